@@ -1,0 +1,42 @@
+package dev.opaline.stm;
+
+import dev.opaline.stm.engine.Cell;
+import java.util.Collections;
+import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** All the attempts that {@link Transactor#withMaxAttempts} allows have conflicted. */
+public final class ConflictException extends StmException {
+  private static final long serialVersionUID = 1L;
+  private static final int SHOWN = 10;
+
+  private final transient @Nullable List<Object> conflicts;
+
+  private ConflictException(String message, List<Object> conflicts) {
+    super(message);
+    this.conflicts = conflicts;
+  }
+
+  static ConflictException of(Options options, List<Cell> cells) {
+    List<Cell> distinct = cells.stream().distinct().toList();
+    String shown =
+        distinct.stream().limit(SHOWN).map(Labels::describe).collect(Collectors.joining(", "));
+    String more = distinct.size() > SHOWN ? " and " + (distinct.size() - SHOWN) + " more" : "";
+    Set<Object> seen = Collections.newSetFromMap(new IdentityHashMap<>());
+    return new ConflictException(
+        "%s gave up after %s conflicting attempt(s), and nothing was committed; in conflict: %s%s"
+            .formatted(options.subject(), options.maxAttempts(), shown, more),
+        distinct.stream().map(Labels::subject).filter(seen::add).toList());
+  }
+
+  /**
+   * The objects that other transactions changed under this one, each once. An element is listed as
+   * its array or collection. Empty after serialization.
+   */
+  public List<Object> conflicts() {
+    return conflicts == null ? List.of() : conflicts;
+  }
+}

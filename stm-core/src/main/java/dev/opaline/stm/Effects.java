@@ -1,0 +1,64 @@
+package dev.opaline.stm;
+
+import dev.opaline.stm.engine.RefCell;
+import java.util.ArrayList;
+import java.util.IdentityHashMap;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** What an attempt has registered besides its reads and writes, in order. */
+final class Effects {
+  private static final class Hook {
+    final Runnable action;
+    final boolean onCommit;
+    boolean undone;
+
+    Hook(Runnable action, boolean onCommit) {
+      this.action = action;
+      this.onCommit = onCommit;
+    }
+  }
+
+  private final List<Hook> hooks = new ArrayList<>();
+  private final Failures failures = new Failures();
+  private @Nullable IdentityHashMap<TLocal<?>, RefCell> locals;
+
+  int size() {
+    return hooks.size();
+  }
+
+  void addHook(Runnable action, boolean onCommit) {
+    hooks.add(new Hook(action, onCommit));
+  }
+
+  /** This attempt's cells for {@link TLocal}s. Their values are in the redo log. */
+  IdentityHashMap<TLocal<?>, RefCell> locals() {
+    if (locals == null) {
+      locals = new IdentityHashMap<>();
+    }
+    return locals;
+  }
+
+  /** The block that registered everything from {@code first} on is undone. */
+  void undoFrom(int first) {
+    for (int i = hooks.size() - 1; i >= first; i--) {
+      hooks.get(i).undone = true;
+    }
+  }
+
+  /** Runs the hooks that are due, and returns all that has failed. */
+  Failures runHooks() {
+    for (int i = hooks.size() - 1; i >= 0; i--) {
+      Hook hook = hooks.get(i);
+      if (hook.undone && !hook.onCommit) {
+        failures.run(hook.action);
+      }
+    }
+    for (Hook hook : hooks) {
+      if (!hook.undone && hook.onCommit) {
+        failures.run(hook.action);
+      }
+    }
+    return failures;
+  }
+}

@@ -1,0 +1,66 @@
+package dev.opaline.stm;
+
+import dev.opaline.stm.engine.Patience;
+import dev.opaline.stm.engine.Signal;
+import dev.opaline.stm.engine.Transaction;
+import org.jspecify.annotations.Nullable;
+
+/** Runs a block inside another, so that it can be undone alone. */
+final class Nesting {
+  private Nesting() {}
+
+  static @Nullable Object run(Transaction tx, Object block, Shape shape, Options options) {
+    Effects before = Call.effectsOf(tx);
+    int firstEffect = before == null ? 0 : before.size();
+    int depth = tx.openNested();
+    try {
+      if (options.kind() == Options.Kind.SNAPSHOT) {
+        tx.makeReadOnly();
+      }
+      Object result = shape.run(block);
+      tx.keepNested(depth);
+      return result;
+    } catch (Throwable thrown) {
+      Effects effects = Call.effectsOf(tx);
+      if (effects != null) {
+        effects.undoFrom(firstEffect);
+      }
+      tx.undoNested(depth);
+      if (options.timeout() != null && tx.signal() == Signal.RETRY) {
+        limitWait(tx, options);
+      }
+      tx.throwIfSignalled(); // whatever the block made of it
+      throw Failures.rethrow(thrown);
+    }
+  }
+
+  /** The outermost block does the waiting; it comes back here when the time is up. */
+  private static void limitWait(Transaction tx, Options options) {
+    Call call = Call.of(tx);
+    Patience limit = options.limit(Patience.FOREVER, call.start());
+    if (limit.isOver()) {
+      tx.answer(Signal.RETRY);
+      throw TransactionTimeoutException.of(options);
+    }
+    call.wakeBy(limit);
+  }
+
+  /** Runs {@code first}; if that retries, runs {@code second} in its place. */
+  static @Nullable Object orElse(Object first, Object second, Shape shape) {
+    Misuse.requireArgument(first, "first block");
+    Misuse.requireArgument(second, "second block");
+    Transaction tx = Transaction.running();
+    if (tx == null) {
+      return Runner.<@Nullable Object>compute(() -> orElse(first, second, shape), Options.ATOMIC);
+    }
+    tx.throwIfSignalled(); // an earlier retry that was caught is not this call's to answer
+    try {
+      return run(tx, first, shape, Options.ATOMIC);
+    } catch (Signal signal) {
+      if (!tx.answer(Signal.RETRY)) {
+        throw signal;
+      }
+    }
+    return run(tx, second, shape, Options.ATOMIC);
+  }
+}

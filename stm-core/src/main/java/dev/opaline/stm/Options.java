@@ -1,0 +1,58 @@
+package dev.opaline.stm;
+
+import dev.opaline.stm.engine.Patience;
+import dev.opaline.stm.engine.Transaction;
+import java.time.Duration;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How to run one call.
+ *
+ * @param maxAttempts 0 for no limit
+ */
+record Options(Kind kind, @Nullable String name, @Nullable Duration timeout, int maxAttempts) {
+  static final Options ATOMIC = new Options(Kind.ATOMIC);
+  static final Options SNAPSHOT = new Options(Kind.SNAPSHOT);
+  static final Options SINGLE = new Options(Kind.SINGLE);
+
+  enum Kind {
+    ATOMIC,
+    SNAPSHOT,
+
+    /** One call on a ref outside a block. It ignores interrupts, and is not counted. */
+    SINGLE
+  }
+
+  private Options(Kind kind) {
+    this(kind, null, null, 0);
+  }
+
+  /** Sets up an attempt that has just begun. */
+  void applyTo(Transaction tx) {
+    if (kind == Kind.SNAPSHOT) {
+      tx.useSnapshot(true);
+      tx.makeReadOnly();
+    } else if (kind == Kind.SINGLE) {
+      tx.setPatience(Patience.FOREVER);
+    }
+  }
+
+  void countCommit(Transaction tx) {
+    if (kind != Kind.SINGLE) {
+      tx.commits++;
+    }
+  }
+
+  /** {@code patience}, cut short by the timeout of a call that began at {@code start}. */
+  Patience limit(Patience patience, long start) {
+    return timeout == null
+        ? patience
+        : patience.atMost(start, TimeUnit.NANOSECONDS.convert(timeout));
+  }
+
+  /** The subject of a sentence about this call. */
+  String subject() {
+    return name == null ? "The transaction" : "Transaction '" + name + "'";
+  }
+}

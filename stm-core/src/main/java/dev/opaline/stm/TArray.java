@@ -1,0 +1,95 @@
+package dev.opaline.stm;
+
+import dev.opaline.stm.engine.Part;
+import dev.opaline.stm.engine.RefCell;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.IntFunction;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A fixed number of transactional references. Each behaves, and conflicts, as a {@link TRef}.
+ *
+ * @param <T> the type of the elements
+ */
+public final class TArray<T extends @Nullable Object> {
+  private static final class Element extends RefCell implements Part {
+    private final TArray<?> array;
+    private final int index;
+
+    Element(TArray<?> array, int index, @Nullable Object value) {
+      super(value);
+      this.array = array;
+      this.index = index;
+    }
+
+    @Override
+    public Object whole() {
+      return array;
+    }
+
+    @Override
+    public String place() {
+      return "[" + index + "]";
+    }
+  }
+
+  private final Element[] elements;
+
+  /** Holds {@code length} nulls; use it with a nullable {@code T}. */
+  public TArray(int length) {
+    this(length, i -> Cells.<T>cast(null));
+  }
+
+  /** Holds what {@code initial} returns for each index. */
+  public TArray(int length, IntFunction<? extends T> initial) {
+    Misuse.requireArgument(initial, "function");
+    elements = new Element[Misuse.requireLength(length)];
+    Arrays.setAll(elements, i -> new Element(this, i, initial.apply(i)));
+  }
+
+  /** Returns the number of elements. */
+  public int length() {
+    return elements.length;
+  }
+
+  /** Returns an element. */
+  public T get(int index) {
+    return Cells.cast(Cells.get(at(index)));
+  }
+
+  /** Sets an element. */
+  public void set(int index, T value) {
+    Cells.set(at(index), value);
+  }
+
+  /** Sets an element, and returns the value before. */
+  public T getAndSet(int index, T value) {
+    return Cells.cast(Cells.getAndSet(at(index), value));
+  }
+
+  /** Sets an element if it is the very object {@code expected}, and says whether it did. */
+  public boolean compareAndSet(int index, T expected, T value) {
+    return Cells.compareAndSet(at(index), expected, value);
+  }
+
+  /** Replaces an element by {@code function} of it, and returns the result. It may run again. */
+  public T update(int index, UnaryOperator<T> function) {
+    return Cells.update(at(index), Misuse.requireArgument(function, "function"));
+  }
+
+  /** Returns an unmodifiable copy of all elements, from one consistent state. */
+  public List<T> toList() {
+    return Stm.snapshot(() -> Arrays.stream(elements).map(e -> get(e.index)).toList());
+  }
+
+  private Element at(int index) {
+    return elements[Misuse.requireIndex(index, elements.length)];
+  }
+
+  @Override
+  public String toString() {
+    return Labels.show(this, "length=" + length());
+  }
+}

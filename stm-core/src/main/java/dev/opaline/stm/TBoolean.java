@@ -1,0 +1,42 @@
+package dev.opaline.stm;
+
+import dev.opaline.stm.engine.LongCell;
+
+/** A transactional {@code boolean}. Outside a block, each call is a transaction of its own. */
+@SuppressWarnings("exports") // the superclass shows users no member; being the cell saves an object
+public final class TBoolean extends LongCell {
+  /** Holds false. */
+  public TBoolean() {
+    this(false);
+  }
+
+  /** Holds {@code value}, even if the block that makes it is undone. */
+  public TBoolean(boolean value) {
+    super(value ? 1 : 0);
+  }
+
+  /** Returns the value. */
+  public boolean get() {
+    return Cells.get(this) != 0;
+  }
+
+  /** Sets the value. */
+  public void set(boolean value) {
+    Cells.set(this, value ? 1 : 0);
+  }
+
+  /** Sets the value, and returns the one before. */
+  public boolean getAndSet(boolean value) {
+    return Cells.getAndSet(this, value ? 1 : 0) != 0;
+  }
+
+  /** Sets the value if it is {@code expected}, and says whether it did. */
+  public boolean compareAndSet(boolean expected, boolean value) {
+    return Cells.compareAndSet(this, expected ? 1 : 0, value ? 1 : 0, Cells.ALL_BITS);
+  }
+
+  @Override
+  public String toString() {
+    return Labels.show(this, Cells.glance(this) != 0);
+  }
+}

@@ -1,0 +1,68 @@
+package dev.opaline.stm;
+
+import dev.opaline.stm.engine.LongCell;
+import dev.opaline.stm.engine.Transaction;
+import java.util.function.DoubleUnaryOperator;
+
+/** A transactional {@code double}. Outside a block, each call is a transaction of its own. */
+@SuppressWarnings("exports") // the superclass shows users no member; being the cell saves an object
+public final class TDouble extends LongCell {
+  /** Holds 0. */
+  public TDouble() {
+    this(0);
+  }
+
+  /** Holds {@code value}, even if the block that makes it is undone. */
+  public TDouble(double value) {
+    super(Double.doubleToRawLongBits(value));
+  }
+
+  /** Returns the value. */
+  public double get() {
+    return Double.longBitsToDouble(Cells.get(this));
+  }
+
+  /** Sets the value. */
+  public void set(double value) {
+    Cells.set(this, Double.doubleToRawLongBits(value));
+  }
+
+  /** Adds {@code delta}. Rounding depends on the order of additions, so this reads the value. */
+  public void add(double delta) {
+    Transaction tx = Transaction.running();
+    if (tx == null) {
+      update(value -> value + delta);
+    } else {
+      tx.write(this, Double.doubleToRawLongBits(Double.longBitsToDouble(tx.read(this)) + delta));
+    }
+  }
+
+  /** Sets the value, and returns the one before. */
+  public double getAndSet(double value) {
+    return Double.longBitsToDouble(Cells.getAndSet(this, Double.doubleToRawLongBits(value)));
+  }
+
+  /** Sets the value if it has the same bits as {@code expected}, and says whether it did. */
+  public boolean compareAndSet(double expected, double value) {
+    return Cells.compareAndSet(
+        this,
+        Double.doubleToRawLongBits(expected),
+        Double.doubleToRawLongBits(value),
+        Cells.ALL_BITS);
+  }
+
+  /** Replaces the value by {@code function} of it, and returns the result. It may run again. */
+  public double update(DoubleUnaryOperator function) {
+    Misuse.requireArgument(function, "function");
+    return Double.longBitsToDouble(
+        Cells.update(
+            this,
+            bits ->
+                Double.doubleToRawLongBits(function.applyAsDouble(Double.longBitsToDouble(bits)))));
+  }
+
+  @Override
+  public String toString() {
+    return Labels.show(this, Double.longBitsToDouble(Cells.glance(this)));
+  }
+}

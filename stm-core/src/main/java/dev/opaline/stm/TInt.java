@@ -1,0 +1,57 @@
+package dev.opaline.stm;
+
+import dev.opaline.stm.engine.LongCell;
+import java.util.function.IntUnaryOperator;
+
+/** A transactional {@code int}. Outside a block, each call is a transaction of its own. */
+@SuppressWarnings("exports") // the superclass shows users no member; being the cell saves an object
+public final class TInt extends LongCell {
+  /** Holds 0. */
+  public TInt() {
+    this(0);
+  }
+
+  /** Holds {@code value}, even if the block that makes it is undone. */
+  public TInt(int value) {
+    super(value);
+  }
+
+  /** Returns the value. */
+  public int get() {
+    return (int) Cells.get(this);
+  }
+
+  /** Sets the value. */
+  public void set(int value) {
+    Cells.set(this, value);
+  }
+
+  /**
+   * Adds {@code delta}, wrapping around on overflow. This is not a read: blocks that only add to a
+   * ref do not conflict over it, and {@code retry} does not wait for it.
+   */
+  public void add(int delta) {
+    Cells.add(this, delta);
+  }
+
+  /** Sets the value, and returns the one before. */
+  public int getAndSet(int value) {
+    return (int) Cells.getAndSet(this, value);
+  }
+
+  /** Sets the value if it is {@code expected}, and says whether it did. */
+  public boolean compareAndSet(int expected, int value) {
+    return Cells.compareAndSet(this, expected, value, Cells.LOW_HALF);
+  }
+
+  /** Replaces the value by {@code function} of it, and returns the result. It may run again. */
+  public int update(IntUnaryOperator function) {
+    Misuse.requireArgument(function, "function");
+    return (int) Cells.update(this, bits -> function.applyAsInt((int) bits));
+  }
+
+  @Override
+  public String toString() {
+    return Labels.show(this, (int) Cells.glance(this));
+  }
+}

@@ -1,0 +1,57 @@
+package dev.opaline.stm;
+
+import dev.opaline.stm.engine.LongCell;
+import java.util.function.LongUnaryOperator;
+
+/** A transactional {@code long}. Outside a block, each call is a transaction of its own. */
+@SuppressWarnings("exports") // the superclass shows users no member; being the cell saves an object
+public final class TLong extends LongCell {
+  /** Holds 0. */
+  public TLong() {
+    this(0);
+  }
+
+  /** Holds {@code value}, even if the block that makes it is undone. */
+  public TLong(long value) {
+    super(value);
+  }
+
+  /** Returns the value. */
+  public long get() {
+    return Cells.get(this);
+  }
+
+  /** Sets the value. */
+  public void set(long value) {
+    Cells.set(this, value);
+  }
+
+  /**
+   * Adds {@code delta}, wrapping around on overflow. This is not a read: blocks that only add to a
+   * ref do not conflict over it, and {@code retry} does not wait for it.
+   */
+  public void add(long delta) {
+    Cells.add(this, delta);
+  }
+
+  /** Sets the value, and returns the one before. */
+  public long getAndSet(long value) {
+    return Cells.getAndSet(this, value);
+  }
+
+  /** Sets the value if it is {@code expected}, and says whether it did. */
+  public boolean compareAndSet(long expected, long value) {
+    return Cells.compareAndSet(this, expected, value, Cells.ALL_BITS);
+  }
+
+  /** Replaces the value by {@code function} of it, and returns the result. It may run again. */
+  public long update(LongUnaryOperator function) {
+    Misuse.requireArgument(function, "function");
+    return Cells.update(this, function);
+  }
+
+  @Override
+  public String toString() {
+    return Labels.show(this, Cells.glance(this));
+  }
+}

@@ -1,0 +1,54 @@
+package dev.opaline.stm;
+
+import dev.opaline.stm.engine.RefCell;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A transactional reference, which may be null. Outside a block, each call is a transaction of its
+ * own. Only the reference is transactional, so the object should be immutable or transactional too.
+ *
+ * @param <T> the type of the value
+ */
+@SuppressWarnings("exports") // the superclass shows users no member; being the cell saves an object
+public final class TRef<T extends @Nullable Object> extends RefCell {
+  /** Holds null; use it with a nullable {@code T}. */
+  public TRef() {
+    super(null);
+  }
+
+  /** Holds {@code value}, even if the block that makes it is undone. */
+  public TRef(T value) {
+    super(value);
+  }
+
+  /** Returns the value. */
+  public T get() {
+    return Cells.cast(Cells.get(this));
+  }
+
+  /** Sets the value. */
+  public void set(T value) {
+    Cells.set(this, value);
+  }
+
+  /** Sets the value, and returns the one before. */
+  public T getAndSet(T value) {
+    return Cells.cast(Cells.getAndSet(this, value));
+  }
+
+  /** Sets the value if it is the very object {@code expected}, and says whether it did. */
+  public boolean compareAndSet(T expected, T value) {
+    return Cells.compareAndSet(this, expected, value);
+  }
+
+  /** Replaces the value by {@code function} of it, and returns the result. It may run again. */
+  public T update(UnaryOperator<T> function) {
+    return Cells.update(this, Misuse.requireArgument(function, "function"));
+  }
+
+  @Override
+  public String toString() {
+    return Labels.show(this, Cells.glance(this));
+  }
+}

@@ -1,0 +1,78 @@
+package dev.opaline.stm;
+
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Options for {@code atomic}. A transactor is immutable, so keep it in a constant.
+ *
+ * <pre>{@code
+ * static final Transactor PAY = Transactor.named("pay").withTimeout(Duration.ofSeconds(2));
+ * PAY.atomic(() -> ...);
+ * }</pre>
+ *
+ * <p>Inside another block only the outermost one runs again, so its limit on attempts is the one
+ * that counts. A nested timeout bounds the {@code retry} calls of the nested block.
+ */
+public final class Transactor {
+  private final Options options;
+
+  private Transactor(@Nullable String name, @Nullable Duration timeout, int maxAttempts) {
+    options = new Options(Options.Kind.ATOMIC, name, timeout, maxAttempts);
+  }
+
+  /** A transactor without limits. Its name shows in exceptions. */
+  public static Transactor named(String name) {
+    return new Transactor(Misuse.requireArgument(name, "name"), null, 0);
+  }
+
+  /**
+   * Ends with {@link TransactionTimeoutException} a call that is still waiting {@code timeout}
+   * after it began. It bounds waits only: it does not stop a block that is running.
+   *
+   * @param timeout zero to never wait
+   */
+  public Transactor withTimeout(Duration timeout) {
+    if (Misuse.requireArgument(timeout, "timeout").isNegative()) {
+      throw new IllegalArgumentException(
+          "The timeout " + timeout + " is negative; pass Duration.ZERO to never wait");
+    }
+    return new Transactor(options.name(), timeout, options.maxAttempts());
+  }
+
+  /**
+   * Ends with {@link ConflictException} a call of which this many attempts have conflicted. Running
+   * again after {@code retry} does not count.
+   */
+  public Transactor withMaxAttempts(int maxAttempts) {
+    if (maxAttempts < 1) {
+      throw new IllegalArgumentException("maxAttempts is " + maxAttempts + "; pass 1 or more");
+    }
+    return new Transactor(options.name(), options.timeout(), maxAttempts);
+  }
+
+  /** {@link Stm#atomic(Block)} with these options. */
+  public <X extends Exception> void atomic(Block<X> block) throws X {
+    Runner.run(block, Shape.BLOCK, options);
+  }
+
+  /** {@link Stm#atomic(Computation)} with these options. */
+  public <R extends @Nullable Object, X extends Exception> R atomic(Computation<R, X> block)
+      throws X {
+    return Runner.compute(block, options);
+  }
+
+  /** {@link Stm#atomic(Runnable)} with these options. */
+  public void atomic(Runnable block) {
+    Runner.run(block, Shape.RUNNABLE, options);
+  }
+
+  @Override
+  public String toString() {
+    return "Transactor["
+        + options.name()
+        + (options.timeout() == null ? "" : ", timeout=" + options.timeout())
+        + (options.maxAttempts() == 0 ? "" : ", maxAttempts=" + options.maxAttempts())
+        + "]";
+  }
+}

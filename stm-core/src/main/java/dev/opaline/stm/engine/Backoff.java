@@ -1,0 +1,45 @@
+package dev.opaline.stm.engine;
+
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.locks.LockSupport;
+
+/**
+ * Short pauses: spin, then yield, then park. With more threads than cores the thread in the way is
+ * often not running, and spinning only keeps it off the processor.
+ */
+@SuppressWarnings("ThreadPriorityCheck") // yielding helps speed only; nothing relies on it
+public final class Backoff {
+  /** How often to look at a condition before parking for it. */
+  static final int SPINS = Runtime.getRuntime().availableProcessors() > 1 ? 128 : 0;
+
+  private static final int YIELDS = 8;
+  private static final long PARK_NANOS = 20_000;
+
+  private Backoff() {}
+
+  /** One step of waiting for a lock bit. */
+  static void whileLocked(int round) {
+    if (round < SPINS) {
+      Thread.onSpinWait();
+    } else if (round < SPINS + YIELDS) {
+      Thread.yield();
+    } else {
+      LockSupport.parkNanos(PARK_NANOS);
+    }
+  }
+
+  /**
+   * Keeps away from the contended cells for a random time that grows with {@code failures}, so that
+   * the winner runs on with them in its own cache.
+   */
+  public static void afterFailure(int failures) {
+    if (SPINS == 0 || failures > 6) {
+      Thread.yield();
+      return;
+    }
+    int most = 64 << Math.min(failures, 4);
+    for (int spins = ThreadLocalRandom.current().nextInt(most / 2, most); spins > 0; spins--) {
+      Thread.onSpinWait();
+    }
+  }
+}

@@ -1,0 +1,101 @@
+package dev.opaline.stm.engine;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The commit protocol. The package's documentation says why the steps come in this order.
+ *
+ * <p>Any call may overflow the stack, so the code that cleans up after an error makes none.
+ */
+final class Commit {
+  private Commit() {}
+
+  /**
+   * Tries once to make the writes visible. It never waits while it holds a lock.
+   *
+   * @param reads the reads to validate; null if they are captured and so cannot have changed
+   * @return null on success, or else the cell that was in the way; nothing is locked either way
+   */
+  static @Nullable Cell attempt(RedoLog writes, @Nullable ReadSet reads, long readVersion) {
+    Write[] entries = writes.entries;
+    int size = writes.size;
+    int locked = 0;
+    boolean attended = false;
+    try {
+      // 1. Lock the write set, and give way to captures.
+      while (locked < size) {
+        Cell cell = entries[locked].cell;
+        if (!LockWord.tryLock(cell)) {
+          return cell;
+        }
+        locked++;
+        Side side = cell.side;
+        if (side != null && !side.isQuiet()) {
+          if (side.isCapturedByOther()) {
+            return cell;
+          }
+          attended = true;
+        }
+      }
+      // 2. Take a version.
+      long writeVersion = Clock.now() + 1;
+      // 3. Validate the reads.
+      Cell doubtful = reads == null ? null : reads.firstInDoubt(readVersion, writes);
+      if (doubtful != null) {
+        return doubtful;
+      }
+      // 4. Do all that can still fail.
+      if (Snapshot.anyOpen()) {
+        Snapshot.saveOldValues(entries, size, writeVersion);
+      }
+      if (attended) {
+        Headroom.check();
+      }
+      // 5. Write back and unlock.
+      publish(entries, size, writeVersion);
+      locked = 0;
+    } finally {
+      for (int i = 0; i < locked; i++) {
+        Cell cell = entries[i].cell;
+        cell.word = cell.word & ~LockWord.LOCKED;
+      }
+    }
+    // 6. Wake the sleepers.
+    if (attended) {
+      wake(entries, size);
+    }
+    return null;
+  }
+
+  private static void publish(Write[] entries, int size, long version) {
+    int i = 0;
+    try {
+      for (; i < size; i++) {
+        Write write = entries[i];
+        write.store();
+        LockWord.unlock(write.cell, version);
+      }
+    } catch (StackOverflowError e) {
+      // There is no way back, so do the rest without calls.
+      for (; i < size; i++) {
+        Write write = entries[i];
+        Cell cell = write.cell;
+        if (cell instanceof LongCell primitive) {
+          primitive.bits = write.relative ? primitive.bits + write.bits : write.bits;
+        } else {
+          ((RefCell) cell).ref = write.ref;
+        }
+        cell.word = (cell.word & LockWord.GUARDED) | version;
+      }
+    }
+  }
+
+  private static void wake(Write[] entries, int size) {
+    for (int i = 0; i < size; i++) {
+      Side side = entries[i].cell.side;
+      if (side != null) {
+        side.changed();
+      }
+    }
+  }
+}

@@ -1,0 +1,191 @@
+package dev.opaline.stm.engine;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The slow paths of an attempt: what it does on meeting another transaction. It extends its read
+ * version, waits, or turns to capturing, and gives up only when something it read has changed.
+ *
+ * <p>Methods that return a {@link Signal} return null on success.
+ */
+final class Contention {
+  /** How often to try to read one cell, or to commit, before capturing instead. */
+  private static final int TRIES = 16;
+
+  private final Transaction tx;
+  final Value scratch = new Value();
+
+  Patience patience = Patience.UNTIL_INTERRUPTED;
+
+  /** The cell behind the last failure. */
+  @Nullable Cell obstacle;
+
+  /** Whether everything read or written so far is captured. */
+  boolean capturing;
+
+  private @Nullable Captures captures;
+  private @Nullable Snapshot snapshot;
+
+  /** How many reads all extensions together have validated. */
+  private long revalidated;
+
+  Contention(Transaction tx) {
+    this.tx = tx;
+  }
+
+  void reset() {
+    releaseCaptures();
+    if (snapshot != null) {
+      snapshot.close();
+      snapshot = null;
+    }
+    patience = Patience.UNTIL_INTERRUPTED;
+    obstacle = null;
+    revalidated = 0;
+  }
+
+  // Reading
+
+  long openSnapshot() {
+    snapshot = new Snapshot();
+    return snapshot.open();
+  }
+
+  /** Reads a cell that was locked, guarded or too new; or any cell, when capturing. */
+  Value read(Cell cell) {
+    for (int tries = 0; !capturing; tries++) {
+      long word = LockWord.awaitUnlocked(cell);
+      long version = LockWord.version(word);
+      if (version <= tx.readVersion) {
+        scratch.loadFrom(cell);
+        if (cell.word == word) {
+          return scratch;
+        }
+      } else if (snapshot != null) {
+        return snapshot.oldValueOf(cell);
+      } else if (tries >= TRIES || revalidated > 16L * tx.reads.size + (1 << 14)) {
+        // Extending again and again would starve this read, or take quadratic time.
+        Counters.ESCALATIONS.increment();
+        tx.raiseIfAny(captureAll());
+      } else {
+        extendTo(version);
+      }
+    }
+    capture(cell, false);
+    scratch.loadFrom(cell);
+    return scratch;
+  }
+
+  /** Moves the read version forward, provided that all earlier reads hold there too. */
+  private void extendTo(long version) {
+    long now = Clock.advanceTo(version); // first, so that a commit which slips by is newer still
+    tx.raiseIfAny(validate());
+    if (tx.reads.size > TRIES) {
+      tx.unusual = true;
+      revalidated += tx.reads.size;
+    }
+    tx.setReadVersion(now);
+  }
+
+  private @Nullable Signal validate() {
+    Cell changed = tx.reads.firstChanged(tx.readVersion);
+    return changed == null ? null : blame(changed, Signal.CONFLICT);
+  }
+
+  private @Nullable Signal blame(Cell cell, @Nullable Signal failure) {
+    if (failure != null) {
+      tx.unusual = true;
+      obstacle = cell;
+    }
+    return failure;
+  }
+
+  // Capturing
+
+  Captures captures(int rank) {
+    if (captures == null) {
+      Headroom.check();
+      tx.unusual = true;
+      captures = new Captures(rank);
+    }
+    return captures;
+  }
+
+  void capture(Cell cell, boolean exclusive) {
+    tx.throwIfDoomed(); // the block has caught a signal; there is no point in waiting
+    tx.raiseIfAny(tryCapture(cell, exclusive));
+  }
+
+  private @Nullable Signal tryCapture(Cell cell, boolean exclusive) {
+    return blame(cell, captures(0).capture(cell, exclusive, patience));
+  }
+
+  /** Turns to capturing without running the block again. On success nothing can conflict. */
+  @Nullable Signal captureAll() {
+    if (capturing) {
+      return null;
+    }
+    boolean holdsNothingElse = captures == null;
+    Signal failure = tryCaptureAll();
+    for (int rank = 1; failure == Signal.GIVE_WAY && holdsNothingElse; rank++) {
+      releaseCaptures();
+      captures(rank);
+      failure = tryCaptureAll();
+    }
+    if (failure == null) {
+      capturing = true;
+      tx.leaveFastPaths();
+    }
+    return failure;
+  }
+
+  private @Nullable Signal tryCaptureAll() {
+    Signal failure = null;
+    for (int i = 0; i < tx.writes.size && failure == null; i++) {
+      failure = tryCapture(tx.writes.entries[i].cell, true);
+    }
+    for (int i = 0; i < tx.reads.size && failure == null; i++) {
+      failure = tryCapture(tx.reads.cells[i], false);
+    }
+    return failure != null ? failure : validate();
+  }
+
+  private void releaseCaptures() {
+    if (captures != null) {
+      captures.releaseAll();
+      captures = null;
+    }
+    capturing = false;
+  }
+
+  // Committing
+
+  /** A lock or a capture in the way is no conflict yet: waits, and tries the same logs again. */
+  @Nullable Signal commitPast(Cell firstInTheWay) {
+    Cell inTheWay = firstInTheWay;
+    for (int tries = 0; inTheWay != null; tries++) {
+      Signal failure = capturing ? null : makeWay(inTheWay, tries);
+      if (failure != null) {
+        return failure;
+      }
+      LockWord.awaitUnlocked(inTheWay);
+      inTheWay = Commit.attempt(tx.writes, capturing ? null : tx.reads, tx.readVersion);
+    }
+    return null;
+  }
+
+  private @Nullable Signal makeWay(Cell inTheWay, int tries) {
+    Signal failure = validate();
+    if (failure != null) {
+      return failure;
+    }
+    if (tries >= TRIES) {
+      Counters.ESCALATIONS.increment();
+      return captureAll();
+    }
+    Backoff.afterFailure(tries);
+    return tx.writes.find(inTheWay) == null
+        ? null
+        : blame(inTheWay, Blocking.untilReleased(inTheWay, patience));
+  }
+}

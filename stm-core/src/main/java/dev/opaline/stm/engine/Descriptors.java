@@ -1,0 +1,136 @@
+package dev.opaline.stm.engine;
+
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.MethodType;
+import java.lang.ref.ReferenceQueue;
+import java.lang.ref.WeakReference;
+import org.jctools.queues.atomic.MpmcAtomicArrayQueue;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Finds the calling thread's {@link Transaction}.
+ *
+ * <p>A platform thread keeps one in a table indexed by its id, which is faster than a {@link
+ * ThreadLocal}. A virtual thread, or one whose seat is taken, borrows one from a pool for each
+ * attempt. Either way a thread that is in no transaction refers to nothing of this library, and the
+ * library keeps no thread alive.
+ */
+final class Descriptors {
+  private static final int SEATS = 4096;
+
+  /** Read without a lock: a thread uses only a seat that it put there itself. */
+  private static final @Nullable Seat[] TABLE = new Seat[SEATS];
+
+  private static final ReferenceQueue<Thread> VACATED = new ReferenceQueue<>();
+  private static final ThreadLocal<@Nullable Transaction> BORROWED = new ThreadLocal<>();
+  private static final MpmcAtomicArrayQueue<Transaction> POOL =
+      new MpmcAtomicArrayQueue<>(4 * Runtime.getRuntime().availableProcessors());
+  private static final MethodHandle IS_VIRTUAL = findIsVirtual();
+
+  private static final class Seat extends WeakReference<Thread> {
+    final int index;
+    final Transaction transaction = new Transaction(false);
+
+    Seat(Thread thread, int index) {
+      super(thread, VACATED);
+      this.index = index;
+    }
+  }
+
+  private Descriptors() {}
+
+  /** The thread's descriptor, if it has one at the moment. */
+  static @Nullable Transaction peek() {
+    Thread thread = Thread.currentThread();
+    Seat seat = TABLE[indexOf(thread)];
+    return seat != null && seat.refersTo(thread) ? seat.transaction : BORROWED.get();
+  }
+
+  /** A descriptor for a thread that has none. */
+  static Transaction assign() {
+    Thread thread = Thread.currentThread();
+    int index = indexOf(thread);
+    Transaction transaction = !isVirtual(thread) && isFree(index) ? sit(thread, index) : null;
+    if (transaction == null) {
+      transaction = POOL.relaxedPoll();
+      if (transaction == null) {
+        transaction = new Transaction(true);
+      }
+      BORROWED.set(transaction);
+    }
+    return transaction;
+  }
+
+  static void giveBack(Transaction transaction) {
+    Counters.COMMITS.add(transaction.commits);
+    transaction.commits = 0;
+    BORROWED.set(null);
+    POOL.relaxedOffer(transaction); // dropped if the pool is full
+  }
+
+  /** The commits so far. Seated threads count their own, so that a commit shares no counter. */
+  static synchronized long commits() {
+    long commits = Counters.COMMITS.sum();
+    for (Seat seat : TABLE) {
+      if (seat != null) {
+        commits += seat.transaction.commits;
+      }
+    }
+    return commits;
+  }
+
+  private static synchronized @Nullable Transaction sit(Thread thread, int index) {
+    for (Seat gone; (gone = (Seat) VACATED.poll()) != null; ) {
+      if (TABLE[gone.index] == gone) {
+        vacate(gone.index);
+      }
+    }
+    if (!isFree(index)) {
+      return null;
+    }
+    vacate(index);
+    Seat seat = new Seat(thread, index);
+    TABLE[index] = seat;
+    return seat.transaction;
+  }
+
+  private static void vacate(int index) {
+    Seat seat = TABLE[index];
+    if (seat != null) {
+      Counters.COMMITS.add(seat.transaction.commits);
+      TABLE[index] = null;
+    }
+  }
+
+  private static boolean isFree(int index) {
+    Seat seat = TABLE[index];
+    Thread occupant = seat == null ? null : seat.get();
+    return occupant == null || !occupant.isAlive();
+  }
+
+  @SuppressWarnings("deprecation") // threadId() needs Java 19
+  private static int indexOf(Thread thread) {
+    return (int) thread.getId() & (SEATS - 1);
+  }
+
+  private static boolean isVirtual(Thread thread) {
+    try {
+      return (boolean) IS_VIRTUAL.invokeExact(thread);
+    } catch (RuntimeException | Error e) {
+      throw e;
+    } catch (Throwable e) {
+      throw new AssertionError(e);
+    }
+  }
+
+  private static MethodHandle findIsVirtual() {
+    try {
+      return MethodHandles.publicLookup()
+          .findVirtual(Thread.class, "isVirtual", MethodType.methodType(boolean.class));
+    } catch (ReflectiveOperationException beforeJava21) {
+      return MethodHandles.dropArguments(
+          MethodHandles.constant(boolean.class, false), 0, Thread.class);
+    }
+  }
+}

@@ -1,0 +1,29 @@
+package dev.opaline.stm.engine;
+
+/**
+ * Makes a stack overflow happen early. A step that must be followed by a clean-up (releasing
+ * captures, waking sleepers) first checks that the stack has room for that clean-up.
+ */
+public final class Headroom {
+  /** At least 64 bytes a frame once compiled, so at least 4 KB in all. */
+  private static final int FRAMES = 64;
+
+  private Headroom() {}
+
+  /** Throws {@link StackOverflowError} if the stack is nearly full. */
+  public static void check() {
+    if (descend(FRAMES, 1, 2, 3, 4, 5, 6, 7, 8) == 0) {
+      throw new AssertionError(); // uses the result, so that the calls are not optimized away
+    }
+  }
+
+  /** Every argument is needed after the call, so it takes a place in the frame. */
+  private static long descend(
+      int frames, long a, long b, long c, long d, long e, long f, long g, long h) {
+    if (frames == 0) {
+      return 1;
+    }
+    long below = descend(frames - 1, b + 1, c + 1, d + 1, e + 1, f + 1, g + 1, h + 1, a + 1);
+    return ((((((((below ^ a) + b) ^ c) + d) ^ e) + f) ^ g) + h) | 1;
+  }
+}

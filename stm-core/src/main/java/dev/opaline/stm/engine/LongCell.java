@@ -1,0 +1,26 @@
+package dev.opaline.stm.engine;
+
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+
+/** A cell that holds the bits of a primitive. */
+public non-sealed class LongCell extends Cell {
+  private static final VarHandle BITS = Handles.field(MethodHandles.lookup(), "bits", long.class);
+
+  long bits;
+
+  public LongCell(long bits) {
+    this.bits = bits;
+    VarHandle.releaseFence(); // like a final field: set before the cell can be published
+  }
+
+  /** Acquire: the second look at the lock word must not move before this load. */
+  final long load() {
+    return (long) BITS.getAcquire(this);
+  }
+
+  /** Release: whoever sees this value also sees every lock of the commit that wrote it. */
+  final void store(long value) {
+    BITS.setRelease(this, value);
+  }
+}

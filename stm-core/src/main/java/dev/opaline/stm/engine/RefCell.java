@@ -1,0 +1,25 @@
+package dev.opaline.stm.engine;
+
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import org.jspecify.annotations.Nullable;
+
+/** A cell that holds a reference. Its accesses are ordered as those of {@link LongCell} are. */
+public non-sealed class RefCell extends Cell {
+  private static final VarHandle REF = Handles.field(MethodHandles.lookup(), "ref", Object.class);
+
+  @Nullable Object ref;
+
+  public RefCell(@Nullable Object ref) {
+    this.ref = ref;
+    VarHandle.releaseFence(); // like a final field: set before the cell can be published
+  }
+
+  final @Nullable Object load() {
+    return REF.getAcquire(this);
+  }
+
+  final void store(@Nullable Object value) {
+    REF.setRelease(this, value);
+  }
+}

@@ -1,0 +1,246 @@
+package dev.opaline.stm.engine;
+
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+import org.agrona.collections.ObjectHashSet;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The side record of a cell: its captures and the threads that wait for it. It is attached on
+ * demand, and retires when it is empty; a thread that finds it retired attaches a new one.
+ *
+ * <p>Captures queue first in, first out, and the granted ones are always at the front.
+ */
+final class Side {
+  private static final VarHandle SIDE =
+      Handles.field(MethodHandles.lookup(), Cell.class, "side", Side.class);
+
+  /** Linked ahead of time: waking must work on a full heap. */
+  private static final Consumer<Waiter> WAKE = Waiter::wake;
+
+  private final Cell cell;
+  private boolean retired;
+
+  // These two are volatile because they are the announcements that a commit looks for.
+  private volatile @Nullable Claim first;
+  private volatile @Nullable ObjectHashSet<Waiter> awaitingChange;
+
+  private @Nullable Claim last;
+  private @Nullable ObjectHashSet<Waiter> awaitingRelease;
+
+  private Side(Cell cell) {
+    this.cell = cell;
+  }
+
+  private static Side of(Cell cell) {
+    while (true) {
+      Side side = cell.side;
+      if (side != null) {
+        return side;
+      }
+      SIDE.compareAndSet(cell, (Side) null, new Side(cell));
+    }
+  }
+
+  private void retireIfEmpty() {
+    if (!retired && isQuiet() && awaitingRelease == null) {
+      retired = true;
+      cell.side = null;
+    }
+  }
+
+  /** Whether a commit may ignore this record. */
+  boolean isQuiet() {
+    return first == null && awaitingChange == null;
+  }
+
+  // Captures
+
+  /** Queues the claim, and grants it at once if nothing is in its way. */
+  static void enqueue(Claim claim) {
+    while (!of(claim.cell).tryEnqueue(claim)) {
+      Thread.onSpinWait();
+    }
+  }
+
+  private synchronized boolean tryEnqueue(Claim claim) {
+    if (retired) {
+      return false;
+    }
+    boolean excluded = false;
+    boolean jumps = claim.owner.isIrrevocable();
+    Claim waiting = first;
+    for (; waiting != null && waiting.ready; waiting = waiting.next) {
+      excluded |= waiting.excludes(claim);
+      jumps |= waiting.thread == claim.thread; // those in the queue are waiting for this thread
+    }
+    // No calls from here on, so a stack overflow cannot leave the queue half linked.
+    Claim after = jumps ? waiting : null;
+    Claim before = after == null ? last : after.previous;
+    claim.ready = !excluded && (jumps || waiting == null);
+    claim.side = this;
+    claim.previous = before;
+    claim.next = after;
+    if (after == null) {
+      last = claim;
+    } else {
+      after.previous = claim;
+    }
+    if (before == null) {
+      first = claim;
+    } else {
+      before.next = claim;
+    }
+    return true;
+  }
+
+  /** Takes a claim out of the queue, granted or not, and lets those behind it proceed. */
+  void remove(Claim claim) {
+    ObjectHashSet<Waiter> released;
+    synchronized (this) {
+      Claim before = claim.previous;
+      Claim after = claim.next;
+      if (after == null) {
+        last = before;
+      } else {
+        after.previous = before;
+      }
+      if (before == null) {
+        first = after;
+      } else {
+        before.next = after;
+      }
+      claim.side = null;
+      grantNext();
+      released = awaitingRelease;
+      awaitingRelease = null;
+      retireIfEmpty();
+    }
+    if (released != null) {
+      released.forEach(WAKE);
+    }
+  }
+
+  private void grantNext() {
+    for (Claim claim = first; claim != null; claim = claim.next) {
+      if (!claim.ready) {
+        for (Claim ahead = first; ahead != null && ahead != claim; ahead = ahead.next) {
+          if (ahead.excludes(claim)) {
+            return;
+          }
+        }
+        claim.wake();
+      }
+    }
+  }
+
+  /** Whether {@code owner} has a capture here that is at least this strong. */
+  synchronized boolean isCapturedBy(Captures owner, boolean exclusive) {
+    for (Claim claim = first; claim != null && claim.ready; claim = claim.next) {
+      if (claim.owner == owner && (claim.exclusive || !exclusive)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** Whether a thread other than the calling one has a capture here. */
+  boolean isCapturedByOther() {
+    return first != null && hasRival();
+  }
+
+  private synchronized boolean hasRival() {
+    for (Claim claim = first; claim != null && claim.ready; claim = claim.next) {
+      if (claim.thread != Thread.currentThread()) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** The captures that {@code waiter} is waiting for; none once its wait is over. */
+  synchronized List<Claim> inTheWayOf(Waiter waiter) {
+    List<Claim> claims = new ArrayList<>();
+    if (!waiter.ready && (waiter instanceof Claim || contains(awaitingRelease, waiter))) {
+      for (Claim claim = first; claim != null && claim.ready; claim = claim.next) {
+        if (claim.thread != waiter.thread) {
+          claims.add(claim);
+        }
+      }
+    }
+    return claims;
+  }
+
+  // Waiters
+
+  /**
+   * Has {@code waiter} woken when a capture is next released. It takes no place in the queue, so
+   * optimistic transactions never form a convoy.
+   *
+   * @param toRead whether only a guard is in the waiter's way
+   * @return false if there is nothing to wait for
+   */
+  synchronized boolean wakeOnRelease(Waiter waiter, boolean toRead) {
+    if (!hasRival() || (toRead && !LockWord.isGuarded(cell.word))) {
+      return false;
+    }
+    awaitingRelease = with(awaitingRelease, waiter);
+    return true;
+  }
+
+  /** Has {@code waiter} woken by the next commit to {@code cell}. */
+  static void wakeOnChange(Cell cell, Waiter waiter) {
+    while (!of(cell).tryWakeOnChange(waiter)) {
+      Thread.onSpinWait();
+    }
+  }
+
+  @SuppressWarnings("NonAtomicVolatileUpdate") // under the monitor
+  private synchronized boolean tryWakeOnChange(Waiter waiter) {
+    if (!retired) {
+      awaitingChange = with(awaitingChange, waiter);
+    }
+    return !retired;
+  }
+
+  @SuppressWarnings("NonAtomicVolatileUpdate") // under the monitor
+  synchronized void forget(Waiter waiter) {
+    awaitingChange = without(awaitingChange, waiter);
+    awaitingRelease = without(awaitingRelease, waiter);
+    retireIfEmpty();
+  }
+
+  /** Called after a commit to the cell. */
+  void changed() {
+    if (awaitingChange == null) {
+      return;
+    }
+    ObjectHashSet<Waiter> sleepers;
+    synchronized (this) {
+      sleepers = awaitingChange;
+      awaitingChange = null;
+      retireIfEmpty();
+    }
+    if (sleepers != null) {
+      sleepers.forEach(WAKE);
+    }
+  }
+
+  private static boolean contains(@Nullable ObjectHashSet<Waiter> waiters, Waiter waiter) {
+    return waiters != null && waiters.contains(waiter);
+  }
+
+  private static ObjectHashSet<Waiter> with(@Nullable ObjectHashSet<Waiter> old, Waiter waiter) {
+    ObjectHashSet<Waiter> waiters = old == null ? new ObjectHashSet<>() : old;
+    waiters.add(waiter);
+    return waiters;
+  }
+
+  private static @Nullable ObjectHashSet<Waiter> without(
+      @Nullable ObjectHashSet<Waiter> waiters, Waiter waiter) {
+    return waiters != null && waiters.remove(waiter) && waiters.isEmpty() ? null : waiters;
+  }
+}

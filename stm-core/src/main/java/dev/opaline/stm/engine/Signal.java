@@ -1,0 +1,38 @@
+package dev.opaline.stm.engine;
+
+/**
+ * Why an attempt cannot go on. It is thrown to unwind user code, but the copy in the {@link
+ * Transaction} is what counts, so catching it changes nothing.
+ */
+@SuppressWarnings("StaticAssignmentOfThrowable") // they have no stack trace and no state
+public final class Signal extends Error {
+  private static final long serialVersionUID = 1L;
+
+  /** Something that was read has changed, or the attempt may not wait for what is in its way. */
+  public static final Signal CONFLICT = new Signal("conflict");
+
+  /** The attempt must release its captures to break a cycle of waits. */
+  public static final Signal GIVE_WAY = new Signal("give way");
+
+  /** The block asked to wait. */
+  public static final Signal RETRY = new Signal("retry");
+
+  /** The deadline passed during a wait. */
+  public static final Signal TIMEOUT = new Signal("timeout");
+
+  /** The thread was interrupted during a wait. */
+  public static final Signal INTERRUPT = new Signal("interrupt");
+
+  private Signal(String reason) {
+    super(
+        "Opaline is unwinding a block (" + reason + "); do not catch Error or Throwable in a block",
+        null,
+        false,
+        false);
+  }
+
+  /** Whether an enclosing block may answer it and carry on with the same attempt. */
+  boolean isLocal() {
+    return this == RETRY;
+  }
+}

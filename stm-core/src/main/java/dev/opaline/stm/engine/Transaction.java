@@ -1,0 +1,362 @@
+package dev.opaline.stm.engine;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A thread's descriptor: the state of the attempt that it is running, reused for the next.
+ *
+ * <p>An attempt starts out optimistic. It may read from a {@link Snapshot} instead, and it may turn
+ * to capturing at any point; see {@link Contention}. All three ways share the logs and the commit.
+ */
+public final class Transaction {
+  /** A {@link #phase}: no attempt. */
+  public static final int IDLE = 0;
+
+  /** A {@link #phase}: the attempt is over, but {@link #end} has not finished. */
+  public static final int ENDING = 1;
+
+  /** A {@link #phase}: the block is running. */
+  public static final int RUNNING = 2;
+
+  /** No lock word is this low. */
+  private static final long ALWAYS_SLOW = -1;
+
+  private static final int WRITABLE = Integer.MAX_VALUE;
+
+  /** A field, so that it can be set when the stack has no room for a call. */
+  public int phase;
+
+  /** Whatever the caller wants to find again during this attempt. */
+  public @Nullable Object context;
+
+  /** Counted by the caller. Other threads read it without ordering, so their count may lag. */
+  public long commits;
+
+  final ReadSet reads = new ReadSet();
+  final RedoLog writes = new RedoLog();
+  long readVersion;
+
+  private final boolean borrowed;
+  private final Contention contention = new Contention(this);
+
+  /** The highest lock word that a read accepts without a closer look. */
+  private long fastLimit;
+
+  /** Whether anything in {@link #contention}, or any field below, needs to be reset. */
+  boolean unusual;
+
+  private boolean logsReads = true;
+  private boolean checksWrites;
+  private int readOnlyDepth = WRITABLE;
+  private @Nullable Signal signal;
+
+  Transaction(boolean borrowed) {
+    this.borrowed = borrowed;
+  }
+
+  // Life cycle
+
+  /** The attempt that the calling thread is running, if any. */
+  public static @Nullable Transaction running() {
+    Transaction tx = Descriptors.peek();
+    return tx != null && tx.phase == RUNNING ? tx : null;
+  }
+
+  /** The calling thread's descriptor: either running, or ready for {@link #begin}. */
+  public static Transaction acquire() {
+    Transaction tx = Descriptors.peek();
+    return tx != null ? tx : Descriptors.assign();
+  }
+
+  public void begin() {
+    if (phase != IDLE) {
+      reset();
+    }
+    setReadVersion(Clock.now());
+    phase = RUNNING;
+  }
+
+  /** Releases and forgets everything. The descriptor must not be used afterwards. */
+  public void end() {
+    reset();
+    if (borrowed) {
+      Descriptors.giveBack(this);
+    }
+  }
+
+  private void reset() {
+    if (unusual) {
+      resetUnusual();
+    }
+    context = null;
+    reads.clear();
+    writes.clear();
+    phase = IDLE;
+  }
+
+  private void resetUnusual() {
+    contention.reset();
+    logsReads = true;
+    checksWrites = false;
+    readOnlyDepth = WRITABLE;
+    signal = null;
+    unusual = false;
+  }
+
+  /** Sets how long this attempt waits for other threads' captures. */
+  public void setPatience(Patience patience) {
+    unusual = true;
+    contention.patience = patience;
+  }
+
+  // Reads
+
+  public long read(LongCell cell) {
+    Write write = writes.size == 0 ? null : writes.find(cell);
+    if (write == null) {
+      return readCommitted(cell);
+    }
+    return write.relative ? readCommitted(cell) + write.bits : write.bits;
+  }
+
+  private long readCommitted(LongCell cell) {
+    long word = cell.word;
+    long bits = cell.load();
+    if (word > fastLimit || cell.word != word) {
+      bits = contention.read(cell).bits;
+    }
+    if (logsReads) {
+      reads.add(cell);
+    }
+    return bits;
+  }
+
+  public @Nullable Object read(RefCell cell) {
+    Write write = writes.size == 0 ? null : writes.find(cell);
+    if (write != null) {
+      return write.ref;
+    }
+    long word = cell.word;
+    Object ref = cell.load();
+    if (word > fastLimit || cell.word != word) {
+      ref = contention.read(cell).ref;
+      contention.scratch.ref = null;
+    }
+    if (logsReads) {
+      reads.add(cell);
+    }
+    return ref;
+  }
+
+  void setReadVersion(long version) {
+    readVersion = version;
+    fastLimit = version;
+  }
+
+  // Writes
+
+  public void write(LongCell cell, long bits) {
+    Write write = open(cell);
+    write.bits = bits;
+    write.relative = false;
+  }
+
+  public void add(LongCell cell, long delta) {
+    open(cell).bits += delta;
+  }
+
+  public void write(RefCell cell, @Nullable Object ref) {
+    open(cell).ref = ref;
+  }
+
+  private Write open(Cell cell) {
+    if (checksWrites) {
+      requireWritable();
+      if (contention.capturing) {
+        contention.capture(cell, true);
+      }
+    }
+    return writes.open(cell);
+  }
+
+  public void requireWritable() {
+    if (isReadOnly()) {
+      throw new IllegalStateException(
+          "A snapshot is read-only; use atomic(...) for a block that changes anything");
+    }
+  }
+
+  /** Reads a cell that no other attempt knows. */
+  public @Nullable Object readPrivate(RefCell cell) {
+    Write write = writes.find(cell);
+    return write == null ? cell.ref : write.ref;
+  }
+
+  /** Writes a cell that no other attempt knows, which even a snapshot may do. */
+  public void writePrivate(RefCell cell, @Nullable Object ref) {
+    writes.open(cell).ref = ref;
+  }
+
+  public boolean hasWritten() {
+    return writes.size > 0;
+  }
+
+  // Nested blocks
+
+  /** Starts a nested block, and returns its depth. */
+  public int openNested() {
+    throwIfSignalled();
+    writes.openSavepoint();
+    return writes.trail.depth;
+  }
+
+  /** Ends the nested block at {@code depth}, and keeps its writes. */
+  public void keepNested(int depth) {
+    throwIfSignalled();
+    requireDepth(depth);
+    writes.keepSavepoint();
+    if (readOnlyDepth >= depth) {
+      readOnlyDepth = WRITABLE;
+    }
+  }
+
+  /** Ends the nested block at {@code depth}, and forgets its writes but not its reads. */
+  public void undoNested(int depth) {
+    writes.undoSavepoint(depth);
+    if (readOnlyDepth >= depth) {
+      readOnlyDepth = WRITABLE;
+    }
+  }
+
+  private void requireDepth(int depth) {
+    if (writes.trail.depth != depth) {
+      throw new StackOverflowError("The stack had no room to undo a nested block");
+    }
+  }
+
+  /** Refuses writes until the innermost block ends. */
+  public void makeReadOnly() {
+    unusual = true;
+    checksWrites = true;
+    readOnlyDepth = Math.min(readOnlyDepth, writes.trail.depth);
+  }
+
+  public boolean isReadOnly() {
+    return readOnlyDepth != WRITABLE;
+  }
+
+  // Signals
+
+  public @Nullable Signal signal() {
+    return signal;
+  }
+
+  /** Dooms the attempt, and returns what to throw. An earlier, graver signal stands. */
+  public Signal raise(Signal raised) {
+    unusual = true;
+    if (signal == null || (signal.isLocal() && !raised.isLocal())) {
+      signal = raised;
+    }
+    return signal;
+  }
+
+  /** Takes back the signal, if it is this one: the block that raised it has been undone. */
+  public boolean answer(Signal expected) {
+    if (signal != expected) {
+      return false;
+    }
+    signal = null;
+    return true;
+  }
+
+  public void throwIfSignalled() {
+    if (signal != null) {
+      throw signal;
+    }
+  }
+
+  void throwIfDoomed() {
+    if (signal != null && !signal.isLocal()) {
+      throw signal;
+    }
+  }
+
+  void raiseIfAny(@Nullable Signal failure) {
+    if (failure != null) {
+      throw raise(failure);
+    }
+  }
+
+  /** The cell that ended this attempt, if one did. */
+  public @Nullable Cell obstacle() {
+    return contention.obstacle;
+  }
+
+  /** Every cell that has changed since this attempt read it. */
+  public List<Cell> changedReads() {
+    return contention.capturing ? List.of() : reads.allChanged(readVersion);
+  }
+
+  /** What to wait for after {@link Signal#RETRY}. */
+  public Watch watch() {
+    // Captured reads may be newer than the read version, but they are still current.
+    return new Watch(reads.toArray(), contention.capturing ? Clock.tick() : readVersion);
+  }
+
+  // Snapshots and captures
+
+  /**
+   * Makes an attempt that has just begun read from a snapshot.
+   *
+   * @param pure whether it will neither write nor wait, and so needs no read set
+   */
+  public void useSnapshot(boolean pure) {
+    unusual = true;
+    logsReads = !pure;
+    setReadVersion(contention.openSnapshot());
+  }
+
+  /**
+   * Makes an attempt that has just begun capture all that it touches.
+   *
+   * @param rank higher ranks win in a cycle of waits
+   * @param inFront whether to wait for the turn to outrank all others
+   */
+  public void useCaptures(int rank, boolean inFront) {
+    Captures captures = contention.captures(rank);
+    if (inFront) {
+      contention.capture(Captures.FRONT, true);
+      captures.rank = Captures.FRONT_RANK;
+    }
+    raiseIfAny(contention.captureAll());
+  }
+
+  void leaveFastPaths() {
+    unusual = true;
+    checksWrites = true;
+    fastLimit = ALWAYS_SLOW;
+  }
+
+  // Commit
+
+  /** Commits, or returns false and leaves the reason in {@link #signal()}. */
+  public boolean commit() {
+    if (signal != null) {
+      return false;
+    }
+    requireDepth(0);
+    if (writes.size == 0) {
+      return true; // every read was consistent when it was made
+    }
+    Cell inTheWay = Commit.attempt(writes, contention.capturing ? null : reads, readVersion);
+    return inTheWay == null || succeeded(contention.commitPast(inTheWay));
+  }
+
+  private boolean succeeded(@Nullable Signal failure) {
+    if (failure != null) {
+      signal = raise(failure);
+    }
+    return failure == null;
+  }
+}
