@@ -20,6 +20,7 @@
 
   <modules>
     <module>stm-core</module>
+    <module>examples</module>
   </modules>
 
   <properties>

@@ -1,0 +1,64 @@
+package dev.opaline.examples;
+
+import dev.opaline.examples.bank.BankExample;
+import dev.opaline.examples.lee.LeeExample;
+import java.io.PrintStream;
+import java.util.List;
+import java.util.Optional;
+
+/** The list of examples, and the entry point of {@code examples/run}. */
+public final class Examples {
+  private record Entry(String name, String description, String usage, Example example) {}
+
+  private static final List<Entry> ALL =
+      List.of(
+          new Entry(
+              "bank",
+              "Concurrent transfers, a live auditor and a withdrawal that waits for funds",
+              BankExample.USAGE,
+              new BankExample()),
+          new Entry(
+              "lee",
+              "Routes a circuit board, one transaction a route, then checks and draws it",
+              LeeExample.USAGE,
+              new LeeExample()));
+
+  private static final int BAD_INPUT = 2;
+
+  private Examples() {}
+
+  public static void main(String[] args) throws InterruptedException {
+    System.exit(run(List.of(args), System.out, System.err));
+  }
+
+  /** Runs the example that the first argument names, and returns the exit status. */
+  static int run(List<String> args, PrintStream out, PrintStream err) throws InterruptedException {
+    if (args.isEmpty() || Arguments.asksForHelp(args.subList(0, 1))) {
+      list(out);
+      return 0;
+    }
+    String name = args.get(0);
+    Optional<Entry> entry = ALL.stream().filter(each -> each.name().equals(name)).findFirst();
+    if (entry.isEmpty()) {
+      err.println("There is no example named '" + name + "'.");
+      list(err);
+      return BAD_INPUT;
+    }
+    if (Arguments.asksForHelp(args)) {
+      out.print("Usage: examples/run " + name + " " + entry.get().usage());
+      return 0;
+    }
+    try {
+      entry.get().example().run(args.subList(1, args.size()), out, err);
+      return 0;
+    } catch (InputException e) {
+      err.println(name + ": " + e.getMessage());
+      return BAD_INPUT;
+    }
+  }
+
+  private static void list(PrintStream out) {
+    out.printf("Usage: examples/run EXAMPLE [--help | ARGUMENT...]%n%n");
+    ALL.forEach(entry -> out.printf("  %-10s %s%n", entry.name(), entry.description()));
+  }
+}
