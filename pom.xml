@@ -168,7 +168,7 @@
         <version>3.5.4</version>
         <configuration>
           <useModulePath>false</useModulePath>
-          <argLine>-Xmx2g -XX:+EnableDynamicAgentLoading ${test.jvm.flags}</argLine>
+          <argLine>-Xmx2g ${test.jvm.flags}</argLine>
           <properties>
             <configurationParameters>
               junit.jupiter.execution.timeout.default = 120 s
@@ -176,6 +176,30 @@
             </configurationParameters>
           </properties>
         </configuration>
+        <executions>
+          <execution>
+            <id>default-test</id>
+            <configuration>
+              <excludes>
+                <exclude>**/*LincheckTest.java</exclude>
+                <exclude>**/*$*</exclude>
+              </excludes>
+            </configuration>
+          </execution>
+          <!-- Lincheck rewrites loaded classes and needs Unsafe, so it has a JVM of its own. -->
+          <execution>
+            <id>model-checking</id>
+            <goals>
+              <goal>test</goal>
+            </goals>
+            <configuration>
+              <includes>
+                <include>**/*LincheckTest.java</include>
+              </includes>
+              <argLine>-Xmx2g -XX:+EnableDynamicAgentLoading -XX:+UseParallelGC</argLine>
+            </configuration>
+          </execution>
+        </executions>
       </plugin>
       <plugin>
         <groupId>com.diffplug.spotless</groupId>

@@ -1,0 +1,17 @@
+package dev.opaline.stm.engine;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+/** Lets tests see what users cannot. */
+public final class Inspection {
+  private Inspection() {}
+
+  /** Nothing is locked, guarded, captured or waiting on these cells, and no snapshot is open. */
+  public static void assertClean(Cell... cells) {
+    for (Cell cell : cells) {
+      assertThat(cell.word).as("lock word").isLessThanOrEqualTo(LockWord.VERSION);
+      assertThat(cell.side).as("side record").isNull();
+    }
+    assertThat(Snapshot.anyOpen()).as("an open snapshot").isFalse();
+  }
+}
