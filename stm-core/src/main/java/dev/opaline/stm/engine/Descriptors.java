@@ -20,19 +20,23 @@ final class Descriptors {
   private static final int SEATS = 4096;
 
   /** Read without a lock: a thread uses only a seat that it put there itself. */
-  private static final @Nullable Seat[] TABLE = new Seat[SEATS];
+  private static final @Nullable Transaction[] TABLE = new Transaction[SEATS];
 
   private static final ReferenceQueue<Thread> VACATED = new ReferenceQueue<>();
+
+  /** The seat of a pooled descriptor. */
+  static final Seat NO_SEAT = new Seat(null, -1);
+
   private static final ThreadLocal<@Nullable Transaction> BORROWED = new ThreadLocal<>();
   private static final MpmcAtomicArrayQueue<Transaction> POOL =
       new MpmcAtomicArrayQueue<>(4 * Runtime.getRuntime().availableProcessors());
   private static final MethodHandle IS_VIRTUAL = findIsVirtual();
 
-  private static final class Seat extends WeakReference<Thread> {
+  /** Says which thread a descriptor belongs to. */
+  static final class Seat extends WeakReference<Thread> {
     final int index;
-    final Transaction transaction = new Transaction(false);
 
-    Seat(Thread thread, int index) {
+    Seat(@Nullable Thread thread, int index) {
       super(thread, VACATED);
       this.index = index;
     }
@@ -43,8 +47,8 @@ final class Descriptors {
   /** The thread's descriptor, if it has one at the moment. */
   static @Nullable Transaction peek() {
     Thread thread = Thread.currentThread();
-    Seat seat = TABLE[indexOf(thread)];
-    return seat != null && seat.refersTo(thread) ? seat.transaction : BORROWED.get();
+    Transaction seated = TABLE[indexOf(thread)];
+    return seated != null && seated.seat.refersTo(thread) ? seated : BORROWED.get();
   }
 
   /** A descriptor for a thread that has none. */
@@ -55,7 +59,7 @@ final class Descriptors {
     if (transaction == null) {
       transaction = POOL.relaxedPoll();
       if (transaction == null) {
-        transaction = new Transaction(true);
+        transaction = new Transaction(NO_SEAT);
       }
       BORROWED.set(transaction);
     }
@@ -72,9 +76,9 @@ final class Descriptors {
   /** The commits so far. Seated threads count their own, so that a commit shares no counter. */
   static synchronized long commits() {
     long commits = Counters.COMMITS.sum();
-    for (Seat seat : TABLE) {
-      if (seat != null) {
-        commits += seat.transaction.commits;
+    for (Transaction seated : TABLE) {
+      if (seated != null) {
+        commits += seated.commits;
       }
     }
     return commits;
@@ -82,7 +86,8 @@ final class Descriptors {
 
   private static synchronized @Nullable Transaction sit(Thread thread, int index) {
     for (Seat gone; (gone = (Seat) VACATED.poll()) != null; ) {
-      if (TABLE[gone.index] == gone) {
+      Transaction seated = TABLE[gone.index];
+      if (seated != null && seated.seat == gone) {
         vacate(gone.index);
       }
     }
@@ -90,22 +95,21 @@ final class Descriptors {
       return null;
     }
     vacate(index);
-    Seat seat = new Seat(thread, index);
-    TABLE[index] = seat;
-    return seat.transaction;
+    TABLE[index] = new Transaction(new Seat(thread, index));
+    return TABLE[index];
   }
 
   private static void vacate(int index) {
-    Seat seat = TABLE[index];
-    if (seat != null) {
-      Counters.COMMITS.add(seat.transaction.commits);
+    Transaction seated = TABLE[index];
+    if (seated != null) {
+      Counters.COMMITS.add(seated.commits);
       TABLE[index] = null;
     }
   }
 
   private static boolean isFree(int index) {
-    Seat seat = TABLE[index];
-    Thread occupant = seat == null ? null : seat.get();
+    Transaction seated = TABLE[index];
+    Thread occupant = seated == null ? null : seated.seat.get();
     return occupant == null || !occupant.isAlive();
   }
 

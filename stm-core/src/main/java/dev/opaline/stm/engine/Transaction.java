@@ -37,7 +37,7 @@ public final class Transaction {
   final RedoLog writes = new RedoLog();
   long readVersion;
 
-  private final boolean borrowed;
+  final Descriptors.Seat seat;
   private final Contention contention = new Contention(this);
 
   /** The highest lock word that a read accepts without a closer look. */
@@ -51,8 +51,8 @@ public final class Transaction {
   private int readOnlyDepth = WRITABLE;
   private @Nullable Signal signal;
 
-  Transaction(boolean borrowed) {
-    this.borrowed = borrowed;
+  Transaction(Descriptors.Seat seat) {
+    this.seat = seat;
   }
 
   // Life cycle
@@ -80,7 +80,7 @@ public final class Transaction {
   /** Releases and forgets everything. The descriptor must not be used afterwards. */
   public void end() {
     reset();
-    if (borrowed) {
+    if (seat == Descriptors.NO_SEAT) {
       Descriptors.giveBack(this);
     }
   }
