@@ -21,6 +21,7 @@
   <modules>
     <module>stm-core</module>
     <module>examples</module>
+    <module>benchmarks</module>
   </modules>
 
   <properties>

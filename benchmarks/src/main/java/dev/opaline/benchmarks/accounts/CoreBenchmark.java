@@ -1,0 +1,78 @@
+package dev.opaline.benchmarks.accounts;
+
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import org.openjdk.jmh.annotations.Benchmark;
+import org.openjdk.jmh.annotations.Param;
+import org.openjdk.jmh.annotations.Scope;
+import org.openjdk.jmh.annotations.Setup;
+import org.openjdk.jmh.annotations.State;
+import org.openjdk.jmh.annotations.TearDown;
+import org.openjdk.jmh.infra.BenchmarkParams;
+import org.openjdk.jmh.infra.ThreadParams;
+
+/** Short transactions on accounts that all threads share. */
+@State(Scope.Benchmark)
+@SuppressWarnings("NullAway.Init") // JMH sets the parameters and calls the set-up methods
+public class CoreBenchmark {
+  @Param public Form form;
+
+  private final Queue<Teller> tellers = new ConcurrentLinkedQueue<>();
+  private Workload workload;
+  private Accounts accounts;
+
+  /** What one thread works from. */
+  @State(Scope.Thread)
+  public static class Desk {
+    Teller teller;
+
+    @Setup
+    public void open(CoreBenchmark bank, ThreadParams thread) {
+      teller = bank.hire(thread.getThreadIndex());
+    }
+  }
+
+  @Setup
+  public void setUp(BenchmarkParams params) {
+    String method = params.getBenchmark();
+    open(Workload.named(method.substring(method.lastIndexOf('.') + 1)));
+  }
+
+  void open(Workload workload) {
+    this.workload = workload;
+    accounts = form.open();
+  }
+
+  Teller hire(int seed) {
+    Teller teller = workload.newTeller(seed);
+    tellers.add(teller);
+    return teller;
+  }
+
+  @TearDown
+  public void check() {
+    workload.check(accounts.audit(), tellers.stream().mapToLong(Teller::operations).sum());
+  }
+
+  @Benchmark
+  public void counter(Desk desk) {
+    desk.teller.next(); // counts the operation; every thread adds to the same account
+    accounts.increment(0);
+  }
+
+  @Benchmark
+  public void transfer(Desk desk) {
+    int[] pair = desk.teller.next();
+    accounts.transfer(pair[0], pair[1]);
+  }
+
+  @Benchmark
+  public long read10(Desk desk) {
+    return accounts.sum(desk.teller.next());
+  }
+
+  @Benchmark
+  public void write100(Desk desk) {
+    accounts.incrementEach(desk.teller.next());
+  }
+}

@@ -1,0 +1,81 @@
+package dev.opaline.benchmarks.accounts;
+
+import dev.opaline.benchmarks.harness.Harness;
+import dev.opaline.benchmarks.harness.Scores;
+import dev.opaline.benchmarks.harness.Suite;
+import dev.opaline.benchmarks.report.Comparison;
+import dev.opaline.benchmarks.report.Comparison.Better;
+import dev.opaline.benchmarks.report.Contender;
+import dev.opaline.benchmarks.report.Report;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.BinaryOperator;
+import org.openjdk.jmh.results.RunResult;
+
+/** Throughput and fairness of the four {@link Workload}s. */
+public final class CoreSuite implements Suite {
+  private static final BinaryOperator<RunResult> FASTER =
+      BinaryOperator.maxBy(Comparator.comparingDouble(result -> Scores.primary(result).value()));
+
+  @Override
+  public String name() {
+    return "core";
+  }
+
+  @Override
+  public String description() {
+    return "short transactions on 1,024 accounts";
+  }
+
+  @Override
+  public List<String> workloads() {
+    return Arrays.stream(Workload.values()).map(Workload::label).toList();
+  }
+
+  @Override
+  public void run(Harness harness, Report report) {
+    var rates = new Comparison("Operations a microsecond, all threads together", Better.HIGHER);
+    var fairness = new Comparison("The slowest thread's part of an even share", Better.HIGHER);
+    for (String workload : harness.settings().workloadsOf(this)) {
+      for (int threads : harness.settings().threadsOr(1, 2, 8)) {
+        String row = Comparison.row(workload, threads);
+        fastestForms(harness, workload, threads)
+            .forEach(
+                (contender, result) -> {
+                  rates.put(row, contender, Scores.primary(result));
+                  if (threads > 1) {
+                    fairness.put(row, contender, Scores.fairness(result));
+                  }
+                });
+      }
+    }
+    report.compareWithMean(rates);
+    report.scores(fairness);
+    if (harness.settings().contenders().contains(Contender.MULTIVERSE)) {
+      report.note(
+          "Multiverse's figure is the best of its forms in each row. It and Clojure run with their"
+              + " default isolation, which allows write skew.");
+    }
+  }
+
+  private static Map<Contender, RunResult> fastestForms(
+      Harness harness, String workload, int threads) {
+    Map<Contender, RunResult> fastest = new EnumMap<>(Contender.class);
+    for (Form form : Form.chosenBy(harness.settings())) {
+      if (form == Form.MULTIVERSE_COMMUTE && Workload.named(workload) == Workload.READ10) {
+        continue; // with nothing to commute, it is MULTIVERSE_LONG
+      }
+      var options =
+          harness
+              .options(CoreBenchmark.class, workload)
+              .param("form", form.name())
+              .threads(threads);
+      String label = Comparison.row(workload, threads) + ", " + form;
+      fastest.merge(form.contender(), harness.measure(label, options), FASTER);
+    }
+    return fastest;
+  }
+}

@@ -1,0 +1,113 @@
+package dev.opaline.benchmarks.harness;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.opaline.examples.InputException;
+import java.io.IOException;
+import java.io.PrintStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.regex.Pattern;
+import org.openjdk.jmh.profile.ProfilerException;
+import org.openjdk.jmh.results.RunResult;
+import org.openjdk.jmh.results.format.ResultFormatFactory;
+import org.openjdk.jmh.results.format.ResultFormatType;
+import org.openjdk.jmh.runner.Runner;
+import org.openjdk.jmh.runner.RunnerException;
+import org.openjdk.jmh.runner.format.OutputFormatFactory;
+import org.openjdk.jmh.runner.options.ChainedOptionsBuilder;
+import org.openjdk.jmh.runner.options.OptionsBuilder;
+import org.openjdk.jmh.runner.options.TimeValue;
+import org.openjdk.jmh.runner.options.VerboseMode;
+
+/** Runs one suite's measurements, each in fresh JVMs, and keeps JMH's log and raw results. */
+public final class Harness implements AutoCloseable {
+  /** On an untouched heap, contenders that allocate would be charged for its page faults. */
+  private static final String[] JVM_FLAGS = {"-Xms1g", "-Xmx1g", "-XX:+AlwaysPreTouch"};
+
+  private final Settings settings;
+  private final Path rawFile;
+  private final Path logFile;
+  private final PrintStream log;
+  private final List<RunResult> results = new ArrayList<>();
+
+  public Harness(Settings settings, Path folder, String suite) throws IOException {
+    this.settings = settings;
+    rawFile = folder.resolve(suite + ".json");
+    logFile = folder.resolve(suite + ".log");
+    log = new PrintStream(Files.newOutputStream(logFile), true, UTF_8);
+  }
+
+  public Settings settings() {
+    return settings;
+  }
+
+  /** Returns the usual options for one benchmark method or group, for a suite to add to. */
+  public ChainedOptionsBuilder options(Class<?> benchmark, String method) {
+    TimeValue iteration = TimeValue.milliseconds(settings.quick() ? 200 : 400);
+    ChainedOptionsBuilder options =
+        new OptionsBuilder()
+            .include(Pattern.quote(benchmark.getName() + "." + method) + "$")
+            .forks(settings.forks())
+            .warmupIterations(settings.quick() ? 2 : 3)
+            .warmupTime(iteration)
+            .measurementIterations(settings.quick() ? 3 : 4)
+            .measurementTime(iteration)
+            .timeUnit(TimeUnit.MICROSECONDS)
+            .shouldFailOnError(true)
+            .jvmArgs(JVM_FLAGS)
+            .jvmArgsAppend(settings.jvmFlags().toArray(String[]::new));
+    settings.profiler().map(text -> text.split(":", 2)).ifPresent(parts -> profile(options, parts));
+    return options;
+  }
+
+  private static void profile(ChainedOptionsBuilder options, String[] nameAndOptions) {
+    options.addProfiler(nameAndOptions[0], nameAndOptions.length == 2 ? nameAndOptions[1] : "");
+  }
+
+  /** Takes one measurement, and shows it under {@code label} as progress. */
+  public RunResult measure(String label, ChainedOptionsBuilder options) {
+    return measureOrGiveUp(label, options)
+        .orElseThrow(() -> new IllegalStateException(label + " timed out; see " + logFile));
+  }
+
+  /** Like {@link #measure}, but empty if the benchmark throws a {@link TimeoutException}. */
+  public Optional<RunResult> measureOrGiveUp(String label, ChainedOptionsBuilder options) {
+    PrintStream output = settings.profiler().isPresent() ? System.err : log;
+    var format = OutputFormatFactory.createFormatInstance(output, VerboseMode.NORMAL);
+    try {
+      RunResult result = new Runner(options.build(), format).runSingle();
+      results.add(result);
+      System.err.printf("  %-48s %s%n", label, Scores.summary(result));
+      return Optional.of(result);
+    } catch (RunnerException e) {
+      if (isCausedBy(e, TimeoutException.class)) {
+        System.err.printf("  %-48s gave up%n", label);
+        return Optional.empty();
+      }
+      if (isCausedBy(e, ProfilerException.class)) {
+        throw new InputException("JMH cannot start the profiler: " + e.getCause());
+      }
+      throw new IllegalStateException(label + " failed; see " + logFile, e);
+    }
+  }
+
+  private static boolean isCausedBy(Throwable failure, Class<? extends Throwable> kind) {
+    Throwable cause = failure.getCause();
+    return kind.isInstance(failure)
+        || (cause != null && isCausedBy(cause, kind))
+        || Arrays.stream(failure.getSuppressed()).anyMatch(other -> isCausedBy(other, kind));
+  }
+
+  @Override
+  public void close() {
+    log.close();
+    ResultFormatFactory.getInstance(ResultFormatType.JSON, rawFile.toString()).writeOut(results);
+  }
+}

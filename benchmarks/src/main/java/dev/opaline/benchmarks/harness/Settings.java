@@ -1,0 +1,95 @@
+package dev.opaline.benchmarks.harness;
+
+import dev.opaline.benchmarks.report.Contender;
+import dev.opaline.examples.Arguments;
+import dev.opaline.examples.InputException;
+import java.nio.file.Path;
+import java.util.Collections;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Function;
+
+/** What the command line asks for. An empty {@code threads} leaves the counts to each suite. */
+public record Settings(
+    List<Suite> suites,
+    List<String> workloads,
+    List<Contender> contenders,
+    List<Integer> threads,
+    int forks,
+    boolean quick,
+    Optional<String> profiler,
+    List<String> jvmFlags,
+    Path boards,
+    int limitSeconds) {
+
+  public static final String USAGE =
+      """
+      --workload A,B   only these workloads
+      --only A,B       only these of opaline, multiverse, scalastm, clojure, lock, array
+      --threads 1,2,8  thread counts (default: 1,2,8 for core; 1,2 for lee)
+      --forks N        fresh JVMs for each measurement (default: 1)
+      --quick          fewer and shorter iterations, for a rough figure
+      --prof NAME      a JMH profiler, such as gc, stack or jfr; shows JMH's own output
+      --jvm 'FLAGS'    more flags for the measured JVMs
+      --boards FOLDER  the Lee-TM boards (default: ../shared/lee-boards from the checkout)
+      --limit N        seconds that one routing of a board may take (default: 15)
+      """;
+
+  private static final Set<String> OPTIONS =
+      Set.of(
+          "--workload", "--only", "--threads", "--forks", "--prof", "--jvm", "--boards", "--limit");
+
+  /** Reads a command line that chooses among {@code all} suites, in the checkout {@code root}. */
+  public static Settings parse(List<String> args, List<Suite> all, Path root) {
+    var arguments = new Arguments(args, OPTIONS, Set.of("--quick"));
+    List<Suite> suites = choose("suite", arguments.operands(Integer.MAX_VALUE), all, Suite::name);
+    List<String> offered = suites.stream().flatMap(suite -> suite.workloads().stream()).toList();
+    List<String> workloads = choose("workload", arguments.list("--workload"), offered, w -> w);
+    return new Settings(
+        suites.stream().filter(each -> !Collections.disjoint(each.workloads(), workloads)).toList(),
+        workloads,
+        choose(
+            "contender",
+            arguments.list("--only"),
+            List.of(Contender.values()),
+            contender -> contender.name().toLowerCase(Locale.ROOT)),
+        arguments.counts("--threads", 1_024),
+        arguments.count("--forks", 100).orElse(1),
+        arguments.has("--quick"),
+        arguments.value("--prof"),
+        arguments.value("--jvm").map(flags -> List.of(flags.strip().split(" +"))).orElse(List.of()),
+        arguments
+            .value("--boards")
+            .map(Path::of)
+            .orElse(root.resolve("../shared/lee-boards").normalize()),
+        arguments.count("--limit", 3_600).orElse(15));
+  }
+
+  /** Returns the named ones of {@code all}, or all of them if none is named. */
+  private static <T> List<T> choose(
+      String kind, List<String> names, List<T> all, Function<T, String> nameOf) {
+    List<String> known = all.stream().map(nameOf).toList();
+    for (String name : names) {
+      if (known.stream().noneMatch(name::equalsIgnoreCase)) {
+        throw new InputException(
+            "unknown " + kind + " '" + name + "'; choose from " + String.join(", ", known));
+      }
+    }
+    return names.isEmpty()
+        ? all
+        : all.stream()
+            .filter(each -> names.stream().anyMatch(nameOf.apply(each)::equalsIgnoreCase))
+            .toList();
+  }
+
+  /** Returns those of the suite's workloads that are to be run. */
+  public List<String> workloadsOf(Suite suite) {
+    return suite.workloads().stream().filter(workloads::contains).toList();
+  }
+
+  public List<Integer> threadsOr(Integer... defaults) {
+    return threads.isEmpty() ? List.of(defaults) : threads;
+  }
+}

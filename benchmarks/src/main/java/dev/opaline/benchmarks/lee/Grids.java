@@ -1,0 +1,174 @@
+package dev.opaline.benchmarks.lee;
+
+import clojure.lang.Ref;
+import dev.opaline.benchmarks.peers.Clojure;
+import dev.opaline.benchmarks.peers.Multiverse;
+import dev.opaline.benchmarks.peers.ScalaStm;
+import dev.opaline.benchmarks.report.Contender;
+import dev.opaline.examples.lee.Grid;
+import dev.opaline.examples.lee.OpalineGrid;
+import java.util.Arrays;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Function;
+import org.multiverse.api.Txn;
+import org.multiverse.api.TxnExecutor;
+import org.multiverse.api.callables.TxnCallable;
+import org.multiverse.stms.gamma.transactionalobjects.GammaTxnLong;
+import scala.concurrent.stm.InTxn;
+
+/** Each contender's grid for the router. */
+final class Grids {
+  private Grids() {}
+
+  static Grid create(Contender contender, int cells) {
+    return switch (contender) {
+      case OPALINE -> new OpalineGrid(cells);
+      case MULTIVERSE -> new MultiverseGrid(cells);
+      case SCALASTM -> new ScalaGrid(cells);
+      case CLOJURE -> new ClojureGrid(cells);
+      case LOCK -> new LockedGrid(cells);
+      case ARRAY -> new ArrayGrid(cells);
+    };
+  }
+
+  /** For one thread only. */
+  private static class ArrayGrid implements Grid, Grid.View {
+    private final long[] depths;
+
+    ArrayGrid(int cells) {
+      depths = new long[cells];
+    }
+
+    @Override
+    public <R> R atomically(Function<View, R> work) {
+      return work.apply(this);
+    }
+
+    @Override
+    public long depth(int cell) {
+      return depths[cell];
+    }
+
+    @Override
+    public void deepen(int cell) {
+      depths[cell]++;
+    }
+
+    @Override
+    public long finalDepth(int cell) {
+      return depths[cell];
+    }
+  }
+
+  private static final class LockedGrid extends ArrayGrid {
+    private final ReentrantLock lock = new ReentrantLock();
+
+    LockedGrid(int cells) {
+      super(cells);
+    }
+
+    @Override
+    public <R> R atomically(Function<View, R> work) {
+      lock.lock();
+      try {
+        return work.apply(this);
+      } finally {
+        lock.unlock();
+      }
+    }
+  }
+
+  private static final class MultiverseGrid implements Grid {
+    private final TxnExecutor executor = Multiverse.newExecutor();
+    private final GammaTxnLong[] depths;
+
+    MultiverseGrid(int cells) {
+      depths = new GammaTxnLong[cells];
+      Arrays.setAll(depths, cell -> new GammaTxnLong(Multiverse.STM, 0));
+    }
+
+    @Override
+    public <R> R atomically(Function<View, R> work) {
+      return executor.execute((TxnCallable<R>) txn -> work.apply(view(txn)));
+    }
+
+    private View view(Txn txn) {
+      return new View() {
+        @Override
+        public long depth(int cell) {
+          return depths[cell].get(txn);
+        }
+
+        @Override
+        public void deepen(int cell) {
+          depths[cell].incrementAndGet(txn, 1);
+        }
+      };
+    }
+
+    @Override
+    public long finalDepth(int cell) {
+      return depths[cell].atomicGet();
+    }
+  }
+
+  private static final class ScalaGrid implements Grid {
+    private final scala.concurrent.stm.Ref<Object>[] depths;
+
+    ScalaGrid(int cells) {
+      depths = ScalaStm.longRefs(cells, 0);
+    }
+
+    @Override
+    public <R> R atomically(Function<View, R> work) {
+      return ScalaStm.atomic(txn -> work.apply(view(txn)));
+    }
+
+    private View view(InTxn txn) {
+      return new View() {
+        @Override
+        public long depth(int cell) {
+          return ScalaStm.get(depths[cell], txn);
+        }
+
+        @Override
+        public void deepen(int cell) {
+          ScalaStm.add(depths[cell], 1, txn);
+        }
+      };
+    }
+
+    @Override
+    public long finalDepth(int cell) {
+      return (Long) depths[cell].single().get();
+    }
+  }
+
+  private static final class ClojureGrid implements Grid, Grid.View {
+    private final Ref[] depths;
+
+    ClojureGrid(int cells) {
+      depths = Clojure.longRefs(cells, 0);
+    }
+
+    @Override
+    public <R> R atomically(Function<View, R> work) {
+      return Clojure.dosync(() -> work.apply(this));
+    }
+
+    @Override
+    public long depth(int cell) {
+      return Clojure.get(depths[cell]);
+    }
+
+    @Override
+    public void deepen(int cell) {
+      Clojure.add(depths[cell], 1);
+    }
+
+    @Override
+    public long finalDepth(int cell) {
+      return depth(cell);
+    }
+  }
+}

@@ -1,0 +1,86 @@
+package dev.opaline.benchmarks.lee;
+
+import dev.opaline.benchmarks.harness.Harness;
+import dev.opaline.benchmarks.harness.Scores;
+import dev.opaline.benchmarks.harness.Settings;
+import dev.opaline.benchmarks.harness.Suite;
+import dev.opaline.benchmarks.report.Comparison;
+import dev.opaline.benchmarks.report.Comparison.Better;
+import dev.opaline.benchmarks.report.Contender;
+import dev.opaline.benchmarks.report.Report;
+import dev.opaline.benchmarks.report.Score;
+import dev.opaline.examples.lee.BoardReader;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+
+/** The time to route the Lee-TM boards. */
+public final class LeeSuite implements Suite {
+  /** A board with more cells takes seconds rather than milliseconds, and gets fewer shots. */
+  private static final int SMALL_BOARD = 20_000;
+
+  @Override
+  public String name() {
+    return "lee";
+  }
+
+  @Override
+  public String description() {
+    return "routing circuit boards, one transaction a route";
+  }
+
+  @Override
+  public List<String> workloads() {
+    return List.of("testBoard", "mainboard");
+  }
+
+  @Override
+  public void run(Harness harness, Report report) {
+    Settings settings = harness.settings();
+    var times = new Comparison("Milliseconds to route the board", Better.LOWER);
+    for (String board : settings.workloadsOf(this)) {
+      Path file = settings.boards().resolve(board + ".txt");
+      if (!Files.exists(file)) {
+        report.note("Skipped: there is no " + file + ". Name the boards' folder with `--boards`.");
+        continue;
+      }
+      int shots = shots(file, settings.quick());
+      for (int threads : settings.threadsOr(1, 2)) {
+        String row = Comparison.row(board, threads);
+        for (Contender contender : settings.contenders()) {
+          if (contender != Contender.ARRAY || threads == 1) {
+            times.put(row, contender, time(harness, row, contender, file, threads, shots));
+          }
+        }
+      }
+    }
+    report.compare(times);
+  }
+
+  private static int shots(Path file, boolean quick) {
+    if (BoardReader.read(file, System.err::println).cells() <= SMALL_BOARD) {
+      return quick ? 5 : 15;
+    }
+    return quick ? 1 : 3;
+  }
+
+  private static Score time(
+      Harness harness, String row, Contender contender, Path file, int threads, int shots) {
+    int limit = harness.settings().limitSeconds();
+    var options =
+        harness
+            .options(LeeBenchmark.class, "route")
+            .param("contender", contender.name())
+            .param("file", file.toString())
+            .param("routers", String.valueOf(threads))
+            .param("limitSeconds", String.valueOf(limit))
+            .warmupIterations(0)
+            .measurementIterations(shots)
+            .timeUnit(TimeUnit.MILLISECONDS);
+    return harness
+        .measureOrGiveUp(row + ", " + contender, options)
+        .map(Scores::primary)
+        .orElse(Score.over((double) TimeUnit.SECONDS.toMillis(limit)));
+  }
+}

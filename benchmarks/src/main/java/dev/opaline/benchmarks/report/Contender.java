@@ -1,0 +1,34 @@
+package dev.opaline.benchmarks.report;
+
+/** Opaline, and what it is measured against. */
+public enum Contender {
+  OPALINE("Opaline", "#d9480f", false),
+  MULTIVERSE("Multiverse", "#1c7ed6", true),
+  SCALASTM("ScalaSTM", "#7048e8", true),
+  CLOJURE("Clojure", "#2f9e44", true),
+  LOCK("Lock", "#495057", false),
+  ARRAY("Plain array", "#adb5bd", false);
+
+  private final String label;
+  private final String colour;
+  private final boolean peer;
+
+  Contender(String label, String colour, boolean peer) {
+    this.label = label;
+    this.colour = colour;
+    this.peer = peer;
+  }
+
+  public String label() {
+    return label;
+  }
+
+  String colour() {
+    return colour;
+  }
+
+  /** Whether this is another STM. */
+  boolean isPeer() {
+    return peer;
+  }
+}

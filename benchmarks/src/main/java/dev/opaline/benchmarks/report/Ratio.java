@@ -1,0 +1,24 @@
+package dev.opaline.benchmarks.report;
+
+import java.util.List;
+
+/**
+ * How many times as fast Opaline is as a rival. If the rival was cut off the true ratio is {@code
+ * higher}, if Opaline was it is {@code lower}, and if both were nothing is known.
+ */
+record Ratio(double value, boolean higher, boolean lower) {
+  static Ratio geometricMean(List<Ratio> ratios) {
+    return new Ratio(
+        Math.exp(ratios.stream().mapToDouble(each -> Math.log(each.value)).average().orElseThrow()),
+        ratios.stream().anyMatch(Ratio::higher),
+        ratios.stream().anyMatch(Ratio::lower));
+  }
+
+  @Override
+  public String toString() {
+    if (higher && lower) {
+      return "unknown";
+    }
+    return (higher ? "over " : "") + (lower ? "under " : "") + Score.format(value) + "×";
+  }
+}

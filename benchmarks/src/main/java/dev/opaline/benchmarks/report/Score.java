@@ -1,0 +1,46 @@
+package dev.opaline.benchmarks.report;
+
+import java.math.BigDecimal;
+import java.math.MathContext;
+import java.math.RoundingMode;
+
+/**
+ * A mean and its error, which is NaN if unknown. A score that was {@code cutOff} is a time limit
+ * that the true value exceeds.
+ */
+public record Score(double value, double error, boolean cutOff) {
+  private static final int DIGITS = 3;
+  private static final int MOST_DECIMALS = 6;
+
+  public static Score of(double value, double error) {
+    return new Score(value, error, false);
+  }
+
+  public static Score over(double limit) {
+    return new Score(limit, Double.NaN, true);
+  }
+
+  /** Shows a number to three significant digits, without an exponent. */
+  public static String format(double number) {
+    return Double.isFinite(number) ? round(number).toPlainString() : String.valueOf(number);
+  }
+
+  private static BigDecimal round(double number) {
+    BigDecimal rounded = BigDecimal.valueOf(number).round(new MathContext(DIGITS));
+    int decimals = number == 0 ? 0 : DIGITS - rounded.precision() + rounded.scale();
+    return rounded.setScale(Math.min(decimals, MOST_DECIMALS), RoundingMode.HALF_UP);
+  }
+
+  String withoutError() {
+    return (cutOff ? "over " : "") + format(value);
+  }
+
+  @Override
+  public String toString() {
+    if (!Double.isFinite(value) || !Double.isFinite(error)) {
+      return withoutError();
+    }
+    BigDecimal shown = BigDecimal.valueOf(error).setScale(round(value).scale(), RoundingMode.UP);
+    return format(value) + " ± " + shown.toPlainString();
+  }
+}
