@@ -1,0 +1,88 @@
+package dev.opaline.examples;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assertions.assertTimeoutPreemptively;
+
+import java.io.IOException;
+import java.io.StringWriter;
+import java.net.URL;
+import java.net.URLClassLoader;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import javax.tools.JavaCompiler;
+import javax.tools.StandardJavaFileManager;
+import javax.tools.ToolProvider;
+import org.junit.jupiter.api.DynamicTest;
+import org.junit.jupiter.api.TestFactory;
+import org.junit.jupiter.api.io.TempDir;
+
+/** Compiles every Java snippet of the README and the docs, and runs it with assertions on. */
+class SnippetsTest {
+  private static final Pattern SNIPPET = Pattern.compile("(?s)```java\n(.*?)```");
+  private static final Pattern IMPORT = Pattern.compile("(?m)^import .*;$");
+
+  /** What the docs say that their snippets assume. The README's must import for themselves. */
+  private static final String ASSUMED =
+      "import dev.opaline.stm.*; import static dev.opaline.stm.Stm.*;";
+
+  @TempDir Path folder;
+
+  @TestFactory
+  List<DynamicTest> snippets() throws IOException {
+    List<Path> sources = new ArrayList<>(extract(Path.of("../README.md"), ""));
+    assertThat(sources).isNotEmpty();
+    try (Stream<Path> pages = Files.list(Path.of("../docs"))) {
+      for (Path page : pages.filter(path -> path.toString().endsWith(".md")).toList()) {
+        sources.addAll(extract(page, ASSUMED));
+      }
+    }
+    compile(sources);
+    return sources.stream()
+        .map(source -> source.getFileName().toString().replace(".java", ""))
+        .map(name -> DynamicTest.dynamicTest(name, () -> run(name)))
+        .toList();
+  }
+
+  private List<Path> extract(Path page, String assumed) throws IOException {
+    List<Path> sources = new ArrayList<>();
+    for (var snippet : SNIPPET.matcher(Files.readString(page)).results().toList()) {
+      String name =
+          page.getFileName().toString().replaceAll("\\W", "_") + "_" + (sources.size() + 1);
+      String code = snippet.group(1);
+      String imports =
+          IMPORT.matcher(code).results().map(m -> m.group()).collect(Collectors.joining());
+      String source =
+          "%s %s public class %s { public static void run() throws Exception {\n%s} }"
+              .formatted(assumed, imports, name, IMPORT.matcher(code).replaceAll(""));
+      sources.add(Files.writeString(folder.resolve(name + ".java"), source));
+    }
+    return sources;
+  }
+
+  private void compile(List<Path> sources) throws IOException {
+    JavaCompiler javac = ToolProvider.getSystemJavaCompiler();
+    StringWriter messages = new StringWriter();
+    List<String> options =
+        List.of(
+            "-proc:none", "-cp", System.getProperty("java.class.path"), "-d", folder.toString());
+    try (StandardJavaFileManager files = javac.getStandardFileManager(null, null, null)) {
+      var units = files.getJavaFileObjectsFromPaths(sources);
+      boolean compiled = javac.getTask(messages, files, null, options, null, units).call();
+      assertThat(compiled).as(messages.toString()).isTrue();
+    }
+  }
+
+  private void run(String name) throws IOException {
+    try (URLClassLoader loader = new URLClassLoader(new URL[] {folder.toUri().toURL()})) {
+      loader.setDefaultAssertionStatus(true);
+      assertTimeoutPreemptively(
+          Duration.ofSeconds(60), () -> loader.loadClass(name).getMethod("run").invoke(null));
+    }
+  }
+}
