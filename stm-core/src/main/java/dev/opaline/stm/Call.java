@@ -1,9 +1,11 @@
 package dev.opaline.stm;
 
 import dev.opaline.stm.engine.Backoff;
-import dev.opaline.stm.engine.Blocking;
 import dev.opaline.stm.engine.Cell;
+import dev.opaline.stm.engine.Context;
 import dev.opaline.stm.engine.Counters;
+import dev.opaline.stm.engine.Events;
+import dev.opaline.stm.engine.Irrevocability;
 import dev.opaline.stm.engine.Patience;
 import dev.opaline.stm.engine.Signal;
 import dev.opaline.stm.engine.Transaction;
@@ -18,9 +20,12 @@ import org.jspecify.annotations.Nullable;
  * the latest attempt. {@link #conclude} notes that outcome while the attempt still holds its
  * captures; {@link #isDone} acts on it once everything is released.
  */
-final class Call {
+final class Call implements Context {
+  final Speculation speculation;
+
   private final Options options;
   private final Escalation escalation = new Escalation();
+  private final Irrevocability irrevocability = new Irrevocability();
 
   private boolean started;
   private long start;
@@ -41,6 +46,7 @@ final class Call {
 
   private Call(Options options) {
     this.options = options;
+    speculation = new Speculation(options);
     patience =
         options.kind() == Options.Kind.SINGLE ? Patience.FOREVER : Patience.UNTIL_INTERRUPTED;
     if (options.timeout() != null) {
@@ -61,6 +67,11 @@ final class Call {
   /** The effects of this attempt, if it has any. */
   static @Nullable Effects effectsOf(Transaction tx) {
     return tx.context instanceof Call call ? call.effects : null;
+  }
+
+  @Override
+  public @Nullable String name() {
+    return options.name();
   }
 
   Effects effects() {
@@ -87,55 +98,101 @@ final class Call {
     alarm = Objects.requireNonNullElse(alarm, patience).atMost(start(), limit.deadline() - start());
   }
 
+  void becomeIrrevocable(Transaction tx) {
+    if (speculation.isOn()) {
+      throw speculation.abort(tx, Attempt.UNSUPPORTED);
+    }
+    escalation.expectIrrevocable();
+    irrevocability.reach(tx);
+  }
+
+  /** Sets up the first attempt, without making a call where it can. */
   static void beginFirst(Transaction tx, Options options) {
     tx.context = options;
-    options.applyTo(tx);
-    if (options.timeout() != null) {
+    Elision elision = options.elision();
+    if (elision != null) {
+      if (!elision.speculate(tx)) {
+        of(tx).speculation.lockSection(tx, elision);
+      }
+    } else if (options.timeout() != null) {
       tx.setPatience(of(tx).patience);
+    } else if (options.kind() == Options.Kind.IRREVOCABLE) {
+      of(tx).becomeIrrevocable(tx);
+    } else {
+      options.applyTo(tx);
     }
   }
 
+  /** Sets up a later attempt. */
   void begin(Transaction tx) {
     tx.context = this;
     alarm = null;
     options.applyTo(tx);
     tx.setPatience(patience);
-    escalation.applyTo(tx);
+    if (signal == Signal.GIVE_WAY && obstacle != null) {
+      tx.awaitRelease(obstacle); // or it would only meet the winner again
+    }
+    if (options.elision() != null) {
+      speculation.enterSection(tx, options.elision());
+    }
+    if (options.kind() == Options.Kind.IRREVOCABLE) {
+      becomeIrrevocable(tx);
+    } else if (!speculation.coversAttempt()) {
+      escalation.applyTo(tx, obstacle);
+    }
   }
 
   /** Commits the attempt if it can be, and notes how it ended. */
   void conclude(Transaction tx, @Nullable Throwable thrownByBlock) {
     thrown = thrownByBlock;
     boolean committed = false;
-    if (thrown == null) {
-      try {
-        committed = tx.commit();
-      } catch (Throwable t) {
-        thrown = t;
+    try {
+      irrevocability.report(tx, thrown != null);
+      if (thrown == null) {
+        speculation.checkCapacity(tx);
+        committed = effects == null ? tx.commit() : effects.commit(tx);
       }
+    } catch (Throwable t) {
+      thrown = t;
     }
     signal = tx.signal();
     obstacle = tx.obstacle();
     if (committed) {
-      options.countCommit(tx);
+      options.countCommit(tx, speculation.coversAttempt());
       return;
     }
+    boolean changesAnything = tx.hasWritten() || (effects != null && effects.hasChanges());
     if (effects != null) {
-      effects.undoFrom(0);
+      effects.undoFrom(0, tx);
     }
-    if (signal != null) {
-      thrown = null; // the signal itself, or whatever the block made of it
+    if (signal == null) {
+      return;
     }
+    thrown = null; // the signal itself, or whatever the block made of it
     if (signal == Signal.RETRY) {
       watch = tx.watch();
-    } else if (signal == Signal.CONFLICT || signal == Signal.GIVE_WAY) {
+    } else if (isConflict()) {
+      escalation.noteFailure(changesAnything);
       noteConflict(tx);
     }
+    if (options.elision() != null && speculation.coversAttempt() && runsAgainAtOnce()) {
+      speculation.noteAbort(signal, options.elision());
+    }
+  }
+
+  private boolean isConflict() {
+    return signal == Signal.CONFLICT
+        || signal == Signal.GIVE_WAY
+        || (signal == Signal.TIMEOUT && options.kind() == Options.Kind.TRY);
+  }
+
+  private boolean runsAgainAtOnce() {
+    return isConflict() || signal == Signal.ABORT;
   }
 
   private void noteConflict(Transaction tx) {
     Counters.CONFLICTS.increment();
-    escalation.noteFailure(tx.hasWritten());
+    Events.conflict(this, signal == Signal.CONFLICT ? "changed" : "captured", obstacle);
     conflicts++;
     if (options.maxAttempts() > 0) {
       if (obstacle != null && !inConflict.contains(obstacle)) {
@@ -147,7 +204,7 @@ final class Call {
     }
   }
 
-  /** Runs the hooks; then returns true after a commit, false to run again, or throws. */
+  /** Runs the hooks; then returns true if the call is over, false to run again, or throws. */
   boolean isDone(@Nullable Object result) {
     Failures failures = effects == null ? null : effects.runHooks();
     effects = null;
@@ -157,54 +214,64 @@ final class Call {
       }
       return true;
     }
-    Throwable ending = thrown != null ? thrown : reasonToEnd();
+    boolean onlyOnce = options.kind() == Options.Kind.TRY;
+    Throwable ending = thrown != null || onlyOnce ? thrown : reasonToEnd();
     if (failures != null) {
       ending = failures.withoutCommit(ending);
     }
     if (ending != null) {
       throw Failures.rethrow(ending);
     }
-    Signal failure = signal == Signal.RETRY ? sleep() : backOff();
-    if (failure != null) {
-      throw waitEnded(failure);
+    if (onlyOnce) {
+      return true;
+    }
+    if (signal == Signal.RETRY) {
+      sleep();
+    } else if (signal == Signal.CONFLICT) {
+      Backoff.afterFailure(escalation.failures());
     }
     return false;
   }
 
+  /** What a call that is done returns: the block's result, or why a {@code tryAtomic} failed. */
+  @Nullable Object answer(@Nullable Object result) {
+    return signal == null ? result : speculation.outcome(signal);
+  }
+
   private @Nullable RuntimeException reasonToEnd() {
     if (signal == Signal.RETRY) {
+      if (irrevocability.isReached()) {
+        return Misuse.retryWhenIrrevocable();
+      }
       boolean waitsForNothing = Objects.requireNonNull(watch).isEmpty() && alarm == null;
       return waitsForNothing ? Misuse.retryWithoutReads() : null;
     }
-    if (signal == Signal.CONFLICT || signal == Signal.GIVE_WAY) {
+    if (runsAgainAtOnce()) {
       boolean exhausted = options.maxAttempts() > 0 && conflicts >= options.maxAttempts();
       return exhausted ? ConflictException.of(options, inConflict) : null;
     }
     return waitEnded(Objects.requireNonNull(signal));
   }
 
-  private @Nullable Signal sleep() {
+  private void sleep() {
     Watch reads = Objects.requireNonNull(watch);
     watch = null;
     Counters.WAITS.increment();
     escalation.reset();
     start();
-    Signal failure = reads.await(Objects.requireNonNullElse(alarm, patience));
-    return failure == Signal.TIMEOUT && !patience.isOver() ? null : failure;
-  }
-
-  private @Nullable Signal backOff() {
-    if (signal == Signal.GIVE_WAY && obstacle != null) {
-      return Blocking.untilReleased(obstacle, patience); // or it would only meet the winner again
+    Signal failure = reads.await(Objects.requireNonNullElse(alarm, patience), this);
+    if (failure != null && (failure != Signal.TIMEOUT || patience.isOver())) {
+      throw waitEnded(failure);
     }
-    Backoff.afterFailure(escalation.failures());
-    return null;
   }
 
   private StmException waitEnded(Signal failure) {
+    if (failure.cycle != null) {
+      return new DeadlockException(failure.cycle);
+    }
     return failure == Signal.TIMEOUT
         ? TransactionTimeoutException.of(options)
         : new TransactionInterruptedException(
-            options.subject() + " was interrupted while it waited; nothing was committed");
+            options.subject() + " was interrupted while it waited; nothing was committed", null);
   }
 }

@@ -147,10 +147,10 @@ final class Cells {
 
   /** The value for {@code toString}, which never waits outside a block. */
   static long glance(LongCell cell) {
-    return Transaction.running() != null ? get(cell) : Direct.peek(cell);
+    return Transaction.isRunning() ? get(cell) : Direct.peek(cell);
   }
 
   static @Nullable Object glance(RefCell cell) {
-    return Transaction.running() != null ? get(cell) : Direct.peek(cell);
+    return Transaction.isRunning() ? get(cell) : Direct.peek(cell);
   }
 }

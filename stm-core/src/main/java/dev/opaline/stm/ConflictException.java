@@ -1,11 +1,11 @@
 package dev.opaline.stm;
 
 import dev.opaline.stm.engine.Cell;
+import dev.opaline.stm.engine.Names;
 import java.util.Collections;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Set;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** All the attempts that {@link Transactor#withMaxAttempts} allows have conflicted. */
@@ -22,14 +22,11 @@ public final class ConflictException extends StmException {
 
   static ConflictException of(Options options, List<Cell> cells) {
     List<Cell> distinct = cells.stream().distinct().toList();
-    String shown =
-        distinct.stream().limit(SHOWN).map(Labels::describe).collect(Collectors.joining(", "));
-    String more = distinct.size() > SHOWN ? " and " + (distinct.size() - SHOWN) + " more" : "";
     Set<Object> seen = Collections.newSetFromMap(new IdentityHashMap<>());
     return new ConflictException(
-        "%s gave up after %s conflicting attempt(s), and nothing was committed; in conflict: %s%s"
-            .formatted(options.subject(), options.maxAttempts(), shown, more),
-        distinct.stream().map(Labels::subject).filter(seen::add).toList());
+        "%s gave up after %s conflicting attempt(s), and nothing was committed; in conflict: %s"
+            .formatted(options.subject(), options.maxAttempts(), Names.describe(distinct, SHOWN)),
+        distinct.stream().map(Names::subject).filter(seen::add).toList());
   }
 
   /**

@@ -1,6 +1,7 @@
 package dev.opaline.stm;
 
 import dev.opaline.stm.engine.RefCell;
+import dev.opaline.stm.engine.Transaction;
 import java.util.ArrayList;
 import java.util.IdentityHashMap;
 import java.util.List;
@@ -9,11 +10,13 @@ import org.jspecify.annotations.Nullable;
 /** What an attempt has registered besides its reads and writes, in order. */
 final class Effects {
   private static final class Hook {
+    final int order;
     final Runnable action;
     final boolean onCommit;
     boolean undone;
 
-    Hook(Runnable action, boolean onCommit) {
+    Hook(int order, Runnable action, boolean onCommit) {
+      this.order = order;
       this.action = action;
       this.onCommit = onCommit;
     }
@@ -21,14 +24,33 @@ final class Effects {
 
   private final List<Hook> hooks = new ArrayList<>();
   private final Failures failures = new Failures();
+  private final Changes changes = new Changes(failures);
   private @Nullable IdentityHashMap<TLocal<?>, RefCell> locals;
+  private int size;
 
+  /** How many effects have been registered so far. */
   int size() {
-    return hooks.size();
+    return size;
   }
 
   void addHook(Runnable action, boolean onCommit) {
-    hooks.add(new Hook(action, onCommit));
+    hooks.add(new Hook(size++, action, onCommit));
+  }
+
+  void defer(Change change) {
+    changes.add(size++, change);
+  }
+
+  void commitWith(Decider decider) {
+    changes.add(size++, decider);
+  }
+
+  boolean hasChanges() {
+    return !changes.isEmpty();
+  }
+
+  boolean commit(Transaction tx) {
+    return hasChanges() ? changes.commit(tx) : tx.commit();
   }
 
   /** This attempt's cells for {@link TLocal}s. Their values are in the redo log. */
@@ -40,10 +62,11 @@ final class Effects {
   }
 
   /** The block that registered everything from {@code first} on is undone. */
-  void undoFrom(int first) {
-    for (int i = hooks.size() - 1; i >= first; i--) {
+  void undoFrom(int first, Transaction tx) {
+    for (int i = hooks.size() - 1; i >= 0 && hooks.get(i).order >= first; i--) {
       hooks.get(i).undone = true;
     }
+    changes.undoFrom(first, tx);
   }
 
   /** Runs the hooks that are due, and returns all that has failed. */

@@ -1,7 +1,10 @@
 package dev.opaline.stm;
 
-import dev.opaline.stm.engine.Counters;
+import dev.opaline.stm.engine.Cell;
+import dev.opaline.stm.engine.Events;
+import dev.opaline.stm.engine.Irrevocability;
 import dev.opaline.stm.engine.Transaction;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Picks the way to run a block that keeps failing. Each step rules out a cause of failure, so a
@@ -19,6 +22,7 @@ final class Escalation {
 
   private int failures;
   private boolean writes;
+  private boolean wantsIrrevocable;
   private boolean counted;
 
   int failures() {
@@ -30,26 +34,34 @@ final class Escalation {
     writes |= hasWritten;
   }
 
+  /** If this attempt fails, the next starts with the turn to be irrevocable in hand. */
+  void expectIrrevocable() {
+    wantsIrrevocable = true;
+  }
+
   void reset() {
     failures = 0;
+    wantsIrrevocable = false;
     counted = false;
   }
 
-  /** Sets up an attempt that has just begun. */
-  void applyTo(Transaction tx) {
-    if (failures >= CAPTURE_AFTER) {
-      count();
+  /** Sets up an attempt that has just begun; {@code cause} ended the one before. */
+  void applyTo(Transaction tx, @Nullable Cell cause) {
+    if (wantsIrrevocable) {
+      Irrevocability.takeTurn(tx);
+    } else if (failures >= CAPTURE_AFTER) {
+      count(tx, "capturing", cause);
       tx.useCaptures(failures, failures >= FRONT_AFTER);
     } else if (failures >= SNAPSHOT_AFTER && !writes) {
-      count();
+      count(tx, "snapshot", cause);
       tx.useSnapshot(false);
     }
   }
 
-  private void count() {
+  private void count(Transaction tx, String way, @Nullable Cell cause) {
     if (!counted) {
       counted = true;
-      Counters.ESCALATIONS.increment();
+      Events.escalation(tx.context, way, cause);
     }
   }
 }

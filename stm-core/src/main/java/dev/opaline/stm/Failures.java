@@ -1,12 +1,14 @@
 package dev.opaline.stm;
 
 import java.util.ArrayList;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** What an attempt's callbacks have thrown, and the one exception that the caller gets for it. */
 final class Failures {
-  private final List<Throwable> thrown = new ArrayList<>();
+  private final ArrayList<Throwable> thrown = new ArrayList<>();
+
+  /** A callback has turned an interrupt into an exception. The flag is set again after them all. */
+  private boolean interrupted;
 
   /** Throws {@code t} as it is, checked or not. The public signatures declare it. */
   static RuntimeException rethrow(Throwable t) {
@@ -23,11 +25,22 @@ final class Failures {
     try {
       callback.run();
     } catch (Throwable t) {
-      thrown.add(t);
+      add(t);
     }
   }
 
+  void add(Throwable t) {
+    interrupted |= t instanceof InterruptedException;
+    thrown.add(t);
+  }
+
+  /** Makes room, so that this many more can be added on a full heap. */
+  void reserve(int more) {
+    thrown.ensureCapacity(thrown.size() + more);
+  }
+
   void throwAfterCommit(@Nullable Object result) {
+    restoreInterrupt();
     if (!thrown.isEmpty()) {
       throw suppress(new PostCommitException(thrown.get(0), result), 1);
     }
@@ -39,18 +52,30 @@ final class Failures {
    * @param reason what ends it in any case
    */
   @Nullable Throwable withoutCommit(@Nullable Throwable reason) {
+    restoreInterrupt();
     if (reason != null) {
       return suppress(reason, 0);
     }
-    return thrown.isEmpty() ? null : suppress(notCommitted(thrown.get(0), "A rollback action"), 1);
+    String message = "A rollback action failed, and nothing was committed";
+    return thrown.isEmpty() ? null : suppress(notCommitted(thrown.get(0), message), 1);
   }
 
   /** A callback's exception in a form that is unchecked, and does not claim a commit. */
-  static Throwable notCommitted(Throwable t, String callback) {
+  Throwable notCommitted(Throwable t, String message) {
+    if (t instanceof InterruptedException) {
+      interrupted = true;
+      return new TransactionInterruptedException(message + ": " + t, t);
+    }
     boolean unchecked = t instanceof RuntimeException || t instanceof Error;
     return unchecked && !(t instanceof PostCommitException)
         ? t
-        : new StmException(callback + " failed, and nothing was committed: " + t, t);
+        : new StmException(message + ": " + t, t);
+  }
+
+  private void restoreInterrupt() {
+    if (interrupted) {
+      Thread.currentThread().interrupt();
+    }
   }
 
   @SuppressWarnings("ReferenceEquality") // an exception cannot suppress itself

@@ -1,28 +1,19 @@
 package dev.opaline.stm;
 
 import dev.opaline.stm.engine.Cell;
-import dev.opaline.stm.engine.Part;
+import dev.opaline.stm.engine.Names;
 import org.jspecify.annotations.Nullable;
 
-/** How transactional objects appear in text. */
+/** The text of a transactional object's {@code toString}. */
 final class Labels {
   private Labels() {}
 
-  /** The object that users know this cell by. */
-  static Object subject(Cell cell) {
-    return cell instanceof Part part ? part.whole() : cell;
+  static String show(Cell ref, @Nullable Object content) {
+    return show(ref, Names.of(ref), content);
   }
 
-  /** Identifies the cell without reading it. */
-  static String describe(Cell cell) {
-    Object subject = subject(cell);
-    String identity = Integer.toHexString(System.identityHashCode(subject));
-    String place = cell instanceof Part part ? part.place() : "";
-    return subject.getClass().getSimpleName() + "@" + identity + place;
-  }
-
-  /** The text of {@code toString}. */
-  static String show(Object subject, @Nullable Object content) {
-    return subject.getClass().getSimpleName() + "[" + content + "]";
+  static String show(Object subject, @Nullable String name, @Nullable Object content) {
+    String text = subject.getClass().getSimpleName() + "[" + content + "]";
+    return name == null ? text : name + "=" + text;
   }
 }

@@ -43,4 +43,16 @@ final class Misuse {
         "retry() would sleep forever, because the block has read nothing that could change;"
             + " first read the ref that it waits for");
   }
+
+  static IllegalStateException retryWhenIrrevocable() {
+    return new IllegalStateException(
+        "An irrevocable block never runs again, so it cannot wait in retry(); its writes were"
+            + " undone. Wait first, and call becomeIrrevocable() afterwards");
+  }
+
+  static IllegalStateException abortWithoutAttempt() {
+    return new IllegalStateException(
+        "abort() was called outside tryAtomic and any section of an ElidedLock; to undo an"
+            + " ordinary block, throw an exception");
+  }
 }

@@ -9,6 +9,21 @@ import org.jspecify.annotations.Nullable;
 final class Nesting {
   private Nesting() {}
 
+  /** Runs any kind of call inside the block that is running. */
+  static @Nullable Object enter(Transaction tx, Object block, Shape shape, Options options) {
+    tx.refuseInCallback();
+    if (options.elision() != null) {
+      return Call.of(tx).speculation.runNestedSection(tx, block, shape, options.elision());
+    }
+    if (options.kind() == Options.Kind.TRY) {
+      return Call.of(tx).speculation.tryNested(tx, (Block<?>) block);
+    }
+    if (options.kind() == Options.Kind.IRREVOCABLE) {
+      Call.of(tx).becomeIrrevocable(tx);
+    }
+    return run(tx, block, shape, options);
+  }
+
   static @Nullable Object run(Transaction tx, Object block, Shape shape, Options options) {
     Effects before = Call.effectsOf(tx);
     int firstEffect = before == null ? 0 : before.size();
@@ -23,7 +38,7 @@ final class Nesting {
     } catch (Throwable thrown) {
       Effects effects = Call.effectsOf(tx);
       if (effects != null) {
-        effects.undoFrom(firstEffect);
+        effects.undoFrom(firstEffect, tx);
       }
       tx.undoNested(depth);
       if (options.timeout() != null && tx.signal() == Signal.RETRY) {

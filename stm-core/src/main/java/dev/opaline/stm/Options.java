@@ -1,5 +1,6 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.Context;
 import dev.opaline.stm.engine.Patience;
 import dev.opaline.stm.engine.Transaction;
 import java.time.Duration;
@@ -10,22 +11,34 @@ import org.jspecify.annotations.Nullable;
  * How to run one call.
  *
  * @param maxAttempts 0 for no limit
+ * @param elision the lock of a {@link Kind#SECTION}
  */
-record Options(Kind kind, @Nullable String name, @Nullable Duration timeout, int maxAttempts) {
+record Options(
+    Kind kind,
+    @Override @Nullable String name,
+    @Nullable Duration timeout,
+    int maxAttempts,
+    @Nullable Elision elision)
+    implements Context {
   static final Options ATOMIC = new Options(Kind.ATOMIC);
   static final Options SNAPSHOT = new Options(Kind.SNAPSHOT);
   static final Options SINGLE = new Options(Kind.SINGLE);
+  static final Options TRY = new Options(Kind.TRY);
+  static final Options IRREVOCABLE = new Options(Kind.IRREVOCABLE);
 
   enum Kind {
     ATOMIC,
     SNAPSHOT,
+    IRREVOCABLE,
+    TRY,
+    SECTION,
 
     /** One call on a ref outside a block. It ignores interrupts, and is not counted. */
     SINGLE
   }
 
   private Options(Kind kind) {
-    this(kind, null, null, 0);
+    this(kind, null, null, 0, null);
   }
 
   /** Sets up an attempt that has just begun. */
@@ -35,12 +48,17 @@ record Options(Kind kind, @Nullable String name, @Nullable Duration timeout, int
       tx.makeReadOnly();
     } else if (kind == Kind.SINGLE) {
       tx.setPatience(Patience.FOREVER);
+    } else if (kind == Kind.TRY) {
+      tx.setPatience(Patience.NONE);
     }
   }
 
-  void countCommit(Transaction tx) {
+  void countCommit(Transaction tx, boolean speculated) {
     if (kind != Kind.SINGLE) {
       tx.commits++;
+    }
+    if (elision != null && speculated) {
+      elision.noteElided();
     }
   }
 

@@ -19,8 +19,8 @@ final class Runner {
   static @Nullable Object run(Object block, Shape shape, Options options) {
     Misuse.requireArgument(block, "block");
     Transaction tx = Transaction.acquire();
-    return tx.phase == Transaction.RUNNING
-        ? Nesting.run(tx, block, shape, options)
+    return tx.phase >= Transaction.RUNNING
+        ? Nesting.enter(tx, block, shape, options)
         : runOutermost(tx, block, shape, options);
   }
 
@@ -40,8 +40,8 @@ final class Runner {
             Call.beginFirst(tx, options);
           }
           result = shape.run(block);
-          if (!(tx.context instanceof Call) && tx.commit()) {
-            options.countCommit(tx);
+          if (!(tx.context instanceof Call) && Speculation.fits(tx) && tx.commit()) {
+            options.countCommit(tx, true);
             return result;
           }
         } catch (Throwable t) {
@@ -58,7 +58,7 @@ final class Runner {
         }
       }
       if (call.isDone(result)) {
-        return result;
+        return call.answer(result);
       }
     }
   }

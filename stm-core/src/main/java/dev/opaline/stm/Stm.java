@@ -21,8 +21,9 @@ import org.jspecify.annotations.Nullable;
  * happens-before every read that sees it.
  *
  * <p>A block may run more than once, so it should change only transactional state; {@link
- * #afterCommit} is the place for anything else. A transaction belongs to its thread: work that a
- * block hands to another thread, as a parallel stream does, is not part of it.
+ * #afterCommit}, {@link #defer} and {@link #irrevocable} are for anything else. A transaction
+ * belongs to its thread: work that a block hands to another thread, as a parallel stream does, is
+ * not part of it.
  */
 public final class Stm {
   private Stm() {}
@@ -138,9 +139,101 @@ public final class Stm {
     Call.of(Misuse.requireBlock("afterRollback")).effects().addHook(action, false);
   }
 
-  /** Whether the calling thread is running a block. */
+  /**
+   * Makes {@code change} part of this block's commit. Once the transaction can no longer conflict,
+   * every change is prepared, the {@linkplain #commitWith decider} commits, and every change is
+   * applied, in order; only then do others see the block's writes. The changes of transactions that
+   * conflict are applied in the order of those transactions.
+   *
+   * <p>Meanwhile, threads that read what the block wrote, or write what it read, are parked. An
+   * unchecked exception from {@code prepare} reaches the caller as it is, and a checked one as the
+   * cause of an {@link StmException}.
+   *
+   * @throws IllegalStateException outside a block or in a snapshot
+   */
+  public static void defer(Change change) {
+    Misuse.requireArgument(change, "change");
+    writableEffects("defer").defer(change);
+  }
+
+  /**
+   * Has this block commit if and only if {@code decider} does. Call it before starting any work
+   * that the decider would have to roll back, since every read of a ref may end the attempt.
+   *
+   * @throws IllegalStateException outside a block, in a snapshot, or if the transaction has a
+   *     decider already; the one that is refused gets no call
+   */
+  public static void commitWith(Decider decider) {
+    Misuse.requireArgument(decider, "decider");
+    writableEffects("commitWith").commitWith(decider);
+  }
+
+  private static Effects writableEffects(String operation) {
+    Transaction tx = Misuse.requireBlock(operation);
+    tx.requireWritable();
+    return Call.of(tx).effects();
+  }
+
+  /**
+   * Runs the block exactly once, so it may do I/O. It is {@code atomic} with {@link
+   * #becomeIrrevocable} as its first step.
+   */
+  public static <X extends Exception> void irrevocable(Block<X> block) throws X {
+    Runner.run(block, Shape.BLOCK, Options.IRREVOCABLE);
+  }
+
+  /** Like {@link #irrevocable(Block)}, and returns what the block returned. */
+  public static <R extends @Nullable Object, X extends Exception> R irrevocable(
+      Computation<R, X> block) throws X {
+    return Runner.compute(block, Options.IRREVOCABLE);
+  }
+
+  /**
+   * Once this returns, the transaction is never run again; it may be run again first. One
+   * transaction is irrevocable at a time. Writers of what it has touched wait for it, and everyone
+   * else carries on.
+   *
+   * <p>An exception still undoes its writes. From here on it ignores timeouts and interrupts, and
+   * waiting in {@code retry} is misuse.
+   *
+   * @throws IllegalStateException outside a block
+   */
+  public static void becomeIrrevocable() {
+    Transaction tx = Misuse.requireBlock("becomeIrrevocable()");
+    Call.of(tx).becomeIrrevocable(tx);
+  }
+
+  /**
+   * Runs the block once, as a hardware transaction would, and says how that ended. It never parks
+   * for another transaction. An exception undoes the block and reaches the caller as it is.
+   *
+   * <p>Inside another block it is nested, and "committed" means that its writes have joined that
+   * block's. Conflicts, waits for other threads and capacity are then the outermost block's affair.
+   */
+  public static <X extends Exception> Attempt tryAtomic(Block<X> block) throws X {
+    return Runner.run(block, Shape.BLOCK, Options.TRY) instanceof Attempt outcome
+        ? outcome
+        : Attempt.COMMITTED;
+  }
+
+  /**
+   * Undoes the innermost {@link #tryAtomic}, which then reports {@code code}. In a section of an
+   * {@link ElidedLock} it ends speculation, and the section runs again under the real lock; where
+   * the section does not speculate it does nothing, like the hardware instruction.
+   *
+   * @throws IllegalStateException anywhere else
+   */
+  public static void abort(int code) {
+    Transaction tx = Transaction.running();
+    if (tx == null) {
+      throw Misuse.abortWithoutAttempt();
+    }
+    Call.of(tx).speculation.abortExplicitly(tx, code);
+  }
+
+  /** Whether the calling thread is running a block. In a hook, change or decider it is not. */
   public static boolean inTransaction() {
-    return Transaction.running() != null;
+    return Transaction.isRunning();
   }
 
   /** What all transactions of this JVM have done so far. */

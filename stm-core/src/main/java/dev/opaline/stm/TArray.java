@@ -25,6 +25,11 @@ public final class TArray<T extends @Nullable Object> {
     }
 
     @Override
+    public @Nullable String name() {
+      return array.name;
+    }
+
+    @Override
     public Object whole() {
       return array;
     }
@@ -36,6 +41,7 @@ public final class TArray<T extends @Nullable Object> {
   }
 
   private final Element[] elements;
+  private volatile @Nullable String name;
 
   /** Holds {@code length} nulls; use it with a nullable {@code T}. */
   public TArray(int length) {
@@ -47,6 +53,12 @@ public final class TArray<T extends @Nullable Object> {
     Misuse.requireArgument(initial, "function");
     elements = new Element[Misuse.requireLength(length)];
     Arrays.setAll(elements, i -> new Element(this, i, initial.apply(i)));
+  }
+
+  /** Gives this array a name for {@code toString}, exceptions and events, and returns it. */
+  public TArray<T> named(String name) {
+    this.name = Misuse.requireArgument(name, "name");
+    return this;
   }
 
   /** Returns the number of elements. */
@@ -90,6 +102,6 @@ public final class TArray<T extends @Nullable Object> {
 
   @Override
   public String toString() {
-    return Labels.show(this, "length=" + length());
+    return Labels.show(this, name, "length=" + length());
   }
 }

@@ -1,6 +1,7 @@
 package dev.opaline.stm;
 
 import dev.opaline.stm.engine.LongCell;
+import dev.opaline.stm.engine.Names;
 
 /** A transactional {@code boolean}. Outside a block, each call is a transaction of its own. */
 @SuppressWarnings("exports") // the superclass shows users no member; being the cell saves an object
@@ -13,6 +14,11 @@ public final class TBoolean extends LongCell {
   /** Holds {@code value}, even if the block that makes it is undone. */
   public TBoolean(boolean value) {
     super(value ? 1 : 0);
+  }
+
+  /** Gives this ref a name for {@code toString}, exceptions and events, and returns it. */
+  public TBoolean named(String name) {
+    return Names.give(this, Misuse.requireArgument(name, "name"));
   }
 
   /** Returns the value. */

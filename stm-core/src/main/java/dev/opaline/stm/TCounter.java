@@ -5,6 +5,7 @@ import dev.opaline.stm.engine.Part;
 import dev.opaline.stm.engine.Transaction;
 import java.util.Arrays;
 import org.agrona.BitUtil;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A transactional sum that many threads add to. An {@code add} never conflicts with another, and
@@ -25,12 +26,18 @@ public final class TCounter {
     }
 
     @Override
+    public @Nullable String name() {
+      return name;
+    }
+
+    @Override
     public Object whole() {
       return TCounter.this;
     }
   }
 
   private final Stripe[] stripes = new Stripe[STRIPES];
+  private volatile @Nullable String name;
 
   /** Starts at 0. */
   public TCounter() {
@@ -40,6 +47,12 @@ public final class TCounter {
   /** Starts at {@code initial}. */
   public TCounter(long initial) {
     Arrays.setAll(stripes, i -> new Stripe(i == 0 ? initial : 0));
+  }
+
+  /** Gives this counter a name for {@code toString}, exceptions and events, and returns it. */
+  public TCounter named(String name) {
+    this.name = Misuse.requireArgument(name, "name");
+    return this;
   }
 
   /** Adds {@code delta}, wrapping around on overflow. */
@@ -62,6 +75,6 @@ public final class TCounter {
 
   @Override
   public String toString() {
-    return Labels.show(this, Arrays.stream(stripes).mapToLong(Cells::glance).sum());
+    return Labels.show(this, name, Arrays.stream(stripes).mapToLong(Cells::glance).sum());
   }
 }

@@ -1,6 +1,7 @@
 package dev.opaline.stm;
 
 import dev.opaline.stm.engine.LongCell;
+import dev.opaline.stm.engine.Names;
 import dev.opaline.stm.engine.Transaction;
 import java.util.function.DoubleUnaryOperator;
 
@@ -15,6 +16,11 @@ public final class TDouble extends LongCell {
   /** Holds {@code value}, even if the block that makes it is undone. */
   public TDouble(double value) {
     super(Double.doubleToRawLongBits(value));
+  }
+
+  /** Gives this ref a name for {@code toString}, exceptions and events, and returns it. */
+  public TDouble named(String name) {
+    return Names.give(this, Misuse.requireArgument(name, "name"));
   }
 
   /** Returns the value. */

@@ -1,6 +1,7 @@
 package dev.opaline.stm;
 
 import dev.opaline.stm.engine.LongCell;
+import dev.opaline.stm.engine.Names;
 import java.util.function.LongUnaryOperator;
 
 /** A transactional {@code long}. Outside a block, each call is a transaction of its own. */
@@ -14,6 +15,11 @@ public final class TLong extends LongCell {
   /** Holds {@code value}, even if the block that makes it is undone. */
   public TLong(long value) {
     super(value);
+  }
+
+  /** Gives this ref a name for {@code toString}, exceptions and events, and returns it. */
+  public TLong named(String name) {
+    return Names.give(this, Misuse.requireArgument(name, "name"));
   }
 
   /** Returns the value. */

@@ -4,6 +4,7 @@ import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.Part;
 import java.util.Arrays;
 import java.util.function.LongUnaryOperator;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A fixed number of transactional {@code long}s. Each behaves, and conflicts, as a {@link TLong}.
@@ -18,6 +19,11 @@ public final class TLongArray {
     }
 
     @Override
+    public @Nullable String name() {
+      return name;
+    }
+
+    @Override
     public Object whole() {
       return TLongArray.this;
     }
@@ -29,6 +35,7 @@ public final class TLongArray {
   }
 
   private final Element[] elements;
+  private volatile @Nullable String name;
 
   /** Holds {@code length} zeros. */
   public TLongArray(int length) {
@@ -40,6 +47,12 @@ public final class TLongArray {
   public TLongArray(long[] values) {
     elements = new Element[Misuse.requireArgument(values, "array").length];
     Arrays.setAll(elements, i -> new Element(i, values[i]));
+  }
+
+  /** Gives this array a name for {@code toString}, exceptions and events, and returns it. */
+  public TLongArray named(String name) {
+    this.name = Misuse.requireArgument(name, "name");
+    return this;
   }
 
   /** Returns the number of elements. */
@@ -88,6 +101,6 @@ public final class TLongArray {
 
   @Override
   public String toString() {
-    return Labels.show(this, "length=" + length());
+    return Labels.show(this, name, "length=" + length());
   }
 }

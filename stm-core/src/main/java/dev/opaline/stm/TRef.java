@@ -1,5 +1,6 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.Names;
 import dev.opaline.stm.engine.RefCell;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
@@ -20,6 +21,11 @@ public final class TRef<T extends @Nullable Object> extends RefCell {
   /** Holds {@code value}, even if the block that makes it is undone. */
   public TRef(T value) {
     super(value);
+  }
+
+  /** Gives this ref a name for {@code toString}, exceptions and events, and returns it. */
+  public TRef<T> named(String name) {
+    return Names.give(this, Misuse.requireArgument(name, "name"));
   }
 
   /** Returns the value. */

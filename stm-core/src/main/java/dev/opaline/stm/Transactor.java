@@ -18,10 +18,10 @@ public final class Transactor {
   private final Options options;
 
   private Transactor(@Nullable String name, @Nullable Duration timeout, int maxAttempts) {
-    options = new Options(Options.Kind.ATOMIC, name, timeout, maxAttempts);
+    options = new Options(Options.Kind.ATOMIC, name, timeout, maxAttempts, null);
   }
 
-  /** A transactor without limits. Its name shows in exceptions. */
+  /** A transactor without limits. Its name shows in exceptions and in Flight Recorder events. */
   public static Transactor named(String name) {
     return new Transactor(Misuse.requireArgument(name, "name"), null, 0);
   }

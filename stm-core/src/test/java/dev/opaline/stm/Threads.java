@@ -134,4 +134,29 @@ public final class Threads {
     }
     assertThat(reference.get()).isNull();
   }
+
+  /** A place where one thread stops until the test lets it go on. */
+  public static final class Pause {
+    private final CountDownLatch reached = new CountDownLatch(1);
+    private final CountDownLatch resumed = new CountDownLatch(1);
+    private Task<Void> task;
+
+    /** Starts {@code block} on another thread, and returns once that has called {@link #here}. */
+    public void start(Block<?> block) {
+      task = spawn(block);
+      untilTrue(() -> reached.getCount() == 0 || task.future.isDone());
+      task.parked();
+    }
+
+    public void here() {
+      reached.countDown();
+      pass(resumed);
+    }
+
+    /** Lets the thread go on, and waits for its end. */
+    public void finish() {
+      resumed.countDown();
+      task.join();
+    }
+  }
 }

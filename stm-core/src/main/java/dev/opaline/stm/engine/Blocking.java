@@ -1,10 +1,14 @@
 package dev.opaline.stm.engine;
 
+import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** Waits for other threads' captures. Each method returns null, or why the wait was given up. */
-public final class Blocking {
+final class Blocking {
+  /** How soon an interrupted thread looks again whether the one in its way has become slow. */
+  private static final long RECHECK_NANOS = 10_000_000;
+
   private Blocking() {}
 
   /** A claim that is not granted leaves its queue. */
@@ -19,11 +23,11 @@ public final class Blocking {
     }
   }
 
-  /** Waits until another thread releases a capture of the cell, if any has one. */
-  public static @Nullable Signal untilReleased(Cell cell, Patience patience) {
-    return untilReleased(cell, false, patience);
-  }
-
+  /**
+   * Waits until another thread releases a capture of the cell, if any has one.
+   *
+   * @param toRead whether only a guard is in the way
+   */
   static @Nullable Signal untilReleased(Cell cell, boolean toRead, Patience patience) {
     Side side = cell.side;
     if (side == null || !side.isCapturedByOther()) {
@@ -45,12 +49,24 @@ public final class Blocking {
     if (waiter.ready) {
       return null;
     }
+    if (patience.isOver()) {
+      return Signal.TIMEOUT;
+    }
     Headroom.check();
-    WaitGraph.Wait wait = new WaitGraph.Wait(side, waiter);
+    Events.Span span = Events.beginWait();
+    Signal failure = park(new WaitGraph.Wait(side, waiter), patience);
+    if (span != null) {
+      Transaction tx = Descriptors.peek();
+      span.finish(tx == null ? null : tx.context, "captured", List.of(side.cell));
+    }
+    return failure;
+  }
+
+  private static @Nullable Signal park(WaitGraph.Wait wait, Patience patience) {
     boolean interrupted = false;
     try {
       WaitGraph.enter(wait);
-      while (!waiter.ready) {
+      while (!wait.waiter.ready) {
         if (wait.verdict != null) {
           return wait.verdict;
         }
@@ -58,7 +74,13 @@ public final class Blocking {
           return Signal.TIMEOUT;
         }
         interrupted |= Thread.interrupted();
-        patience.park(side);
+        if (!interrupted || !patience.interruptible()) {
+          patience.park(wait.side);
+        } else if (isBehindSlow(wait)) {
+          return Signal.INTERRUPT;
+        } else {
+          patience.atMost(System.nanoTime(), RECHECK_NANOS).park(wait.side);
+        }
       }
       return null;
     } finally {
@@ -67,5 +89,10 @@ public final class Blocking {
         Thread.currentThread().interrupt();
       }
     }
+  }
+
+  private static boolean isBehindSlow(WaitGraph.Wait wait) {
+    return wait.side.cell instanceof Gate
+        || wait.side.inTheWayOf(wait.waiter).stream().anyMatch(claim -> claim.owner.slow);
   }
 }

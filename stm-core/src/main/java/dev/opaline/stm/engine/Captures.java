@@ -7,28 +7,36 @@ import org.jspecify.annotations.Nullable;
  * readers still pass, since the attempt's writes wait in its redo log.
  */
 final class Captures {
-  /** The rank of the attempt that holds {@link #FRONT}; ordinary ranks are counts of failures. */
+  // Ordinary ranks are counts of failures. These lie above them.
   static final int FRONT_RANK = Integer.MAX_VALUE - 3;
+  static final int TURN_RANK = Integer.MAX_VALUE - 2;
+
+  /** From this rank on, the owner cannot release its captures and run again. */
+  static final int HOLDER_RANK = Integer.MAX_VALUE - 1;
+
+  static final int IRREVOCABLE_RANK = Integer.MAX_VALUE;
 
   /**
-   * Captured by an attempt that has given way too often. It then outranks every other attempt that
-   * can run again, which bounds the number of runs.
+   * Captured by an attempt that has given way too often. It then outranks every other ordinary
+   * attempt, which bounds the number of runs.
    */
-  static final Cell FRONT = new LongCell(0);
+  static final Cell FRONT = Names.give(new LongCell(0), "the place in front");
 
   /**
    * In a cycle of waits the lowest rank gives way. Changed only while the thread is not waiting.
    */
   int rank;
 
+  /**
+   * Whether the owner may be doing I/O. Waiting for it is a wait that users know of, so an
+   * interrupt ends it; waiting for a block that has merely escalated is part of running.
+   */
+  volatile boolean slow;
+
   private @Nullable Claim newest;
 
   Captures(int rank) {
     this.rank = rank;
-  }
-
-  boolean isIrrevocable() {
-    return false;
   }
 
   /**
@@ -53,8 +61,23 @@ final class Captures {
     return null;
   }
 
+  /** Keeps readers out of every cell that is captured exclusively, until its release. */
+  void guardAll() {
+    slow = true;
+    for (Claim claim = newest; claim != null; claim = claim.older) {
+      if (claim.exclusive && claim.side != null && !LockWord.isGuarded(claim.cell.word)) {
+        claim.guarding = true;
+        LockWord.setGuarded(claim.cell, true);
+      }
+    }
+  }
+
   void releaseAll() {
     for (Claim claim = newest; claim != null; claim = claim.older) {
+      if (claim.guarding) {
+        LockWord.setGuarded(claim.cell, false);
+        claim.guarding = false;
+      }
       Side side = claim.side;
       if (side != null) {
         side.remove(claim);

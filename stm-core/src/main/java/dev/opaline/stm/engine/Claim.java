@@ -11,6 +11,9 @@ final class Claim extends Waiter {
   /** The owner's previous claim. */
   final @Nullable Claim older;
 
+  /** Whether the guard bit of the cell goes with this claim. */
+  boolean guarding;
+
   // The queue that this claim is in, if any, and its neighbours there; under that queue's monitor.
   @Nullable Side side;
   @Nullable Claim previous;

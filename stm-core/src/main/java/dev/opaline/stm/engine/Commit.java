@@ -48,7 +48,7 @@ final class Commit {
       if (Snapshot.anyOpen()) {
         Snapshot.saveOldValues(entries, size, writeVersion);
       }
-      if (attended) {
+      if (attended && reads != null) { // capturing began with the same check
         Headroom.check();
       }
       // 5. Write back and unlock.

@@ -23,6 +23,9 @@ final class Contention {
   /** Whether everything read or written so far is captured. */
   boolean capturing;
 
+  /** The gate that this attempt has closed, or is about to. */
+  @Nullable Gate gate;
+
   private @Nullable Captures captures;
   private @Nullable Snapshot snapshot;
 
@@ -34,6 +37,10 @@ final class Contention {
   }
 
   void reset() {
+    if (gate != null && captures != null) {
+      gate.endFor(captures);
+      gate = null;
+    }
     releaseCaptures();
     if (snapshot != null) {
       snapshot.close();
@@ -56,17 +63,24 @@ final class Contention {
     for (int tries = 0; !capturing; tries++) {
       long word = LockWord.awaitUnlocked(cell);
       long version = LockWord.version(word);
-      if (version <= tx.readVersion) {
+      if (isGuardedByOther(cell, word)) {
+        if (tries < TRIES) {
+          awaitRelease(cell, true);
+        } else {
+          tx.raiseIfAny(escalate(cell));
+        }
+      } else if (version <= tx.readVersion) {
         scratch.loadFrom(cell);
         if (cell.word == word) {
           return scratch;
         }
       } else if (snapshot != null) {
+        // A gate keeps no old value, and may have been closed when the snapshot was taken.
+        tx.raiseIfAny(cell instanceof Gate ? blame(cell, Signal.CONFLICT) : null);
         return snapshot.oldValueOf(cell);
       } else if (tries >= TRIES || revalidated > 16L * tx.reads.size + (1 << 14)) {
         // Extending again and again would starve this read, or take quadratic time.
-        Counters.ESCALATIONS.increment();
-        tx.raiseIfAny(captureAll());
+        tx.raiseIfAny(escalate(cell));
       } else {
         extendTo(version);
       }
@@ -74,6 +88,19 @@ final class Contention {
     capture(cell, false);
     scratch.loadFrom(cell);
     return scratch;
+  }
+
+  private boolean isGuardedByOther(Cell cell, long word) {
+    if (!LockWord.isGuarded(word) || tx.isPureSnapshot()) {
+      return false;
+    }
+    Side side = cell.side;
+    return side != null && side.isCapturedByOther();
+  }
+
+  void awaitRelease(Cell cell, boolean toRead) {
+    tx.throwIfDoomed();
+    tx.raiseIfAny(blame(cell, Blocking.untilReleased(cell, toRead, patience)));
   }
 
   /** Moves the read version forward, provided that all earlier reads hold there too. */
@@ -118,6 +145,11 @@ final class Contention {
 
   private @Nullable Signal tryCapture(Cell cell, boolean exclusive) {
     return blame(cell, captures(0).capture(cell, exclusive, patience));
+  }
+
+  private @Nullable Signal escalate(Cell cause) {
+    Events.escalation(tx.context, "capturing", cause);
+    return captureAll();
   }
 
   /** Turns to capturing without running the block again. On success nothing can conflict. */
@@ -180,12 +212,11 @@ final class Contention {
       return failure;
     }
     if (tries >= TRIES) {
-      Counters.ESCALATIONS.increment();
-      return captureAll();
+      return escalate(inTheWay);
     }
     Backoff.afterFailure(tries);
     return tx.writes.find(inTheWay) == null
         ? null
-        : blame(inTheWay, Blocking.untilReleased(inTheWay, patience));
+        : blame(inTheWay, Blocking.untilReleased(inTheWay, false, patience));
   }
 }

@@ -12,6 +12,7 @@ import java.util.concurrent.locks.LockSupport;
 public record Patience(boolean timed, long deadline, boolean interruptible) {
   public static final Patience UNTIL_INTERRUPTED = new Patience(false, 0, true);
   public static final Patience FOREVER = new Patience(false, 0, false);
+  public static final Patience NONE = new Patience(true, System.nanoTime(), false);
 
   /** About 146 years: differences of deadlines cannot overflow. */
   private static final long LONGEST = Long.MAX_VALUE / 2;

@@ -52,11 +52,19 @@ final class ReadSet {
     }
   }
 
-  Cell[] toArray() {
+  /** The cells whose change could make a block that retried behave differently. */
+  Cell[] toWatch() {
     if (size > INITIAL) {
       removeRepeats();
     }
-    return Arrays.copyOf(cells, size);
+    Cell[] watched = new Cell[size];
+    int count = 0;
+    for (int i = 0; i < size; i++) {
+      if (!(cells[i] instanceof Gate)) {
+        watched[count++] = cells[i];
+      }
+    }
+    return count == size ? watched : Arrays.copyOf(watched, count);
   }
 
   /** A cell that has changed since it was read, if any. The caller must hold no lock. */

@@ -1,6 +1,7 @@
 package dev.opaline.stm.engine;
 
 import java.util.Arrays;
+import java.util.List;
 import org.agrona.BitUtil;
 import org.jspecify.annotations.Nullable;
 
@@ -124,6 +125,10 @@ final class RedoLog {
     }
     index = fresh;
     indexed = true;
+  }
+
+  List<Cell> cells() {
+    return Arrays.stream(entries, 0, size).map(write -> write.cell).toList();
   }
 
   void openSavepoint() {

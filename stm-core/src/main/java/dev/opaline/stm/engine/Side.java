@@ -9,8 +9,9 @@ import org.agrona.collections.ObjectHashSet;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The side record of a cell: its captures and the threads that wait for it. It is attached on
- * demand, and retires when it is empty; a thread that finds it retired attaches a new one.
+ * The side record of a cell: its name, its captures and the threads that wait for it. It is
+ * attached on demand, and retires when it is empty; a thread that finds it retired attaches a new
+ * one.
  *
  * <p>Captures queue first in, first out, and the granted ones are always at the front.
  */
@@ -21,7 +22,10 @@ final class Side {
   /** Linked ahead of time: waking must work on a full heap. */
   private static final Consumer<Waiter> WAKE = Waiter::wake;
 
-  private final Cell cell;
+  final Cell cell;
+  volatile @Nullable String name;
+
+  private boolean pinned;
   private boolean retired;
 
   // These two are volatile because they are the announcements that a commit looks for.
@@ -45,8 +49,21 @@ final class Side {
     }
   }
 
+  /** The cell's side record, which from now on never retires. */
+  static Side pin(Cell cell) {
+    while (true) {
+      Side side = of(cell);
+      synchronized (side) {
+        if (!side.retired) {
+          side.pinned = true;
+          return side;
+        }
+      }
+    }
+  }
+
   private void retireIfEmpty() {
-    if (!retired && isQuiet() && awaitingRelease == null) {
+    if (!retired && !pinned && isQuiet() && awaitingRelease == null) {
       retired = true;
       cell.side = null;
     }
@@ -71,7 +88,7 @@ final class Side {
       return false;
     }
     boolean excluded = false;
-    boolean jumps = claim.owner.isIrrevocable();
+    boolean jumps = false;
     Claim waiting = first;
     for (; waiting != null && waiting.ready; waiting = waiting.next) {
       excluded |= waiting.excludes(claim);

@@ -1,5 +1,7 @@
 package dev.opaline.stm.engine;
 
+import org.jspecify.annotations.Nullable;
+
 /**
  * Why an attempt cannot go on. It is thrown to unwind user code, but the copy in the {@link
  * Transaction} is what counts, so catching it changes nothing.
@@ -23,16 +25,32 @@ public final class Signal extends Error {
   /** The thread was interrupted during a wait. */
   public static final Signal INTERRUPT = new Signal("interrupt");
 
+  /** Speculation was given up; the layer above knows why. */
+  public static final Signal ABORT = new Signal("abort");
+
+  /** Who waits for whom, if this signal reports a deadlock. */
+  public final @Nullable String cycle;
+
+  /** The thread is in a cycle of waits that nobody can break by running again. */
+  static Signal deadlock(String cycle) {
+    return new Signal("deadlock", cycle);
+  }
+
   private Signal(String reason) {
+    this(reason, null);
+  }
+
+  private Signal(String reason, @Nullable String cycle) {
     super(
         "Opaline is unwinding a block (" + reason + "); do not catch Error or Throwable in a block",
         null,
         false,
         false);
+    this.cycle = cycle;
   }
 
   /** Whether an enclosing block may answer it and carry on with the same attempt. */
   boolean isLocal() {
-    return this == RETRY;
+    return this == RETRY || this == ABORT;
   }
 }

@@ -39,6 +39,9 @@ final class Snapshot {
   private volatile long version = UNSET;
   private volatile boolean closed;
 
+  /** Why a commit could not save an old value, if one could not. */
+  private volatile @Nullable OutOfMemoryError loss;
+
   /** A stack that commits push on. The reader sorts it into {@link #saved} only when it must. */
   private volatile @Nullable Old inbox;
 
@@ -101,7 +104,11 @@ final class Snapshot {
   static void saveOldValues(Write[] entries, int size, long writeVersion) {
     for (Snapshot snapshot : open) {
       if (!snapshot.closed && snapshot.version() < writeVersion) {
-        snapshot.save(entries, size);
+        try {
+          snapshot.save(entries, size);
+        } catch (OutOfMemoryError e) {
+          snapshot.loss = e; // the commit may have applied its changes, and then must not fail
+        }
       }
     }
   }
@@ -141,7 +148,9 @@ final class Snapshot {
       found = saved.get(cell);
     }
     if (found == null) {
-      throw new AssertionError("A commit overwrote a value that an open snapshot needs");
+      throw loss != null
+          ? loss
+          : new AssertionError("A commit overwrote a value that an open snapshot needs");
     }
     return found;
   }

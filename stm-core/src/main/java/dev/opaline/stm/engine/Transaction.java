@@ -19,6 +19,9 @@ public final class Transaction {
   /** A {@link #phase}: the block is running. */
   public static final int RUNNING = 2;
 
+  /** A {@link #phase}: a change or a decider is running, which must not touch any cell. */
+  public static final int CALLBACK = 3;
+
   /** No lock word is this low. */
   private static final long ALWAYS_SLOW = -1;
 
@@ -27,8 +30,8 @@ public final class Transaction {
   /** A field, so that it can be set when the stack has no room for a call. */
   public int phase;
 
-  /** Whatever the caller wants to find again during this attempt. */
-  public @Nullable Object context;
+  /** Null for a plain {@code atomic}, until the caller needs more. */
+  public @Nullable Context context;
 
   /** Counted by the caller. Other threads read it without ordering, so their count may lag. */
   public long commits;
@@ -38,7 +41,7 @@ public final class Transaction {
   long readVersion;
 
   final Descriptors.Seat seat;
-  private final Contention contention = new Contention(this);
+  final Contention contention = new Contention(this);
 
   /** The highest lock word that a read accepts without a closer look. */
   private long fastLimit;
@@ -57,10 +60,28 @@ public final class Transaction {
 
   // Life cycle
 
-  /** The attempt that the calling thread is running, if any. */
+  /** The attempt that the calling thread is running, if any. In a callback, asking is misuse. */
   public static @Nullable Transaction running() {
     Transaction tx = Descriptors.peek();
-    return tx != null && tx.phase == RUNNING ? tx : null;
+    if (tx == null || tx.phase == RUNNING) {
+      return tx;
+    }
+    tx.refuseInCallback();
+    return null;
+  }
+
+  public static boolean isRunning() {
+    Transaction tx = Descriptors.peek();
+    return tx != null && tx.phase == RUNNING;
+  }
+
+  public void refuseInCallback() {
+    if (phase == CALLBACK) {
+      throw new IllegalStateException(
+          "A change or decider runs in the middle of a commit or rollback, so it cannot use refs,"
+              + " blocks, retry() or an ElidedLock; read what it needs in the block beforehand,"
+              + " or use afterCommit");
+    }
   }
 
   /** The calling thread's descriptor: either running, or ready for {@link #begin}. */
@@ -301,7 +322,7 @@ public final class Transaction {
   /** What to wait for after {@link Signal#RETRY}. */
   public Watch watch() {
     // Captured reads may be newer than the read version, but they are still current.
-    return new Watch(reads.toArray(), contention.capturing ? Clock.tick() : readVersion);
+    return new Watch(reads.toWatch(), contention.capturing ? Clock.tick() : readVersion);
   }
 
   // Snapshots and captures
@@ -325,11 +346,22 @@ public final class Transaction {
    */
   public void useCaptures(int rank, boolean inFront) {
     Captures captures = contention.captures(rank);
+    captures.rank = rank;
     if (inFront) {
       contention.capture(Captures.FRONT, true);
       captures.rank = Captures.FRONT_RANK;
     }
     raiseIfAny(contention.captureAll());
+  }
+
+  /** Whether the attempt is an outermost {@code snapshot}, which never fails and never waits. */
+  public boolean isPureSnapshot() {
+    return !logsReads;
+  }
+
+  /** Waits until the thread that has captured the cell, if any has, releases it. */
+  public void awaitRelease(Cell cell) {
+    contention.awaitRelease(cell, false);
   }
 
   void leaveFastPaths() {
@@ -339,6 +371,31 @@ public final class Transaction {
   }
 
   // Commit
+
+  /** Whether the logs are no longer than this. A cell that was read twice may count twice. */
+  public boolean isWithin(int mostReads, int mostWrites) {
+    return reads.size <= mostReads && writes.size <= mostWrites;
+  }
+
+  public void forgetRepeatedReads() {
+    reads.removeRepeats();
+  }
+
+  /**
+   * Makes sure that {@link #commit} will succeed, and keeps readers away from the writes until the
+   * attempt ends; or returns false and leaves the reason in {@link #signal()}.
+   */
+  public boolean secure() {
+    if (signal != null) {
+      return false;
+    }
+    requireDepth(0);
+    if (!succeeded(contention.captureAll())) {
+      return false;
+    }
+    contention.captures(0).guardAll();
+    return true;
+  }
 
   /** Commits, or returns false and leaves the reason in {@link #signal()}. */
   public boolean commit() {

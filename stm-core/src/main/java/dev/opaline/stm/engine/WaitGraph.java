@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Queue;
+import java.util.StringJoiner;
 import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
@@ -34,7 +35,13 @@ final class WaitGraph {
   }
 
   /** A path of waits: the thread of {@code claim} is waited for by that of {@code from}. */
-  private record Step(Claim claim, Wait waiting, @Nullable Step from) {}
+  private record Step(Claim claim, Wait waiting, @Nullable Step from) {
+    /** An irrevocable block is never chosen, even for a lock that its thread took before it. */
+    int rank() {
+      int ofWait = waiting.waiter instanceof Claim wanted ? wanted.owner.rank : 0;
+      return ofWait == Captures.IRREVOCABLE_RANK ? ofWait : claim.owner.rank;
+    }
+  }
 
   private WaitGraph() {}
 
@@ -47,17 +54,30 @@ final class WaitGraph {
       }
       Step victim = cycle.get(0);
       for (Step step : cycle) {
-        if (step.claim.owner.rank < victim.claim.owner.rank) {
+        if (step.rank() < victim.rank()) {
           victim = step;
         }
       }
-      victim.waiting.verdict = Signal.GIVE_WAY;
+      victim.waiting.verdict =
+          victim.rank() < Captures.HOLDER_RANK ? Signal.GIVE_WAY : Signal.deadlock(describe(cycle));
       LockSupport.unpark(victim.claim.thread);
     }
   }
 
   static synchronized void leave(Wait wait) {
     WAITS.remove(wait.waiter.thread);
+  }
+
+  private static String describe(List<Step> cycle) {
+    StringJoiner text = new StringJoiner("; ");
+    for (int i = cycle.size() - 1; i >= 0; i--) {
+      Claim held = cycle.get(i).claim;
+      Thread waiting = cycle.get((i + 1) % cycle.size()).claim.thread;
+      text.add(
+          "thread '%s' waits for %s, which thread '%s' holds"
+              .formatted(waiting.getName(), Names.describe(held.cell), held.thread.getName()));
+    }
+    return text.toString();
   }
 
   /** A shortest cycle through {@code start}, its own step first; empty if there is none. */

@@ -1,5 +1,6 @@
 package dev.opaline.stm.engine;
 
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /** What an attempt had read when it called {@code retry}. It is all that a sleeper keeps. */
@@ -21,7 +22,7 @@ public final class Watch {
    *
    * @return null, or why the wait was given up
    */
-  public @Nullable Signal await(Patience patience) {
+  public @Nullable Signal await(Patience patience, Context context) {
     Signal failure = reasonToStop(patience);
     if (failure != null) {
       return failure;
@@ -33,8 +34,12 @@ public final class Watch {
       Thread.onSpinWait();
     }
     Headroom.check();
+    Events.Span span = Events.beginWait();
     while (failure == null && !hasChanged()) {
       failure = sleep(patience);
+    }
+    if (span != null) {
+      span.finish(context, "retry", Arrays.stream(cells).distinct().toList());
     }
     return failure;
   }

@@ -15,7 +15,7 @@ public final class Scenarios {
 
   private static final String ENGINE = "dev.opaline.stm.engine.";
   private static final String[] PRIVATE =
-      Stream.of("Headroom", "Descriptors", "RedoLog", "UndoTrail")
+      Stream.of("Headroom", "Descriptors", "RedoLog", "UndoTrail", "Events")
           .map(name -> ENGINE + name)
           .toArray(String[]::new);
 

@@ -1,0 +1,127 @@
+package dev.opaline.stm;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.opaline.stm.engine.Transaction;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** An attempt's deferred changes and its decider, and the commit that runs them. */
+final class Changes {
+  /** A change or a decider, and its place among all the attempt's effects. */
+  private record Entry(int order, @Nullable Change change, @Nullable Decider decider) {}
+
+  /** Those that are neither applied nor undone. */
+  private final List<Entry> entries = new ArrayList<>();
+
+  private final Failures failures;
+  private @Nullable Decider decider;
+
+  Changes(Failures failures) {
+    this.failures = failures;
+  }
+
+  boolean isEmpty() {
+    return entries.isEmpty();
+  }
+
+  void add(int order, Change change) {
+    entries.add(new Entry(order, change, null));
+  }
+
+  void add(int order, Decider added) {
+    if (decider != null) {
+      throw new IllegalStateException(
+          "This transaction has a decider already, and two outside systems cannot commit as one;"
+              + " make the second a Change, or give it a transaction of its own");
+    }
+    entries.add(new Entry(order, null, added));
+    decider = added;
+  }
+
+  /** Discards or rolls back, newest first, all that was registered from {@code first} on. */
+  void undoFrom(int first, Transaction tx) {
+    tx.phase = Transaction.CALLBACK;
+    try {
+      while (!entries.isEmpty() && entries.get(entries.size() - 1).order >= first) {
+        Entry entry = entries.remove(entries.size() - 1);
+        try {
+          if (entry.change != null) {
+            entry.change.discard();
+          } else {
+            decider = null;
+            requireNonNull(entry.decider).rollback();
+          }
+        } catch (Throwable t) {
+          failures.add(t);
+        }
+      }
+    } finally {
+      tx.phase = Transaction.RUNNING;
+    }
+  }
+
+  /** Like {@link Transaction#commit}. Whatever it throws comes from before the commit point. */
+  boolean commit(Transaction tx) {
+    failures.reserve(entries.size() + 1);
+    if (!tx.secure()) {
+      return false;
+    }
+    tx.phase = Transaction.CALLBACK;
+    try {
+      prepareAll();
+      decide();
+      applyAll(tx);
+    } finally {
+      tx.phase = Transaction.RUNNING;
+    }
+    return true;
+  }
+
+  private void prepareAll() {
+    try {
+      for (Entry entry : entries) {
+        if (entry.change != null) {
+          entry.change.prepare();
+        }
+      }
+    } catch (Throwable t) {
+      throw Failures.rethrow(
+          failures.notCommitted(t, "A change could not be prepared, and nothing was committed"));
+    }
+  }
+
+  private void decide() {
+    try {
+      if (decider != null) {
+        decider.commit();
+      }
+    } catch (Throwable t) {
+      throw Failures.rethrow(
+          failures.notCommitted(
+              t,
+              "The decider's commit failed, so the block was not committed; what the outside"
+                  + " system did may be unknown"));
+    }
+  }
+
+  /** Past the commit point: it allocates nothing, and goes on whatever fails. */
+  private void applyAll(Transaction tx) {
+    for (int i = 0; i < entries.size(); i++) {
+      try {
+        Change change = entries.get(i).change;
+        if (change != null) {
+          change.apply();
+        }
+      } catch (Throwable t) {
+        failures.add(t);
+      }
+    }
+    try {
+      tx.commit();
+    } catch (Throwable t) {
+      failures.add(t);
+    }
+  }
+}

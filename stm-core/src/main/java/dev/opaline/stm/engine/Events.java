@@ -1,0 +1,141 @@
+package dev.opaline.stm.engine;
+
+import java.util.List;
+import jdk.jfr.Category;
+import jdk.jfr.Description;
+import jdk.jfr.Event;
+import jdk.jfr.FlightRecorder;
+import jdk.jfr.Label;
+import jdk.jfr.Name;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Flight Recorder events. They arise only on slow paths, and their classes are not even loaded
+ * until the recorder has been started.
+ */
+public final class Events {
+  private static final boolean AVAILABLE = ModuleLayer.boot().findModule("jdk.jfr").isPresent();
+
+  /** How many objects an event names. */
+  private static final int SHOWN = 5;
+
+  private Events() {}
+
+  /** An event that has begun. This type lets callers hold one where the JVM has no recorder. */
+  public interface Span {
+    void finish(@Nullable Context context, String reason, List<Cell> cells);
+  }
+
+  public static void conflict(Context context, String reason, @Nullable Cell cell) {
+    if (isOn()) {
+      finish(Conflict.start(), context, reason, cell);
+    }
+  }
+
+  /** Counts an escalation too. */
+  public static void escalation(@Nullable Context context, String way, @Nullable Cell cell) {
+    Counters.ESCALATIONS.increment();
+    if (isOn()) {
+      finish(Escalation.start(), context, way, cell);
+    }
+  }
+
+  public static void fallback(Context context, String reason, Gate gate) {
+    if (isOn()) {
+      finish(Fallback.start(), context, reason, gate);
+    }
+  }
+
+  static @Nullable Span beginWait() {
+    return isOn() ? Wait.start() : null;
+  }
+
+  static @Nullable Span beginIrrevocable() {
+    return isOn() ? Irrevocable.start() : null;
+  }
+
+  private static boolean isOn() {
+    return AVAILABLE && FlightRecorder.isInitialized();
+  }
+
+  private static void finish(
+      @Nullable Span span, @Nullable Context context, String reason, @Nullable Cell cell) {
+    if (span != null) {
+      span.finish(context, reason, cell == null ? List.of() : List.of(cell));
+    }
+  }
+
+  @Category("Opaline")
+  @SuppressWarnings("unused") // the recorder reads the fields
+  private abstract static class Base extends Event implements Span {
+    @Label("Transactor")
+    @Nullable String transactor;
+
+    @Label("Object")
+    @Nullable String object;
+
+    @Label("Reason")
+    @Nullable String reason;
+
+    static @Nullable Span started(Base event) {
+      event.begin();
+      return event.isEnabled() ? event : null;
+    }
+
+    @Override
+    public void finish(@Nullable Context context, String reason, List<Cell> cells) {
+      end();
+      if (shouldCommit()) {
+        transactor = context == null ? null : context.name();
+        object = cells.isEmpty() ? null : Names.describe(cells, SHOWN);
+        this.reason = reason;
+        commit();
+      }
+    }
+  }
+
+  @Name("dev.opaline.Conflict")
+  @Label("Transaction Conflict")
+  @Description("An attempt was rolled back because of another transaction")
+  private static final class Conflict extends Base {
+    static @Nullable Span start() {
+      return started(new Conflict());
+    }
+  }
+
+  @Name("dev.opaline.Escalation")
+  @Label("Transaction Escalation")
+  @Description("A block turned to a snapshot or to capturing")
+  private static final class Escalation extends Base {
+    static @Nullable Span start() {
+      return started(new Escalation());
+    }
+  }
+
+  @Name("dev.opaline.Wait")
+  @Label("Transaction Wait")
+  @Description("A thread was parked in retry, or behind another transaction or a lock")
+  private static final class Wait extends Base {
+    static @Nullable Span start() {
+      return started(new Wait());
+    }
+  }
+
+  @Name("dev.opaline.Irrevocable")
+  @Label("Irrevocable Run")
+  @Description("The irrevocable part of a block, with the objects that it wrote")
+  private static final class Irrevocable extends Base {
+    static @Nullable Span start() {
+      return started(new Irrevocable());
+    }
+  }
+
+  @Name("dev.opaline.ElisionFallback")
+  @Label("Elision Fallback")
+  @Description("A section of an ElidedLock took the real lock")
+  private static final class Fallback extends Base {
+    static @Nullable Span start() {
+      return started(new Fallback());
+    }
+  }
+}
