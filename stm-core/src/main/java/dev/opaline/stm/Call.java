@@ -112,7 +112,7 @@ final class Call implements Context {
     Elision elision = options.elision();
     if (elision != null) {
       if (!elision.speculate(tx)) {
-        of(tx).speculation.lockSection(tx, elision);
+        of(tx).speculation.lockSection(tx, elision, 0);
       }
     } else if (options.timeout() != null) {
       tx.setPatience(of(tx).patience);
@@ -133,7 +133,7 @@ final class Call implements Context {
       tx.awaitRelease(obstacle); // or it would only meet the winner again
     }
     if (options.elision() != null) {
-      speculation.enterSection(tx, options.elision());
+      speculation.enterSection(tx, options.elision(), escalation.failures());
     }
     if (options.kind() == Options.Kind.IRREVOCABLE) {
       becomeIrrevocable(tx);
@@ -148,8 +148,8 @@ final class Call implements Context {
     boolean committed = false;
     try {
       irrevocability.report(tx, thrown != null);
+      speculation.check(tx, thrown == null);
       if (thrown == null) {
-        speculation.checkCapacity(tx);
         committed = effects == null ? tx.commit() : effects.commit(tx);
       }
     } catch (Throwable t) {
@@ -157,10 +157,21 @@ final class Call implements Context {
     }
     signal = tx.signal();
     obstacle = tx.obstacle();
-    if (committed) {
-      options.countCommit(tx, speculation.coversAttempt());
-      return;
+    try {
+      if (committed) {
+        options.countCommit(tx, speculation.coversAttempt());
+      } else {
+        noteFailure(tx);
+      }
+    } catch (VirtualMachineError e) {
+      if (!committed) { // ends the call, after the hooks
+        signal = null;
+        thrown = e;
+      }
     }
+  }
+
+  private void noteFailure(Transaction tx) {
     boolean changesAnything = tx.hasWritten() || (effects != null && effects.hasChanges());
     if (effects != null) {
       effects.undoFrom(0, tx);
@@ -247,6 +258,9 @@ final class Call implements Context {
       return waitsForNothing ? Misuse.retryWithoutReads() : null;
     }
     if (runsAgainAtOnce()) {
+      if (irrevocability.isReached()) {
+        return new StmException("An error left an irrevocable block half unwound; it was undone");
+      }
       boolean exhausted = options.maxAttempts() > 0 && conflicts >= options.maxAttempts();
       return exhausted ? ConflictException.of(options, inConflict) : null;
     }

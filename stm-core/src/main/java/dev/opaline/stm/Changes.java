@@ -2,6 +2,7 @@ package dev.opaline.stm;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.engine.Headroom;
 import dev.opaline.stm.engine.Transaction;
 import java.util.ArrayList;
 import java.util.List;
@@ -45,6 +46,9 @@ final class Changes {
     tx.phase = Transaction.CALLBACK;
     try {
       while (!entries.isEmpty() && entries.get(entries.size() - 1).order >= first) {
+        if (tx.isNested()) {
+          Headroom.check(); // after a stack overflow, leave the call to an outer block
+        }
         Entry entry = entries.remove(entries.size() - 1);
         try {
           if (entry.change != null) {
@@ -64,7 +68,6 @@ final class Changes {
 
   /** Like {@link Transaction#commit}. Whatever it throws comes from before the commit point. */
   boolean commit(Transaction tx) {
-    failures.reserve(entries.size() + 1);
     if (!tx.secure()) {
       return false;
     }

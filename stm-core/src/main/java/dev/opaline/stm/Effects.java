@@ -34,14 +34,17 @@ final class Effects {
   }
 
   void addHook(Runnable action, boolean onCommit) {
+    failures.reserve(size + 2);
     hooks.add(new Hook(size++, action, onCommit));
   }
 
   void defer(Change change) {
+    failures.reserve(size + 2);
     changes.add(size++, change);
   }
 
   void commitWith(Decider decider) {
+    failures.reserve(size + 2);
     changes.add(size++, decider);
   }
 
@@ -77,7 +80,8 @@ final class Effects {
         failures.run(hook.action);
       }
     }
-    for (Hook hook : hooks) {
+    for (int i = 0; i < hooks.size(); i++) { // no iterator: the heap may be full
+      Hook hook = hooks.get(i);
       if (!hook.undone && hook.onCommit) {
         failures.run(hook.action);
       }

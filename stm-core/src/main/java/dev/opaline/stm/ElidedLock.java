@@ -26,7 +26,12 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>The methods of {@link Lock}, and conditions, behave as those of a non-fair {@link
  * ReentrantLock}. Using them inside a block is misuse. No section sees, or commits into, the middle
- * of what a thread does between {@code lock()} and {@code unlock()}.
+ * of what a thread does between {@code lock()} and {@code unlock()}. A section may also read plain
+ * fields that only such a thread changes; an attempt that overlapped one is thrown away.
+ *
+ * <p>A holder that needs what an irrevocable block has touched, while that block waits for this
+ * lock, gets a {@link DeadlockException}. If a condition's {@code await} throws one, sections are
+ * no longer held off, and the thread must only unlock.
  */
 public final class ElidedLock implements Lock {
   private final Options options;

@@ -34,9 +34,9 @@ final class Failures {
     thrown.add(t);
   }
 
-  /** Makes room, so that this many more can be added on a full heap. */
-  void reserve(int more) {
-    thrown.ensureCapacity(thrown.size() + more);
+  /** Makes room, so that this many can be noted on a full heap. */
+  void reserve(int count) {
+    thrown.ensureCapacity(count);
   }
 
   void throwAfterCommit(@Nullable Object result) {

@@ -32,6 +32,7 @@ final class Runner {
       Object result = null;
       try {
         Throwable thrown = null;
+        boolean committed = false;
         tx.begin();
         try {
           if (call != null) {
@@ -40,12 +41,15 @@ final class Runner {
             Call.beginFirst(tx, options);
           }
           result = shape.run(block);
-          if (!(tx.context instanceof Call) && Speculation.fits(tx) && tx.commit()) {
+          if (!(tx.context instanceof Call) && Speculation.isClear(tx, options) && tx.commit()) {
+            committed = true;
             options.countCommit(tx, true);
-            return result;
           }
         } catch (Throwable t) {
           thrown = t;
+        }
+        if (committed) {
+          return result;
         }
         call = Call.of(tx);
         call.conclude(tx, thrown);
@@ -53,7 +57,7 @@ final class Runner {
         tx.phase = Transaction.ENDING;
         try {
           tx.end();
-        } catch (StackOverflowError e) {
+        } catch (VirtualMachineError e) {
           // The outcome stands, and the thread's next attempt finishes the clean-up.
         }
       }

@@ -31,7 +31,7 @@ final class Speculation {
     whole = options.kind() == Options.Kind.TRY || options.kind() == Options.Kind.SECTION;
   }
 
-  static boolean fits(Transaction tx) {
+  private static boolean fits(Transaction tx) {
     return tx.isWithin(Attempt.READ_CAPACITY, Attempt.WRITE_CAPACITY);
   }
 
@@ -61,9 +61,18 @@ final class Speculation {
     }
   }
 
-  /** Called when the outermost block has returned. */
-  void checkCapacity(Transaction tx) {
-    if (whole && !fits(tx)) {
+  /** Whether {@link #check} would pass, for a first attempt that has made no call. */
+  static boolean isClear(Transaction tx, Options options) {
+    Elision elision = options.elision();
+    return fits(tx) && (elision == null || elision.gate.isUndisturbed(tx));
+  }
+
+  /** Called when the outermost block has ended, by returning or not. */
+  void check(Transaction tx, boolean returned) {
+    if (whole && options.elision() != null) {
+      options.elision().gate.confirm(tx);
+    }
+    if (whole && returned && !fits(tx)) {
       tx.forgetRepeatedReads();
       if (!fits(tx)) {
         throw abort(tx, Attempt.TOO_LARGE);
@@ -109,23 +118,24 @@ final class Speculation {
       return Nesting.run(tx, block, shape, Options.ATOMIC);
     } finally {
       sections--;
+      elision.gate.confirm(tx);
     }
   }
 
   // An outermost section
 
   /** Sets up an attempt that has just begun: elided again, or under the real lock. */
-  void enterSection(Transaction tx, Elision elision) {
+  void enterSection(Transaction tx, Elision elision, int failures) {
     whole = !fellBack && givenUpFor == Attempt.Cause.NONE && elision.speculate(tx);
     if (!whole) {
-      lockSection(tx, elision);
+      lockSection(tx, elision, failures);
     }
   }
 
-  void lockSection(Transaction tx, Elision elision) {
+  void lockSection(Transaction tx, Elision elision, int failures) {
     whole = false;
     if (!elision.gate.lock.isHeldByCurrentThread()) {
-      elision.gate.closeFor(tx);
+      elision.gate.closeFor(tx, failures);
       if (!fellBack) {
         fellBack = true;
         elision.noteFallback(options, givenUpFor);

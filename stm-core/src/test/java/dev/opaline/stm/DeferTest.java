@@ -203,4 +203,69 @@ class DeferTest {
         });
     assertThat(applied).isEqualTo(LongStream.rangeClosed(1, 6_000).boxed().toList());
   }
+
+  @Test
+  void blockThatWaitsBehindASlowChangeDoesNotHoldUpOthers() {
+    startSlowChangeThatReadsBAndWritesA();
+    TLong other = new TLong();
+    var waiting =
+        spawn(
+            () ->
+                atomic(
+                    () -> {
+                      other.add(1);
+                      a.add(1);
+                      defer(calls.change("waiting"));
+                    }));
+    waiting.parked();
+    elsewhere(() -> other.add(10));
+    pause.finish();
+    waiting.join();
+    assertThat(other.get()).isEqualTo(11);
+    assertThat(calls.log).doesNotContain("discard waiting");
+  }
+
+  @Test
+  void slowChangeLeavesThePlaceInFrontToOthers() {
+    pause.start(() -> Interference.afterFailures(14, () -> defer(pause::here)));
+    elsewhere(() -> Interference.afterFailures(14, () -> a.add(1)));
+    pause.finish();
+    assertThat(a.get()).isEqualTo(1);
+  }
+
+  /** A change that needs some stack to be discarded. */
+  private static final class Counted implements Change {
+    int discards;
+
+    @Override
+    public void apply() {}
+
+    @Override
+    public void discard() {
+      descend(30);
+      discards++;
+    }
+
+    private static int descend(int frames) {
+      return frames == 0 ? 0 : 1 + descend(frames - 1);
+    }
+  }
+
+  @SuppressWarnings("InfiniteRecursion") // that is the test
+  private static void nestForever(List<Counted> deferred) {
+    atomic(
+        () -> {
+          Counted change = new Counted();
+          defer(change);
+          deferred.add(change);
+          nestForever(deferred);
+        });
+  }
+
+  @Test
+  void stackOverflowLeavesRoomToDiscardEveryChangeOnce() {
+    List<Counted> deferred = new ArrayList<>();
+    assertThatThrownBy(() -> nestForever(deferred)).isInstanceOf(StackOverflowError.class);
+    assertThat(deferred).isNotEmpty().allMatch(change -> change.discards == 1);
+  }
 }

@@ -23,6 +23,7 @@ import dev.opaline.stm.Attempt.Cause;
 import dev.opaline.stm.Threads.Pause;
 import dev.opaline.stm.Threads.Task;
 import java.io.IOException;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -298,5 +299,74 @@ class ElidedSectionsTest {
     inParallel(users.size(), user -> IntStream.range(0, 3_000).forEach(i -> users.get(user).run()));
     assertThat(a.get()).isEqualTo(3_000L * users.size());
     assertThat(runs).hasValue(3_000);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void sectionThatReadPlainFieldsWhileTheLockWasHeldIsThrownAway(boolean nested) {
+    int[] plain = new int[2];
+    Computation<Integer, RuntimeException> section =
+        () ->
+            lock.call(
+                () -> {
+                  int first = plain[0];
+                  int run = runs.incrementAndGet();
+                  if (run <= 2) {
+                    elsewhere(() -> locked(() -> Arrays.fill(plain, run)));
+                  }
+                  assertThat(run == 1 && first != plain[1]).isFalse(); // first throws, then returns
+                  return plain[1] - first;
+                });
+    assertThat(nested ? atomic(section) : section.compute()).isZero();
+    assertThat(runs).hasValue(3);
+  }
+
+  @Test
+  void capturingBlockThatWaitsForTheLockLetsGoOfWhatItHolds() {
+    startHolderBetweenTwoWrites();
+    TLong other = new TLong();
+    var waiting =
+        spawn(
+            () ->
+                Interference.capturing(
+                    () -> {
+                      other.add(1);
+                      lock.run(() -> {});
+                    }));
+    waiting.parked();
+    elsewhere(() -> other.add(10));
+    pause.finish();
+    waiting.join();
+    assertThat(other.get()).isEqualTo(11);
+  }
+
+  @Test
+  void sectionThatWaitsForTheTurnToBeIrrevocableLetsGoOfTheLock() {
+    pause.start(() -> irrevocable(pause::here));
+    var waiting = spawn(() -> lock.run(Stm::becomeIrrevocable)).parked();
+    elsewhere(() -> lock.run(() -> a.add(1)));
+    pause.finish();
+    waiting.join();
+    assertThat(a.get()).isEqualTo(1);
+  }
+
+  @Test
+  void queuedBlockGivesWayRatherThanAHolderBeingToldOfADeadlock() {
+    CountDownLatch holderIsQueued = new CountDownLatch(1);
+    var irrevocable =
+        spawn(
+            () ->
+                irrevocable(
+                    () -> {
+                      a.get();
+                      pass(holderIsQueued);
+                      lock.run(() -> {});
+                    }));
+    irrevocable.parked();
+    var queued = spawn(() -> Interference.capturing(() -> a.set(1))).parked();
+    var holder = spawn(() -> locked(() -> Interference.capturing(a::get))).parked();
+    holderIsQueued.countDown();
+    List.of(holder, irrevocable, queued).forEach(Task::join);
+    assertThat(a.get()).isEqualTo(1);
   }
 }

@@ -282,4 +282,17 @@ class IrrevocableTest {
             });
     assertThat(seen).isZero();
   }
+
+  @Test
+  void noStraySignalMakesItRunAgain() {
+    assertThatThrownBy(
+            () ->
+                irrevocable(
+                    () -> {
+                      runs.incrementAndGet();
+                      Interference.conflict();
+                    }))
+        .isInstanceOf(StmException.class);
+    assertThat(runs).hasValue(1);
+  }
 }

@@ -3,6 +3,8 @@ package dev.opaline.stm;
 import static dev.opaline.stm.Stm.atomic;
 import static dev.opaline.stm.Stm.snapshot;
 import static dev.opaline.stm.Threads.elsewhere;
+import static dev.opaline.stm.Threads.inParallel;
+import static dev.opaline.stm.Threads.spawn;
 import static dev.opaline.stm.engine.Inspection.assertClean;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
@@ -115,5 +117,29 @@ class SnapshotTest {
           assertThat(ref.get()).isSameAs(old.get());
         });
     Threads.untilCollected(old);
+  }
+
+  @Test
+  void findsEveryOldValueThatManyWritersSavedAtOnce() {
+    TArray<Integer> cells = new TArray<>(40_000, i -> i);
+    snapshot(
+        () -> {
+          var writers =
+              spawn(
+                  () ->
+                      inParallel(
+                          4,
+                          thread -> {
+                            for (int i = thread; i < cells.length(); i += 4) {
+                              cells.set(i, -1);
+                            }
+                          }));
+          for (boolean last = false; !last; ) {
+            last = writers.future().isDone();
+            assertThat(IntStream.range(0, cells.length()).allMatch(i -> cells.get(i) == i))
+                .isTrue();
+          }
+          writers.join();
+        });
   }
 }

@@ -15,7 +15,27 @@ public final class Backoff {
   private static final int YIELDS = 8;
   private static final long PARK_NANOS = 20_000;
 
+  private static final long TURN_NANOS = 4_000;
+  private static final long TURN_NANOS_PER_WRITE = 500;
+  private static final long LONGEST_TURN_NANOS = 60_000;
+
   private Backoff() {}
+
+  /**
+   * Keeps away after a commit has found a cell locked, for long enough that the winner commits many
+   * times with those cells in its own cache. Threads that all want the same cells thus take turns.
+   */
+  static void afterCollision(int tries, int writes) {
+    if (SPINS == 0 || tries > 6) {
+      Thread.yield();
+      return;
+    }
+    long most = Math.min(TURN_NANOS + TURN_NANOS_PER_WRITE * writes, LONGEST_TURN_NANOS);
+    long end = System.nanoTime() + ThreadLocalRandom.current().nextLong(most / 2, most);
+    while (System.nanoTime() - end < 0) {
+      Thread.onSpinWait();
+    }
+  }
 
   /** One step of waiting for a lock bit. */
   static void whileLocked(int round) {

@@ -4,7 +4,12 @@ import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** Waits for other threads' captures. Each method returns null, or why the wait was given up. */
+/**
+ * Waits for other threads' captures. Each method returns null, or why the wait was given up.
+ *
+ * <p>An attempt that can run again keeps its own captures only for a while behind a slow thread.
+ * Otherwise it would hold up transactions that share nothing with that thread.
+ */
 final class Blocking {
   /** How soon an interrupted thread looks again whether the one in its way has become slow. */
   private static final long RECHECK_NANOS = 10_000_000;
@@ -15,7 +20,7 @@ final class Blocking {
   static @Nullable Signal untilGranted(Claim claim, Patience patience) {
     Side side = Objects.requireNonNull(claim.side);
     try {
-      return await(side, claim, patience);
+      return await(side, claim, patience, claim.older == null ? null : claim.owner);
     } finally {
       if (!claim.ready) {
         side.remove(claim);
@@ -27,8 +32,10 @@ final class Blocking {
    * Waits until another thread releases a capture of the cell, if any has one.
    *
    * @param toRead whether only a guard is in the way
+   * @param held what the waiting attempt has captured, if anything
    */
-  static @Nullable Signal untilReleased(Cell cell, boolean toRead, Patience patience) {
+  static @Nullable Signal untilReleased(
+      Cell cell, boolean toRead, Patience patience, @Nullable Captures held) {
     Side side = cell.side;
     if (side == null || !side.isCapturedByOther()) {
       return null;
@@ -36,13 +43,14 @@ final class Blocking {
     Headroom.check();
     Waiter waiter = new Waiter();
     try {
-      return side.wakeOnRelease(waiter, toRead) ? await(side, waiter, patience) : null;
+      return side.wakeOnRelease(waiter, toRead) ? await(side, waiter, patience, held) : null;
     } finally {
       side.forget(waiter);
     }
   }
 
-  private static @Nullable Signal await(Side side, Waiter waiter, Patience patience) {
+  private static @Nullable Signal await(
+      Side side, Waiter waiter, Patience patience, @Nullable Captures held) {
     for (int spins = Backoff.SPINS; spins > 0 && !waiter.ready; spins--) {
       Thread.onSpinWait();
     }
@@ -54,7 +62,8 @@ final class Blocking {
     }
     Headroom.check();
     Events.Span span = Events.beginWait();
-    Signal failure = park(new WaitGraph.Wait(side, waiter), patience);
+    long grace = held == null ? 0 : held.graceNanos();
+    Signal failure = park(new WaitGraph.Wait(side, waiter), patience, grace);
     if (span != null) {
       Transaction tx = Descriptors.peek();
       span.finish(tx == null ? null : tx.context, "captured", List.of(side.cell));
@@ -62,7 +71,9 @@ final class Blocking {
     return failure;
   }
 
-  private static @Nullable Signal park(WaitGraph.Wait wait, Patience patience) {
+  /** After {@code grace} nanoseconds behind a slow thread it gives way; never, if that is 0. */
+  private static @Nullable Signal park(WaitGraph.Wait wait, Patience patience, long grace) {
+    long start = System.nanoTime();
     boolean interrupted = false;
     try {
       WaitGraph.enter(wait);
@@ -74,13 +85,13 @@ final class Blocking {
           return Signal.TIMEOUT;
         }
         interrupted |= Thread.interrupted();
-        if (!interrupted || !patience.interruptible()) {
-          patience.park(wait.side);
-        } else if (isBehindSlow(wait)) {
-          return Signal.INTERRUPT;
-        } else {
-          patience.atMost(System.nanoTime(), RECHECK_NANOS).park(wait.side);
+        boolean heedsInterrupt = interrupted && patience.interruptible();
+        long now = System.nanoTime();
+        if ((heedsInterrupt || (grace > 0 && now - start >= grace)) && wait.side.hasSlowRival()) {
+          return heedsInterrupt ? Signal.INTERRUPT : Signal.GIVE_WAY;
         }
+        long recheck = heedsInterrupt ? RECHECK_NANOS : grace;
+        (recheck == 0 ? patience : patience.atMost(now, recheck)).park(wait.side);
       }
       return null;
     } finally {
@@ -89,10 +100,5 @@ final class Blocking {
         Thread.currentThread().interrupt();
       }
     }
-  }
-
-  private static boolean isBehindSlow(WaitGraph.Wait wait) {
-    return wait.side.cell instanceof Gate
-        || wait.side.inTheWayOf(wait.waiter).stream().anyMatch(claim -> claim.owner.slow);
   }
 }

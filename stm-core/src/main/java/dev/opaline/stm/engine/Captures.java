@@ -61,9 +61,28 @@ final class Captures {
     return null;
   }
 
+  /**
+   * How long the owner waits behind a slow thread before it gives way; 0 if it cannot. The time
+   * doubles with each failure, from 2 ms to about a second, so short writers cannot starve it.
+   */
+  long graceNanos() {
+    return newest == null || rank >= HOLDER_RANK ? 0 : 2_000_000L << Math.min(rank, 9);
+  }
+
+  /** The owner may now do I/O. It has no more use for the place in front, and others may have. */
+  void becomeSlow() {
+    slow = true;
+    for (Claim claim = newest; claim != null; claim = claim.older) {
+      Side side = claim.side;
+      if (claim.cell == FRONT && side != null) {
+        side.remove(claim);
+      }
+    }
+  }
+
   /** Keeps readers out of every cell that is captured exclusively, until its release. */
   void guardAll() {
-    slow = true;
+    becomeSlow();
     for (Claim claim = newest; claim != null; claim = claim.older) {
       if (claim.exclusive && claim.side != null && !LockWord.isGuarded(claim.cell.word)) {
         claim.guarding = true;

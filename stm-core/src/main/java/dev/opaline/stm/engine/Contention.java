@@ -1,5 +1,7 @@
 package dev.opaline.stm.engine;
 
+import static java.util.Objects.requireNonNull;
+
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -48,6 +50,7 @@ final class Contention {
     }
     patience = Patience.UNTIL_INTERRUPTED;
     obstacle = null;
+    scratch.ref = null;
     revalidated = 0;
   }
 
@@ -77,7 +80,8 @@ final class Contention {
       } else if (snapshot != null) {
         // A gate keeps no old value, and may have been closed when the snapshot was taken.
         tx.raiseIfAny(cell instanceof Gate ? blame(cell, Signal.CONFLICT) : null);
-        return snapshot.oldValueOf(cell);
+        snapshot.loadOldValue(cell, scratch);
+        return scratch;
       } else if (tries >= TRIES || revalidated > 16L * tx.reads.size + (1 << 14)) {
         // Extending again and again would starve this read, or take quadratic time.
         tx.raiseIfAny(escalate(cell));
@@ -100,7 +104,7 @@ final class Contention {
 
   void awaitRelease(Cell cell, boolean toRead) {
     tx.throwIfDoomed();
-    tx.raiseIfAny(blame(cell, Blocking.untilReleased(cell, toRead, patience)));
+    tx.raiseIfAny(blame(cell, Blocking.untilReleased(cell, toRead, patience, captures)));
   }
 
   /** Moves the read version forward, provided that all earlier reads hold there too. */
@@ -119,7 +123,7 @@ final class Contention {
     return changed == null ? null : blame(changed, Signal.CONFLICT);
   }
 
-  private @Nullable Signal blame(Cell cell, @Nullable Signal failure) {
+  @Nullable Signal blame(Cell cell, @Nullable Signal failure) {
     if (failure != null) {
       tx.unusual = true;
       obstacle = cell;
@@ -161,8 +165,11 @@ final class Contention {
     Signal failure = tryCaptureAll();
     for (int rank = 1; failure == Signal.GIVE_WAY && holdsNothingElse; rank++) {
       releaseCaptures();
-      captures(rank);
-      failure = tryCaptureAll();
+      failure = Blocking.untilReleased(requireNonNull(obstacle), false, patience, null);
+      if (failure == null) {
+        captures(rank);
+        failure = tryCaptureAll();
+      }
     }
     if (failure == null) {
       capturing = true;
@@ -172,7 +179,7 @@ final class Contention {
   }
 
   private @Nullable Signal tryCaptureAll() {
-    Signal failure = null;
+    Signal failure = validate(); // an attempt that is lost already should not wait
     for (int i = 0; i < tx.writes.size && failure == null; i++) {
       failure = tryCapture(tx.writes.entries[i].cell, true);
     }
@@ -214,9 +221,9 @@ final class Contention {
     if (tries >= TRIES) {
       return escalate(inTheWay);
     }
-    Backoff.afterFailure(tries);
+    Backoff.afterCollision(tries, tx.writes.size);
     return tx.writes.find(inTheWay) == null
         ? null
-        : blame(inTheWay, Blocking.untilReleased(inTheWay, false, patience));
+        : blame(inTheWay, Blocking.untilReleased(inTheWay, false, patience, captures));
   }
 }

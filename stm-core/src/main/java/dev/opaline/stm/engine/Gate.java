@@ -1,5 +1,6 @@
 package dev.opaline.stm.engine;
 
+import java.lang.invoke.VarHandle;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
@@ -10,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A closed gate is also captured. So closing it waits for subscribers that can no longer fail,
  * and waiting for it takes part in deadlock detection. The {@link ReentrantLock} in front supplies
- * re-entry, conditions and a fast queue; a thread waits for it only before it captures anything.
+ * re-entry, conditions and a fast queue; an attempt waits for it only before it captures anything.
  */
 public final class Gate extends LongCell implements Part {
   public final ReentrantLock lock = new ReentrantLock();
@@ -60,9 +61,22 @@ public final class Gate extends LongCell implements Part {
     }
   }
 
+  /** Whether nobody has closed the gate since the attempt subscribed. */
+  public boolean isUndisturbed(Transaction tx) {
+    VarHandle.acquireFence(); // the section's plain loads must not pass the word
+    return word <= tx.readVersion || tx.contention.capturing || lock.isHeldByCurrentThread();
+  }
+
+  /** Ends a section, which may have read plain fields that only holders of the lock change. */
+  public void confirm(Transaction tx) {
+    if (!isUndisturbed(tx)) {
+      tx.raiseIfAny(tx.contention.blame(this, Signal.CONFLICT));
+    }
+  }
+
   /** Takes the lock for an attempt that has just begun, until that attempt ends. */
-  public void closeFor(Transaction tx) {
-    Captures captures = tx.contention.captures(0);
+  public void closeFor(Transaction tx, int rank) {
+    Captures captures = tx.contention.captures(rank);
     tx.contention.gate = this; // first, so that it is unlocked whatever happens
     lock.lock();
     tx.raiseIfAny(close(captures, Patience.FOREVER));
@@ -105,6 +119,7 @@ public final class Gate extends LongCell implements Part {
       } finally {
         word = version | LockWord.GUARDED;
       }
+      VarHandle.storeStoreFence(); // the holder's plain stores must not pass the word
     }
     return failure;
   }

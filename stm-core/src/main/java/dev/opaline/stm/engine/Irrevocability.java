@@ -19,7 +19,7 @@ public final class Irrevocability {
     Captures captures = tx.contention.captures(0);
     tx.contention.capture(TURN, true);
     captures.rank = Captures.TURN_RANK;
-    captures.slow = true;
+    captures.becomeSlow();
     if (!tx.isPureSnapshot()) { // which cannot conflict as it is
       tx.raiseIfAny(tx.contention.captureAll());
     }

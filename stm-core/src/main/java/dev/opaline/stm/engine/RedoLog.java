@@ -94,7 +94,7 @@ final class RedoLog {
       entries[size] = write;
     }
     write.cell = cell;
-    write.bits = 0;
+    write.bits = cell.word >>> 63; // always 0, but the commit will then find the cell in the cache
     write.relative = true;
     size++;
     return write;

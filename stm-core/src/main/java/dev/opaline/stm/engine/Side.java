@@ -178,14 +178,27 @@ final class Side {
     return false;
   }
 
-  /** The captures that {@code waiter} is waiting for; none once its wait is over. */
+  /** Whether another thread has a capture here that it may keep for long. */
+  synchronized boolean hasSlowRival() {
+    for (Claim claim = first; claim != null && claim.ready; claim = claim.next) {
+      if (claim.thread != Thread.currentThread() && (claim.owner.slow || cell instanceof Gate)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** The claims that {@code waiter} is waiting for; none once its wait is over. */
   synchronized List<Claim> inTheWayOf(Waiter waiter) {
     List<Claim> claims = new ArrayList<>();
-    if (!waiter.ready && (waiter instanceof Claim || contains(awaitingRelease, waiter))) {
-      for (Claim claim = first; claim != null && claim.ready; claim = claim.next) {
-        if (claim.thread != waiter.thread) {
-          claims.add(claim);
-        }
+    if (waiter.ready || !(waiter instanceof Claim || contains(awaitingRelease, waiter))) {
+      return claims;
+    }
+    for (Claim claim = first; claim != null && claim != waiter; claim = claim.next) {
+      if (waiter instanceof Claim wanted
+          ? claim.excludes(wanted)
+          : claim.ready && claim.thread != waiter.thread) {
+        claims.add(claim);
       }
     }
     return claims;

@@ -3,7 +3,6 @@ package dev.opaline.stm.engine;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.Arrays;
-import java.util.IdentityHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,7 +15,8 @@ import org.jspecify.annotations.Nullable;
 final class Snapshot {
   private static final VarHandle VERSION =
       Handles.field(MethodHandles.lookup(), "version", long.class);
-  private static final VarHandle INBOX = Handles.field(MethodHandles.lookup(), "inbox", Old.class);
+  private static final VarHandle SAVED =
+      Handles.field(MethodHandles.lookup(), "saved", OldValues.class);
 
   private static final long UNSET = 0;
   private static final Snapshot[] NONE = {};
@@ -25,30 +25,16 @@ final class Snapshot {
 
   private static volatile Snapshot[] open = NONE;
 
-  /** An overwritten value. */
-  private static final class Old extends Value {
-    final Cell cell;
-    @Nullable Old next;
-
-    Old(Cell cell) {
-      this.cell = cell;
-      loadFrom(cell);
-    }
-  }
-
   private volatile long version = UNSET;
   private volatile boolean closed;
 
   /** Why a commit could not save an old value, if one could not. */
   private volatile @Nullable OutOfMemoryError loss;
 
-  /** A stack that commits push on. The reader sorts it into {@link #saved} only when it must. */
-  private volatile @Nullable Old inbox;
+  /** Made by the first commit that has something to save. */
+  private volatile @Nullable OldValues saved;
 
-  private @Nullable IdentityHashMap<Cell, Old> saved;
-
-  /** This part of the inbox, from here to its bottom, is already in {@link #saved}. */
-  private @Nullable Old sorted;
+  private OldValues.@Nullable Index index;
 
   /** Registers this snapshot, and returns its version. */
   long open() {
@@ -62,9 +48,8 @@ final class Snapshot {
       update(null);
     } catch (OutOfMemoryError e) {
       // Commits ignore a closed snapshot, and the next update drops it.
-      inbox = null;
       saved = null;
-      sorted = null;
+      index = null;
     }
   }
 
@@ -114,44 +99,24 @@ final class Snapshot {
   }
 
   private void save(Write[] entries, int size) {
-    long version = this.version;
-    Old top = null;
-    Old bottom = null;
-    for (int i = 0; i < size; i++) {
-      Cell cell = entries[i].cell;
-      if (LockWord.version(cell.word) <= version) {
-        Old old = new Old(cell);
-        old.next = top;
-        top = old;
-        bottom = bottom == null ? old : bottom;
-      }
+    if (saved == null) {
+      SAVED.compareAndSet(this, (OldValues) null, new OldValues());
     }
-    if (bottom != null) {
-      do {
-        bottom.next = inbox;
-      } while (!INBOX.compareAndSet(this, bottom.next, top));
+    OldValues values = saved;
+    if (values != null) {
+      values.save(entries, size, version);
     }
   }
 
-  /** What a cell held before its version passed this snapshot's. */
-  Value oldValueOf(Cell cell) {
-    if (saved == null) {
-      saved = new IdentityHashMap<>();
+  /** Copies what a cell held before its version passed this snapshot's. */
+  void loadOldValue(Cell cell, Value into) {
+    if (index == null && saved != null) {
+      index = saved.new Index();
     }
-    Old found = saved.get(cell);
-    if (found == null) {
-      Old newest = inbox;
-      for (Old old = newest; old != null && old != sorted; old = old.next) {
-        saved.put(old.cell, old);
-      }
-      sorted = newest;
-      found = saved.get(cell);
-    }
-    if (found == null) {
+    if (index == null || !index.find(cell, into)) {
       throw loss != null
           ? loss
           : new AssertionError("A commit overwrote a value that an open snapshot needs");
     }
-    return found;
   }
 }

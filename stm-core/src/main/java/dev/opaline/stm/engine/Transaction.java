@@ -216,6 +216,7 @@ public final class Transaction {
 
   /** Writes a cell that no other attempt knows, which even a snapshot may do. */
   public void writePrivate(RefCell cell, @Nullable Object ref) {
+    cell.word = LockWord.VERSION; // too new for any snapshot to keep its value
     writes.open(cell).ref = ref;
   }
 
@@ -248,6 +249,10 @@ public final class Transaction {
     if (readOnlyDepth >= depth) {
       readOnlyDepth = WRITABLE;
     }
+  }
+
+  public boolean isNested() {
+    return writes.trail.depth > 0;
   }
 
   private void requireDepth(int depth) {

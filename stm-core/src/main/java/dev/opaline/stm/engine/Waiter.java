@@ -11,6 +11,10 @@ class Waiter {
 
   final void wake() {
     ready = true;
-    LockSupport.unpark(thread);
+    try {
+      LockSupport.unpark(thread);
+    } catch (OutOfMemoryError e) {
+      // Scheduling a virtual thread failed. The commit stands, and the others must still be woken.
+    }
   }
 }

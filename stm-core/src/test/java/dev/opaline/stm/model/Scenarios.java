@@ -37,7 +37,8 @@ public final class Scenarios {
         .addGuarantee(forClasses(PRIVATE).allMethods().ignore())
         .addGuarantee(forClasses(ENGINE + "ReadSet").methods("add", "clear").ignore())
         .addGuarantee(forClasses(ENGINE + "Transaction").methods("running", "acquire").ignore())
-        .addGuarantee(forClasses(ENGINE + "Backoff").methods("afterFailure").ignore())
+        .addGuarantee(
+            forClasses(ENGINE + "Backoff").methods("afterFailure", "afterCollision").ignore())
         .addCustomScenario(new ExecutionScenario(List.of(), parallel, actors(subject, after), null))
         .check(subject);
   }

@@ -1,0 +1,186 @@
+package dev.opaline.stm.engine;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReferenceArray;
+import org.agrona.BitUtil;
+import org.agrona.collections.IntArrayList;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The values that commits have overwritten while one snapshot was open: a log that writers append
+ * to, and an index that the snapshot's thread builds as far as it needs.
+ *
+ * <p>The log is in arrays, not nodes, so the reader fetches many entries with one cache miss. Its
+ * stores are plain. The reader looks for a cell only after it has seen that cell's new lock word,
+ * which was released after the entry was written; of other entries it trusts nothing but a hash.
+ */
+final class OldValues {
+  /** Chunk {@code k} holds {@code FIRST << k} entries. */
+  private static final int FIRST = 64;
+
+  private static final int CHUNKS = 24;
+
+  private final AtomicInteger reserved = new AtomicInteger();
+  private final AtomicReferenceArray<@Nullable Chunk> chunks = new AtomicReferenceArray<>(CHUNKS);
+
+  private static final class Chunk {
+    /** 0 where an entry is not written yet. */
+    final int[] hashes;
+
+    final @Nullable Cell[] cells;
+    final long[] bits;
+    final @Nullable Object[] refs;
+
+    Chunk(int size) {
+      hashes = new int[size];
+      cells = new Cell[size];
+      bits = new long[size];
+      refs = new Object[size];
+    }
+  }
+
+  /** Saves the locked cells that are still as they were at {@code version}. */
+  void save(Write[] entries, int size, long version) {
+    int count = 0;
+    for (int i = 0; i < size; i++) {
+      count += LockWord.version(entries[i].cell.word) <= version ? 1 : 0;
+    }
+    int position = count == 0 ? 0 : reserved.getAndAdd(count);
+    for (int i = 0; i < size; i++) {
+      Cell cell = entries[i].cell;
+      if (LockWord.version(cell.word) <= version) {
+        store(position++, cell);
+      }
+    }
+  }
+
+  private void store(int position, Cell cell) {
+    int k = chunkOf(position);
+    if (k >= CHUNKS) {
+      throw new OutOfMemoryError("A snapshot keeps too many old values");
+    }
+    if (chunks.get(k) == null) {
+      chunks.compareAndSet(k, null, new Chunk(FIRST << k));
+    }
+    Chunk chunk = requireNonNull(chunks.get(k));
+    int i = offsetOf(position);
+    if (cell instanceof LongCell primitive) {
+      chunk.bits[i] = primitive.bits;
+    } else {
+      chunk.refs[i] = ((RefCell) cell).ref;
+    }
+    chunk.cells[i] = cell;
+    chunk.hashes[i] = hashOf(cell);
+  }
+
+  private static int hashOf(Cell cell) {
+    return System.identityHashCode(cell) | Integer.MIN_VALUE;
+  }
+
+  private static int chunkOf(int position) {
+    return Integer.numberOfLeadingZeros(FIRST) - Integer.numberOfLeadingZeros(position + FIRST);
+  }
+
+  private static int offsetOf(int position) {
+    return position + FIRST - Integer.highestOneBit(position + FIRST);
+  }
+
+  /** The reader's side. It lies apart from the memory that writers change. */
+  final class Index {
+    private final @Nullable Chunk[] known = new Chunk[CHUNKS];
+
+    /** Open addressing; a slot holds an entry's hash above one more than its position. */
+    private long[] slots = new long[4 * FIRST];
+
+    /** The entries below this position are in the index, or else among the gaps. */
+    private int scanned;
+
+    /** Positions that their writers had reserved but not yet filled. */
+    private final IntArrayList gaps = new IntArrayList(0, -1);
+
+    /** Copies the cell's old value, and says whether there is one. */
+    boolean find(Cell cell, Value into) {
+      int hash = hashOf(cell);
+      if (lookUp(cell, hash, into)) {
+        return true;
+      }
+      for (int i = gaps.size() - 1; i >= 0; i--) {
+        int filled = index(gaps.getInt(i));
+        if (filled != 0) {
+          gaps.fastUnorderedRemove(i);
+          if (filled == hash && lookUp(cell, hash, into)) {
+            return true;
+          }
+        }
+      }
+      while (true) {
+        int found = index(scanned);
+        if (found == 0) {
+          if (scanned >= reserved.get()) {
+            return false;
+          }
+          gaps.addInt(scanned);
+        }
+        scanned++;
+        if (found == hash && lookUp(cell, hash, into)) {
+          return true;
+        }
+      }
+    }
+
+    private boolean lookUp(Cell cell, int hash, Value into) {
+      int mask = slots.length - 1;
+      for (int slot = hash & mask; slots[slot] != 0; slot = (slot + 1) & mask) {
+        if ((int) (slots[slot] >> 32) == hash) {
+          int position = (int) slots[slot] - 1;
+          Chunk chunk = requireNonNull(known[chunkOf(position)]);
+          int i = offsetOf(position);
+          if (chunk.cells[i] == cell) {
+            into.bits = chunk.bits[i];
+            into.ref = chunk.refs[i];
+            return true;
+          }
+        }
+      }
+      return false;
+    }
+
+    /** Adds an entry to the index, and returns its hash; 0 if it is not written yet. */
+    private int index(int position) {
+      int k = chunkOf(position);
+      if (k < CHUNKS && known[k] == null) {
+        known[k] = chunks.get(k);
+      }
+      Chunk chunk = k < CHUNKS ? known[k] : null;
+      int hash = chunk == null ? 0 : chunk.hashes[offsetOf(position)];
+      if (hash != 0) {
+        if (scanned >= slots.length / 2) {
+          grow();
+        }
+        insert(slots, ((long) hash << 32) | (position + 1));
+      }
+      return hash;
+    }
+
+    private void grow() {
+      long[] larger = new long[BitUtil.findNextPositivePowerOfTwo(Math.multiplyExact(scanned, 4))];
+      for (long entry : slots) {
+        if (entry != 0) {
+          insert(larger, entry);
+        }
+      }
+      slots = larger;
+    }
+
+    private static void insert(long[] slots, long entry) {
+      int mask = slots.length - 1;
+      int slot = (int) (entry >> 32) & mask;
+      while (slots[slot] != 0 && slots[slot] != entry) {
+        slot = (slot + 1) & mask;
+      }
+      slots[slot] = entry;
+    }
+  }
+}
