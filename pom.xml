@@ -197,7 +197,7 @@
               <includes>
                 <include>**/*LincheckTest.java</include>
               </includes>
-              <argLine>-Xmx2g -XX:+EnableDynamicAgentLoading -XX:+UseParallelGC</argLine>
+              <argLine>-Xmx2g -XX:+EnableDynamicAgentLoading -XX:+UseSerialGC -XX:TieredStopAtLevel=1</argLine>
             </configuration>
           </execution>
         </executions>

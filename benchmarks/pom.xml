@@ -67,6 +67,13 @@
           </annotationProcessorPaths>
         </configuration>
       </plugin>
+      <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <configuration>
+          <!-- Without test.jvm.flags, which may deny the Unsafe access that the peers need. -->
+          <argLine>-Xmx2g</argLine>
+        </configuration>
+      </plugin>
     </plugins>
   </build>
 </project>

@@ -18,5 +18,11 @@
       <groupId>dev.opaline</groupId>
       <artifactId>stm-core</artifactId>
     </dependency>
+    <dependency>
+      <groupId>com.h2database</groupId>
+      <artifactId>h2</artifactId>
+      <version>2.5.252</version>
+      <scope>runtime</scope>
+    </dependency>
   </dependencies>
 </project>

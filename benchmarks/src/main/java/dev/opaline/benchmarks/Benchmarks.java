@@ -2,7 +2,9 @@ package dev.opaline.benchmarks;
 
 import dev.opaline.benchmarks.accounts.AuditSuite;
 import dev.opaline.benchmarks.accounts.CoreSuite;
+import dev.opaline.benchmarks.accounts.IrrevocableSuite;
 import dev.opaline.benchmarks.costs.CostsSuite;
+import dev.opaline.benchmarks.elision.ElisionSuite;
 import dev.opaline.benchmarks.harness.Harness;
 import dev.opaline.benchmarks.harness.Settings;
 import dev.opaline.benchmarks.harness.Suite;
@@ -18,7 +20,13 @@ import java.util.List;
 /** The list of suites, and the entry point of {@code benchmarks/run}. */
 public final class Benchmarks {
   static final List<Suite> SUITES =
-      List.of(new CoreSuite(), new AuditSuite(), new LeeSuite(), new CostsSuite());
+      List.of(
+          new CoreSuite(),
+          new AuditSuite(),
+          new LeeSuite(),
+          new CostsSuite(),
+          new IrrevocableSuite(),
+          new ElisionSuite());
 
   private Benchmarks() {}
 
@@ -72,8 +80,8 @@ public final class Benchmarks {
   private static void printUsage() {
     System.out.printf("Usage: benchmarks/run [SUITE...] [OPTION...]%n%nSuites (default: all):%n");
     for (Suite suite : SUITES) {
-      System.out.printf("  %-8s %s%n", suite.name(), suite.description());
-      System.out.printf("  %-8s workloads: %s%n", "", String.join(", ", suite.workloads()));
+      System.out.printf("  %-12s %s%n", suite.name(), suite.description());
+      System.out.printf("  %-12s workloads: %s%n", "", String.join(", ", suite.workloads()));
     }
     System.out.printf("%nOptions:%n%s", Settings.USAGE.indent(2));
   }

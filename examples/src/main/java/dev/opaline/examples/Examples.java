@@ -1,7 +1,9 @@
 package dev.opaline.examples;
 
 import dev.opaline.examples.bank.BankExample;
+import dev.opaline.examples.elision.ElisionExample;
 import dev.opaline.examples.lee.LeeExample;
+import dev.opaline.examples.orders.OrdersExample;
 import java.io.PrintStream;
 import java.util.List;
 import java.util.Optional;
@@ -21,7 +23,17 @@ public final class Examples {
               "lee",
               "Routes a circuit board, one transaction a route, then checks and draws it",
               LeeExample.USAGE,
-              new LeeExample()));
+              new LeeExample()),
+          new Entry(
+              "orders",
+              "A ref and a JDBC transaction that commit or fail together, with one receipt each",
+              OrdersExample.USAGE,
+              new OrdersExample()),
+          new Entry(
+              "elision",
+              "The same code on ReentrantLock and on ElidedLock, with abort counts",
+              ElisionExample.USAGE,
+              new ElisionExample()));
 
   private static final int BAD_INPUT = 2;
 

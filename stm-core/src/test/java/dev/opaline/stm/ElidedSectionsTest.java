@@ -23,6 +23,7 @@ import dev.opaline.stm.Attempt.Cause;
 import dev.opaline.stm.Threads.Pause;
 import dev.opaline.stm.Threads.Task;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CountDownLatch;
@@ -368,5 +369,34 @@ class ElidedSectionsTest {
     holderIsQueued.countDown();
     List.of(holder, irrevocable, queued).forEach(Task::join);
     assertThat(a.get()).isEqualTo(1);
+  }
+
+  @Test
+  void attemptThatIsUnderWayCannotReadWhatTheHolderHasWritten() {
+    List<Long> seen = new ArrayList<>();
+    lock.run(
+        () -> {
+          if (runs.incrementAndGet() == 1) {
+            startHolderBetweenTwoWrites();
+            try {
+              seen.add(a.get() - b.get());
+            } finally {
+              pause.finish();
+            }
+          }
+        });
+    assertThat(seen).isEmpty();
+  }
+
+  @Test
+  void blockWhoseSectionHasEndedCannotCommitWhileTheLockIsHeld() {
+    Attempt attempt =
+        tryAtomic(
+            () -> {
+              lock.run(() -> b.add(10));
+              startHolderBetweenTwoWrites();
+            });
+    pause.finish();
+    assertThat(attempt.cause()).isEqualTo(Cause.CONFLICT);
   }
 }

@@ -2,6 +2,8 @@ package dev.opaline.benchmarks.harness;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.opaline.benchmarks.report.Comparison;
+import dev.opaline.benchmarks.report.Contender;
 import dev.opaline.examples.InputException;
 import java.io.IOException;
 import java.io.PrintStream;
@@ -69,6 +71,19 @@ public final class Harness implements AutoCloseable {
 
   private static void profile(ChainedOptionsBuilder options, String[] nameAndOptions) {
     options.addProfiler(nameAndOptions[0], nameAndOptions.length == 2 ? nameAndOptions[1] : "");
+  }
+
+  /** Adds a row for each thread count, from a benchmark with a {@code contender} parameter. */
+  public void compare(
+      Comparison rates, Class<?> benchmark, String method, List<Integer> counts, Contender... all) {
+    for (int threads : counts) {
+      String row = Comparison.row(method, threads);
+      for (Contender contender : settings.contendersOf(all)) {
+        var options = options(benchmark, method).param("contender", contender.name());
+        RunResult result = measure(row + ", " + contender, options.threads(threads));
+        rates.put(row, contender, Scores.primary(result));
+      }
+    }
   }
 
   /** Takes one measurement, and shows it under {@code label} as progress. */

@@ -10,6 +10,7 @@ import java.util.Locale;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
+import java.util.stream.Stream;
 
 /** What the command line asks for. An empty {@code threads} leaves the counts to each suite. */
 public record Settings(
@@ -27,8 +28,9 @@ public record Settings(
   public static final String USAGE =
       """
       --workload A,B   only these workloads
-      --only A,B       only these of opaline, multiverse, scalastm, clojure, lock, array
-      --threads 1,2,8  thread counts (default: 1,2,8 for core; 1,2 for lee)
+      --only A,B       only these of opaline, multiverse, scalastm, clojure, lock, rwlock,
+                       stamped, unelided, array
+      --threads 1,2,8  thread counts (default: 1,2,8; 1,2 for lee; 2 for elision)
       --forks N        fresh JVMs for each measurement (default: 1)
       --quick          fewer and shorter iterations, for a rough figure
       --prof NAME      a JMH profiler, such as gc, stack or jfr; shows JMH's own output
@@ -87,6 +89,11 @@ public record Settings(
   /** Returns those of the suite's workloads that are to be run. */
   public List<String> workloadsOf(Suite suite) {
     return suite.workloads().stream().filter(workloads::contains).toList();
+  }
+
+  /** Returns those of a suite's contenders that are to be run. */
+  public List<Contender> contendersOf(Contender... entered) {
+    return Stream.of(entered).filter(contenders::contains).toList();
   }
 
   public List<Integer> threadsOr(Integer... defaults) {

@@ -1,5 +1,10 @@
 package dev.opaline.benchmarks.lee;
 
+import static dev.opaline.benchmarks.report.Contender.CLOJURE;
+import static dev.opaline.benchmarks.report.Contender.LOCK;
+import static dev.opaline.benchmarks.report.Contender.OPALINE;
+import static dev.opaline.benchmarks.report.Contender.SCALASTM;
+
 import clojure.lang.Ref;
 import dev.opaline.benchmarks.peers.Clojure;
 import dev.opaline.benchmarks.peers.Multiverse;
@@ -20,6 +25,17 @@ import scala.concurrent.stm.InTxn;
 final class Grids {
   private Grids() {}
 
+  static Contender[] contenders() {
+    return new Contender[] {
+      Contender.OPALINE,
+      Contender.MULTIVERSE,
+      Contender.SCALASTM,
+      Contender.CLOJURE,
+      Contender.LOCK,
+      Contender.ARRAY
+    };
+  }
+
   static Grid create(Contender contender, int cells) {
     return switch (contender) {
       case OPALINE -> new OpalineGrid(cells);
@@ -28,6 +44,7 @@ final class Grids {
       case CLOJURE -> new ClojureGrid(cells);
       case LOCK -> new LockedGrid(cells);
       case ARRAY -> new ArrayGrid(cells);
+      default -> throw new IllegalArgumentException(contender + " has no grid");
     };
   }
 

@@ -48,9 +48,17 @@ public final class LeeSuite implements Suite {
       int shots = shots(file, settings.quick());
       for (int threads : settings.threadsOr(1, 2)) {
         String row = Comparison.row(board, threads);
-        for (Contender contender : settings.contenders()) {
+        for (Contender contender : settings.contendersOf(Grids.contenders())) {
           if (contender != Contender.ARRAY || threads == 1) {
-            times.put(row, contender, time(harness, row, contender, file, threads, shots));
+            try {
+              times.put(row, contender, time(harness, row, contender, file, threads, shots));
+            } catch (IllegalStateException e) {
+              // Multiverse's index of a large read set can overflow.
+              if (contender != Contender.MULTIVERSE) {
+                throw e;
+              }
+              report.note("Multiverse crashed on " + row + "; see lee.log.");
+            }
           }
         }
       }

@@ -7,6 +7,9 @@ public enum Contender {
   SCALASTM("ScalaSTM", "#7048e8", true),
   CLOJURE("Clojure", "#2f9e44", true),
   LOCK("Lock", "#495057", false),
+  RWLOCK("Read-write lock", "#0c8599", false),
+  STAMPED("StampedLock", "#e67700", false),
+  UNELIDED("Elision off", "#f783ac", false),
   ARRAY("Plain array", "#adb5bd", false);
 
   private final String label;

@@ -13,12 +13,12 @@ import java.nio.file.Path;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.MethodSource;
 
 @Timeout(60)
 class GridsTest {
   @ParameterizedTest
-  @EnumSource
+  @MethodSource("dev.opaline.benchmarks.lee.Grids#contenders")
   void everyGridCarriesTheRouter(Contender contender, @TempDir Path folder) throws Exception {
     String text = "B 9 9\n" + "J 0 4 8 4\nJ 4 0 4 8\n".repeat(10) + "E\n";
     Board board = BoardReader.read(Files.writeString(folder.resolve("board"), text), warning -> {});

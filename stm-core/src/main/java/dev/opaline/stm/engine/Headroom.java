@@ -5,8 +5,8 @@ package dev.opaline.stm.engine;
  * captures, waking sleepers) first checks that the stack has room for that clean-up.
  */
 public final class Headroom {
-  /** At least 64 bytes a frame once compiled, so at least 4 KB in all. */
-  private static final int FRAMES = 64;
+  /** About 100 bytes a frame once compiled: room for some 25 interpreted calls. */
+  private static final int FRAMES = 28;
 
   private Headroom() {}
 

@@ -8,9 +8,9 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** The cells that an attempt has read. A cell that is read twice may be listed twice. */
-final class ReadSet {
+final class ReadSet extends Padded {
   private static final Cell[] NONE = {};
-  private static final int INITIAL = 16;
+  private static final int INITIAL = 32;
 
   /** A longer array is not kept for the next transaction. */
   private static final int RETAINED = 4096;
@@ -54,7 +54,7 @@ final class ReadSet {
 
   /** The cells whose change could make a block that retried behave differently. */
   Cell[] toWatch() {
-    if (size > INITIAL) {
+    if (size > INITIAL / 2) {
       removeRepeats();
     }
     Cell[] watched = new Cell[size];

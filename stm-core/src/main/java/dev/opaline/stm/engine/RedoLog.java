@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  * <p>Every method makes its calls and allocations before it changes anything, so a block may catch
  * a stack overflow or a full heap and carry on.
  */
-final class RedoLog {
+final class RedoLog extends Padded {
   private static final Write[] NONE = {};
   private static final int[] NO_INDEX = {};
 

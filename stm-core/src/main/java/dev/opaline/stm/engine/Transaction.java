@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
  * <p>An attempt starts out optimistic. It may read from a {@link Snapshot} instead, and it may turn
  * to capturing at any point; see {@link Contention}. All three ways share the logs and the commit.
  */
-public final class Transaction {
+public final class Transaction extends Padded {
   /** A {@link #phase}: no attempt. */
   public static final int IDLE = 0;
 

@@ -75,15 +75,13 @@ public class EffectsLincheckTest {
   }
 
   @Test
-  void speculatingSectionNeverSeesOrCommitsIntoALockedOne() {
-    Scenarios.check(getClass(), "readElided", "raiseLocked", "readElided");
-    Scenarios.check(getClass(), "readElided", "raiseLocked", "readNested");
-    Scenarios.check(getClass(), "readElided", "raiseLocked", "raiseElided");
-  }
-
-  @Test
-  void changesApplyInSerialOrderAndBeforeTheirWritesShow() {
-    Scenarios.check(getClass(), "outside", "raiseXAndPublish", "publishX");
-    Scenarios.check(getClass(), "outside", "raiseXAndPublish", "outside xAlone");
+  void sectionsStayOutOfLockedOnesAndChangesApplyInSerialOrder() {
+    new Scenarios(getClass(), "readElided outside")
+        .race("raiseLocked", "readElided")
+        .race("raiseLocked", "readNested")
+        .race("raiseLocked", "raiseElided")
+        .race("raiseXAndPublish", "publishX")
+        .race("raiseXAndPublish", "outside xAlone")
+        .check();
   }
 }

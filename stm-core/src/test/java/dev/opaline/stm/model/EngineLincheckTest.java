@@ -77,28 +77,18 @@ public class EngineLincheckTest {
   }
 
   @Test
-  void commitPath() {
-    race("raiseBoth", "raiseBoth");
-    race("copyUp", "copyDown");
-    race("addToBoth", "readBoth");
-    race("addToBoth", "yOutside xOutside");
-    race("raiseBoth", "addOutside");
-  }
-
-  @Test
-  void snapshotPath() {
-    race("addToBoth addToBoth", "snapshotBoth");
-    race("addOutside snapshotBoth", "snapshotBoth addToBoth");
-  }
-
-  @Test
-  void capturePath() {
-    race("raiseCapturing", "raiseBoth");
-    race("raiseCapturing", "raiseCapturing");
-    race("raiseCapturing", "addOutside snapshotBoth");
-  }
-
-  private static void race(String... threads) {
-    Scenarios.check(EngineLincheckTest.class, "readBoth", threads);
+  void commitSnapshotAndCapturePaths() {
+    new Scenarios(getClass(), "readBoth")
+        .race("raiseBoth", "raiseBoth")
+        .race("copyUp", "copyDown")
+        .race("addToBoth", "readBoth")
+        .race("addToBoth", "yOutside xOutside")
+        .race("raiseBoth", "addOutside")
+        .race("addToBoth addToBoth", "snapshotBoth")
+        .race("addOutside snapshotBoth", "snapshotBoth addToBoth")
+        .race("raiseCapturing", "raiseBoth")
+        .race("raiseCapturing", "raiseCapturing")
+        .race("raiseCapturing", "addOutside snapshotBoth")
+        .check();
   }
 }

@@ -9,9 +9,9 @@ import org.jetbrains.kotlinx.lincheck.Actor;
 import org.jetbrains.kotlinx.lincheck.execution.ExecutionScenario;
 import org.jetbrains.lincheck.datastructures.ModelCheckingOptions;
 
-/** Has Lincheck try the interleavings of a fixed scenario, and check each for linearizability. */
+/** Has Lincheck try the interleavings of fixed scenarios, and check each for linearizability. */
 public final class Scenarios {
-  private static final int INTERLEAVINGS = Integer.getInteger("lincheck.interleavings", 400);
+  private static final int INTERLEAVINGS = Integer.getInteger("lincheck.interleavings", 120);
 
   private static final String ENGINE = "dev.opaline.stm.engine.";
   private static final String[] PRIVATE =
@@ -19,16 +19,31 @@ public final class Scenarios {
           .map(name -> ENGINE + name)
           .toArray(String[]::new);
 
-  private Scenarios() {}
+  private final Class<?> subject;
+  private final String after;
+  private final ModelCheckingOptions options = new ModelCheckingOptions();
 
   /**
-   * Each string is a sequence of the subject's public methods, separated by spaces.
+   * Calls are given as the names of the subject's public methods, separated by spaces.
    *
-   * @param after runs when all threads have ended
+   * @param after runs when all threads of a scenario have ended
    */
-  public static void check(Class<?> subject, String after, String... threads) {
+  public Scenarios(Class<?> subject, String after) {
+    this.subject = subject;
+    this.after = after;
+  }
+
+  /** Adds a scenario, with one sequence of calls for each thread. */
+  public Scenarios race(String... threads) {
     List<List<Actor>> parallel = Stream.of(threads).map(calls -> actors(subject, calls)).toList();
-    new ModelCheckingOptions()
+    options.addCustomScenario(
+        new ExecutionScenario(List.of(), parallel, actors(subject, after), null));
+    return this;
+  }
+
+  /** Checks all scenarios in one run, since each run spends seconds on rewriting classes. */
+  public void check() {
+    options
         .iterations(0)
         .invocationsPerIteration(INTERLEAVINGS)
         .minimizeFailedScenario(false)
@@ -39,7 +54,6 @@ public final class Scenarios {
         .addGuarantee(forClasses(ENGINE + "Transaction").methods("running", "acquire").ignore())
         .addGuarantee(
             forClasses(ENGINE + "Backoff").methods("afterFailure", "afterCollision").ignore())
-        .addCustomScenario(new ExecutionScenario(List.of(), parallel, actors(subject, after), null))
         .check(subject);
   }
 

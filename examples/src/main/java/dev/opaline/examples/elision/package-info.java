@@ -1,0 +1,5 @@
+/** Lock elision beside an ordinary lock. */
+@NullMarked
+package dev.opaline.examples.elision;
+
+import org.jspecify.annotations.NullMarked;
