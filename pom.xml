@@ -20,6 +20,7 @@
 
   <modules>
     <module>stm-core</module>
+    <module>stm-collections</module>
     <module>examples</module>
     <module>benchmarks</module>
   </modules>
@@ -42,6 +43,11 @@
       <dependency>
         <groupId>dev.opaline</groupId>
         <artifactId>stm-core</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.opaline</groupId>
+        <artifactId>stm-collections</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

@@ -19,6 +19,10 @@
       <artifactId>stm-core</artifactId>
     </dependency>
     <dependency>
+      <groupId>dev.opaline</groupId>
+      <artifactId>stm-collections</artifactId>
+    </dependency>
+    <dependency>
       <groupId>com.h2database</groupId>
       <artifactId>h2</artifactId>
       <version>2.5.252</version>

@@ -1,5 +1,6 @@
 /** Software transactional memory: start at {@link dev.opaline.stm.Stm}. */
-@SuppressWarnings("requires-automatic") // Agrona has a stable module name, but no descriptor
+// Agrona has a stable module name but no descriptor; the library's other modules are built later.
+@SuppressWarnings({"requires-automatic", "module"})
 module dev.opaline.stm {
   requires static transitive org.jspecify;
   requires jdk.jfr;
@@ -7,4 +8,6 @@ module dev.opaline.stm {
   requires org.jctools.core;
 
   exports dev.opaline.stm;
+  exports dev.opaline.stm.engine to
+      dev.opaline.stm.collections;
 }

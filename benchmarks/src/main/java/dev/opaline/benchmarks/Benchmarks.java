@@ -3,6 +3,7 @@ package dev.opaline.benchmarks;
 import dev.opaline.benchmarks.accounts.AuditSuite;
 import dev.opaline.benchmarks.accounts.CoreSuite;
 import dev.opaline.benchmarks.accounts.IrrevocableSuite;
+import dev.opaline.benchmarks.collections.CollectionsSuite;
 import dev.opaline.benchmarks.costs.CostsSuite;
 import dev.opaline.benchmarks.elision.ElisionSuite;
 import dev.opaline.benchmarks.harness.Harness;
@@ -26,7 +27,8 @@ public final class Benchmarks {
           new LeeSuite(),
           new CostsSuite(),
           new IrrevocableSuite(),
-          new ElisionSuite());
+          new ElisionSuite(),
+          new CollectionsSuite());
 
   private Benchmarks() {}
 

@@ -4,6 +4,7 @@ import dev.opaline.examples.bank.BankExample;
 import dev.opaline.examples.elision.ElisionExample;
 import dev.opaline.examples.lee.LeeExample;
 import dev.opaline.examples.orders.OrdersExample;
+import dev.opaline.examples.reservations.ReservationsExample;
 import java.io.PrintStream;
 import java.util.List;
 import java.util.Optional;
@@ -33,7 +34,12 @@ public final class Examples {
               "elision",
               "The same code on ReentrantLock and on ElidedLock, with abort counts",
               ElisionExample.USAGE,
-              new ElisionExample()));
+              new ElisionExample()),
+          new Entry(
+              "reservations",
+              "Bookings across two maps, a sorted set and a queue, audited while they run",
+              ReservationsExample.USAGE,
+              new ReservationsExample()));
 
   private static final int BAD_INPUT = 2;
 
@@ -71,6 +77,6 @@ public final class Examples {
 
   private static void list(PrintStream out) {
     out.printf("Usage: examples/run EXAMPLE [--help | ARGUMENT...]%n%n");
-    ALL.forEach(entry -> out.printf("  %-10s %s%n", entry.name(), entry.description()));
+    ALL.forEach(entry -> out.printf("  %-13s %s%n", entry.name(), entry.description()));
   }
 }

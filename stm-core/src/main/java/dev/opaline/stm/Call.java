@@ -1,6 +1,7 @@
 package dev.opaline.stm;
 
 import dev.opaline.stm.engine.Backoff;
+import dev.opaline.stm.engine.Calls;
 import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.Context;
 import dev.opaline.stm.engine.Counters;
@@ -29,7 +30,7 @@ final class Call implements Context {
 
   private boolean started;
   private long start;
-  private Patience patience;
+  private final Patience patience;
 
   private int conflicts;
   private final List<Cell> inConflict = new ArrayList<>();
@@ -48,10 +49,7 @@ final class Call implements Context {
     this.options = options;
     speculation = new Speculation(options);
     patience =
-        options.kind() == Options.Kind.SINGLE ? Patience.FOREVER : Patience.UNTIL_INTERRUPTED;
-    if (options.timeout() != null) {
-      patience = options.limit(patience, start());
-    }
+        options.timeout() == null ? options.patience() : options.limit(options.patience(), start());
   }
 
   /** The call that this attempt belongs to. */
@@ -74,6 +72,11 @@ final class Call implements Context {
     return options.name();
   }
 
+  @Override
+  public Patience patience() {
+    return irrevocability.isReached() ? Patience.FOREVER : patience;
+  }
+
   Effects effects() {
     if (effects == null) {
       effects = new Effects();
@@ -85,7 +88,7 @@ final class Call implements Context {
    * When the call began. Reading the time would double the cost of a short transaction, so a call
    * without a timeout notes it only when it first waits or is first asked.
    */
-  long start() {
+  private long start() {
     if (!started) {
       start = System.nanoTime();
       started = true;
@@ -93,9 +96,13 @@ final class Call implements Context {
     return start;
   }
 
-  /** If this attempt ends in {@code retry}, it sleeps no longer than {@code limit} allows. */
-  void wakeBy(Patience limit) {
-    alarm = Objects.requireNonNullElse(alarm, patience).atMost(start(), limit.deadline() - start());
+  /** See {@link Calls#hasExpired}. */
+  boolean hasExpired(long nanos) {
+    if (Patience.FOREVER.atMost(start(), nanos).isOver()) {
+      return true;
+    }
+    alarm = Objects.requireNonNullElse(alarm, patience).atMost(start(), nanos);
+    return false;
   }
 
   void becomeIrrevocable(Transaction tx) {
@@ -115,20 +122,19 @@ final class Call implements Context {
         of(tx).speculation.lockSection(tx, elision, 0);
       }
     } else if (options.timeout() != null) {
-      tx.setPatience(of(tx).patience);
+      of(tx); // which notes the start
     } else if (options.kind() == Options.Kind.IRREVOCABLE) {
       of(tx).becomeIrrevocable(tx);
-    } else {
-      options.applyTo(tx);
+    } else if (options.kind() == Options.Kind.SNAPSHOT) {
+      tx.useSnapshot(true);
+      tx.makeReadOnly();
     }
   }
 
-  /** Sets up a later attempt. */
+  /** Sets up a later attempt. A snapshot has none. */
   void begin(Transaction tx) {
     tx.context = this;
     alarm = null;
-    options.applyTo(tx);
-    tx.setPatience(patience);
     if (signal == Signal.GIVE_WAY && obstacle != null) {
       tx.awaitRelease(obstacle); // or it would only meet the winner again
     }

@@ -1,6 +1,7 @@
 package dev.opaline.stm;
 
-import dev.opaline.stm.engine.Patience;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
 import dev.opaline.stm.engine.Signal;
 import dev.opaline.stm.engine.Transaction;
 import org.jspecify.annotations.Nullable;
@@ -32,7 +33,7 @@ final class Nesting {
       if (options.kind() == Options.Kind.SNAPSHOT) {
         tx.makeReadOnly();
       }
-      Object result = shape.run(block);
+      Object result = shape.run(block, tx);
       tx.keepNested(depth);
       return result;
     } catch (Throwable thrown) {
@@ -41,23 +42,16 @@ final class Nesting {
         effects.undoFrom(firstEffect, tx);
       }
       tx.undoNested(depth);
-      if (options.timeout() != null && tx.signal() == Signal.RETRY) {
-        limitWait(tx, options);
+      // The outermost block does the waiting, and comes back here when the time is up.
+      if (options.timeout() != null
+          && tx.signal() == Signal.RETRY
+          && Call.of(tx).hasExpired(NANOSECONDS.convert(options.timeout()))) {
+        tx.answer(Signal.RETRY);
+        throw TransactionTimeoutException.of(options);
       }
       tx.throwIfSignalled(); // whatever the block made of it
       throw Failures.rethrow(thrown);
     }
-  }
-
-  /** The outermost block does the waiting; it comes back here when the time is up. */
-  private static void limitWait(Transaction tx, Options options) {
-    Call call = Call.of(tx);
-    Patience limit = options.limit(Patience.FOREVER, call.start());
-    if (limit.isOver()) {
-      tx.answer(Signal.RETRY);
-      throw TransactionTimeoutException.of(options);
-    }
-    call.wakeBy(limit);
   }
 
   /** Runs {@code first}; if that retries, runs {@code second} in its place. */

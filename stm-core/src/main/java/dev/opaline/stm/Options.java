@@ -41,16 +41,14 @@ record Options(
     this(kind, null, null, 0, null);
   }
 
-  /** Sets up an attempt that has just begun. */
-  void applyTo(Transaction tx) {
-    if (kind == Kind.SNAPSHOT) {
-      tx.useSnapshot(true);
-      tx.makeReadOnly();
-    } else if (kind == Kind.SINGLE) {
-      tx.setPatience(Patience.FOREVER);
-    } else if (kind == Kind.TRY) {
-      tx.setPatience(Patience.NONE);
-    }
+  /** Without the timeout, which needs the start of a {@link Call}. */
+  @Override
+  public Patience patience() {
+    return switch (kind) {
+      case SINGLE -> Patience.FOREVER;
+      case TRY -> Patience.NONE;
+      default -> Patience.UNTIL_INTERRUPTED;
+    };
   }
 
   void countCommit(Transaction tx, boolean speculated) {

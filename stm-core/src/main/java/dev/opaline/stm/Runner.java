@@ -40,7 +40,7 @@ final class Runner {
           } else if (options != Options.ATOMIC) {
             Call.beginFirst(tx, options);
           }
-          result = shape.run(block);
+          result = shape.run(block, tx);
           if (!(tx.context instanceof Call) && Speculation.isClear(tx, options) && tx.commit()) {
             committed = true;
             options.countCommit(tx, true);

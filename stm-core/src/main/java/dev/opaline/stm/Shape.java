@@ -1,19 +1,24 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.Step;
+import dev.opaline.stm.engine.Transaction;
 import org.jspecify.annotations.Nullable;
 
 /** How to run a block. Passing this beside the block saves wrapping it in an adapter. */
 enum Shape {
   RUNNABLE,
   BLOCK,
-  COMPUTATION;
+  COMPUTATION,
+  STEP;
 
-  @Nullable Object run(Object block) throws Exception {
+  @Nullable Object run(Object block, Transaction tx) throws Exception {
     if (this == COMPUTATION) {
       return ((Computation<?, ?>) block).compute();
     }
     if (this == BLOCK) {
       ((Block<?>) block).execute();
+    } else if (this == STEP) {
+      return ((Step<?>) block).run(tx);
     } else {
       ((Runnable) block).run();
     }

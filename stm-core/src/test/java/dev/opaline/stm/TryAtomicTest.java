@@ -86,7 +86,7 @@ class TryAtomicTest {
   @Test
   void abortGivesItsCodeEvenIfItIsCaughtOrNested() {
     assertThat(attempt(() -> abort(42))).hasToString("Attempt[EXPLICIT, code=42]");
-    assertThat(attempt(() -> catchThrowable(() -> abort(-7))).code()).isEqualTo(-7);
+    assertThat(attempt(() -> assertThatThrownBy(() -> abort(-7)).isInstanceOf(Error.class)).code()).isEqualTo(-7);
     assertThat(attempt(() -> orElse(() -> abort(3), () -> a.set(1))).code()).isEqualTo(3);
   }
 

@@ -3,8 +3,8 @@ package dev.opaline.benchmarks.costs;
 import static dev.opaline.stm.Stm.atomic;
 import static dev.opaline.stm.Stm.await;
 
+import dev.opaline.benchmarks.harness.Heap;
 import dev.opaline.stm.TBoolean;
-import java.lang.management.ManagementFactory;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
@@ -48,13 +48,13 @@ public class SleepersBenchmark {
     List<TBoolean> gates = Stream.generate(() -> new TBoolean(false)).limit(THREADS).toList();
     List<Thread> threads = new ArrayList<>(THREADS);
     long deadline = System.nanoTime() + PATIENCE_NANOS;
-    long heapBefore = liveHeap();
+    long heapBefore = Heap.live();
     released = false;
     for (TBoolean gate : gates) {
       threads.add(startVirtual(inRetry ? () -> atomic(() -> await(gate.get())) : this::park));
     }
     awaitAll(threads, Thread.State.WAITING, deadline);
-    cost.heapBytesPerThread = (liveHeap() - heapBefore) / (double) THREADS;
+    cost.heapBytesPerThread = (Heap.live() - heapBefore) / (double) THREADS;
 
     Thread.sleep(SETTLE_MILLIS);
     long cpuBefore = cpuMillis();
@@ -90,11 +90,6 @@ public class SleepersBenchmark {
         Thread.sleep(1);
       }
     }
-  }
-
-  private static long liveHeap() {
-    System.gc();
-    return ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed();
   }
 
   private static long cpuMillis() {

@@ -1,5 +1,11 @@
 package dev.opaline.benchmarks.report;
 
+import static dev.opaline.benchmarks.report.Contender.CLOJURE;
+import static dev.opaline.benchmarks.report.Contender.JDK;
+import static dev.opaline.benchmarks.report.Contender.LOCK;
+import static dev.opaline.benchmarks.report.Contender.OPALINE;
+import static dev.opaline.benchmarks.report.Contender.SCALASTM;
+
 /** Opaline, and what it is measured against. */
 public enum Contender {
   OPALINE("Opaline", "#d9480f", false),
@@ -10,6 +16,7 @@ public enum Contender {
   RWLOCK("Read-write lock", "#0c8599", false),
   STAMPED("StampedLock", "#e67700", false),
   UNELIDED("Elision off", "#f783ac", false),
+  JDK("JDK class", "#495057", false),
   ARRAY("Plain array", "#adb5bd", false);
 
   private final String label;

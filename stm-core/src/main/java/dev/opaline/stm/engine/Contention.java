@@ -17,8 +17,6 @@ final class Contention {
   private final Transaction tx;
   final Value scratch = new Value();
 
-  Patience patience = Patience.UNTIL_INTERRUPTED;
-
   /** The cell behind the last failure. */
   @Nullable Cell obstacle;
 
@@ -48,7 +46,6 @@ final class Contention {
       snapshot.close();
       snapshot = null;
     }
-    patience = Patience.UNTIL_INTERRUPTED;
     obstacle = null;
     scratch.ref = null;
     revalidated = 0;
@@ -95,16 +92,12 @@ final class Contention {
   }
 
   private boolean isGuardedByOther(Cell cell, long word) {
-    if (!LockWord.isGuarded(word) || tx.isPureSnapshot()) {
-      return false;
-    }
-    Side side = cell.side;
-    return side != null && side.isCapturedByOther();
+    return LockWord.isGuarded(word) && !tx.isPureSnapshot() && Direct.isCapturedByOther(cell);
   }
 
   void awaitRelease(Cell cell, boolean toRead) {
     tx.throwIfDoomed();
-    tx.raiseIfAny(blame(cell, Blocking.untilReleased(cell, toRead, patience, captures)));
+    tx.raiseIfAny(blame(cell, Blocking.untilReleased(cell, toRead, tx.patience(), captures)));
   }
 
   /** Moves the read version forward, provided that all earlier reads hold there too. */
@@ -148,7 +141,7 @@ final class Contention {
   }
 
   private @Nullable Signal tryCapture(Cell cell, boolean exclusive) {
-    return blame(cell, captures(0).capture(cell, exclusive, patience));
+    return blame(cell, captures(0).capture(cell, exclusive, tx.patience()));
   }
 
   private @Nullable Signal escalate(Cell cause) {
@@ -165,7 +158,7 @@ final class Contention {
     Signal failure = tryCaptureAll();
     for (int rank = 1; failure == Signal.GIVE_WAY && holdsNothingElse; rank++) {
       releaseCaptures();
-      failure = Blocking.untilReleased(requireNonNull(obstacle), false, patience, null);
+      failure = Blocking.untilReleased(requireNonNull(obstacle), false, tx.patience(), null);
       if (failure == null) {
         captures(rank);
         failure = tryCaptureAll();
@@ -224,6 +217,6 @@ final class Contention {
     Backoff.afterCollision(tries, tx.writes.size);
     return tx.writes.find(inTheWay) == null
         ? null
-        : blame(inTheWay, Blocking.untilReleased(inTheWay, false, patience, captures));
+        : blame(inTheWay, Blocking.untilReleased(inTheWay, false, tx.patience(), captures));
   }
 }

@@ -6,4 +6,7 @@ import org.jspecify.annotations.Nullable;
 public interface Context {
   /** The name of the call's transactor, if it has one. */
   @Nullable String name();
+
+  /** How long the attempt waits for other threads' captures. */
+  Patience patience();
 }

@@ -1,5 +1,6 @@
 package dev.opaline.stm.engine;
 
+import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -28,6 +29,12 @@ public final class Direct {
     return cell.load();
   }
 
+  /** Whether a write by this thread would have to wait at the moment. */
+  public static boolean isCapturedByOther(Cell cell) {
+    Side side = cell.side;
+    return side != null && side.isCapturedByOther();
+  }
+
   public static boolean trySet(LongCell cell, long bits) {
     return tryWrite(cell, bits, false, null);
   }
@@ -48,9 +55,8 @@ public final class Direct {
     long version = 0;
     boolean unlocked = false;
     try {
-      Side side = cell.side;
       long writeVersion = Clock.now() + 1;
-      if ((side != null && !side.isQuiet()) || Snapshot.anyOpen()) {
+      if (!isQuiet(cell) || Snapshot.anyOpen()) {
         return false;
       }
       if (cell instanceof LongCell primitive) {
@@ -72,5 +78,64 @@ public final class Direct {
       }
     }
     return true;
+  }
+
+  /**
+   * Changes an index and a slot in one commit, if they and the anchor hold what is expected. Values
+   * are compared under the locks, so unlike a read this never has to advance the clock, whose cache
+   * line a producer and a consumer would otherwise fight over.
+   */
+  public static boolean tryChangeBoth(
+      RefCell anchor,
+      Object anchored,
+      LongCell index,
+      int from,
+      int to,
+      RefCell slot,
+      @Nullable Object expected,
+      @Nullable Object value) {
+    if (!LockWord.tryLock(index)) {
+      return false;
+    }
+    int locked = 1;
+    long version = 0;
+    try {
+      if (!LockWord.tryLock(slot)) {
+        return false;
+      }
+      locked = 2;
+      long writeVersion = Clock.now() + 1;
+      boolean unchanged =
+          anchor.word <= LockWord.VERSION
+              && anchor.load() == anchored
+              && index.bits == from
+              && slot.ref == expected;
+      if (!unchanged || !isQuiet(index) || !isQuiet(slot) || Snapshot.anyOpen()) {
+        return false;
+      }
+      VarHandle.releaseFence(); // makes both stores releases, with no call between them
+      index.bits = to;
+      slot.ref = value;
+      version = writeVersion;
+      LockWord.unlock(slot, version);
+      locked = 1;
+      LockWord.unlock(index, version);
+      locked = 0;
+    } catch (StackOverflowError e) {
+      if (version == 0) {
+        throw e;
+      }
+    } finally {
+      for (; locked > 0; locked--) { // without a call, which could overflow the stack
+        Cell cell = locked == 2 ? slot : index;
+        cell.word = version == 0 ? cell.word & ~LockWord.LOCKED : version;
+      }
+    }
+    return true;
+  }
+
+  private static boolean isQuiet(Cell cell) {
+    Side side = cell.side;
+    return side == null || side.isQuiet();
   }
 }

@@ -36,7 +36,6 @@ public final class Irrevocability {
     if (!reached) {
       takeTurn(tx);
       span = Events.beginIrrevocable();
-      tx.setPatience(Patience.FOREVER);
       tx.contention.captures(0).rank = Captures.IRREVOCABLE_RANK;
       reached = true;
     }

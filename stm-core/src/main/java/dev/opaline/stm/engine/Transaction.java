@@ -125,10 +125,8 @@ public final class Transaction extends Padded {
     unusual = false;
   }
 
-  /** Sets how long this attempt waits for other threads' captures. */
-  public void setPatience(Patience patience) {
-    unusual = true;
-    contention.patience = patience;
+  Patience patience() {
+    return context == null ? Patience.UNTIL_INTERRUPTED : context.patience();
   }
 
   // Reads

@@ -1,0 +1,184 @@
+package dev.opaline.stm.collections;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.AbstractMap;
+import java.util.Collection;
+import java.util.Map;
+import java.util.Set;
+import java.util.Spliterator;
+import java.util.concurrent.ConcurrentMap;
+import java.util.function.BiConsumer;
+import java.util.function.BiFunction;
+import java.util.function.Function;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+
+/** Everything of a concurrent map that can be built on get, put, remove and a scan. */
+abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements ConcurrentMap<K, V> {
+  /** Yields the entries one by one, then null. */
+  interface Scan<K, V> {
+    @Nullable Entry<K, V> next();
+  }
+
+  abstract Scan<K, V> scan();
+
+  /** {@link Spliterator#ORDERED}, if the scan's order means anything. */
+  abstract int order();
+
+  @Override
+  public abstract int size();
+
+  @Override
+  public abstract @Nullable V get(@Nullable Object key);
+
+  @Override
+  public abstract @Nullable V put(K key, V value);
+
+  @Override
+  public abstract @Nullable V remove(@Nullable Object key);
+
+  @Override
+  public abstract void clear();
+
+  /** An entry whose {@code setValue} writes to the map. */
+  @SuppressWarnings("serial") // like the map, it cannot be serialized
+  final Entry<K, V> liveEntry(K key, V value) {
+    return new SimpleEntry<>(key, value) {
+      @Override
+      public V setValue(V newValue) {
+        put(getKey(), newValue);
+        return super.setValue(newValue);
+      }
+    };
+  }
+
+  @Override
+  public boolean containsKey(@Nullable Object key) {
+    return get(key) != null;
+  }
+
+  @Override
+  public boolean containsValue(@Nullable Object value) {
+    requireNonNull(value);
+    return Steps.join(tx -> super.containsValue(value));
+  }
+
+  @Override
+  public void putAll(Map<? extends K, ? extends V> entries) {
+    Steps.run(tx -> entries.forEach(this::put));
+  }
+
+  @Override
+  public @Nullable V putIfAbsent(K key, V value) {
+    requireNonNull(value);
+    return Steps.<@Nullable V>join(
+        tx -> {
+          V old = get(key);
+          return old != null ? old : put(key, value);
+        });
+  }
+
+  @Override
+  public boolean remove(@Nullable Object key, @Nullable Object value) {
+    requireNonNull(key);
+    return value != null && Steps.join(tx -> value.equals(get(key)) && remove(key) != null);
+  }
+
+  @Override
+  public @Nullable V replace(K key, V value) {
+    requireNonNull(value);
+    return Steps.<@Nullable V>join(tx -> containsKey(key) ? put(key, value) : null);
+  }
+
+  @Override
+  public boolean replace(K key, V expected, V value) {
+    requireNonNull(expected);
+    requireNonNull(value);
+    return Steps.join(tx -> expected.equals(get(key)) && put(key, value) != null);
+  }
+
+  @Override
+  public void replaceAll(BiFunction<? super K, ? super V, ? extends V> function) {
+    requireNonNull(function);
+    Steps.run(tx -> forEach((key, value) -> put(key, function.apply(key, value))));
+  }
+
+  @Override
+  public @Nullable V compute(
+      K key, BiFunction<? super K, ? super @Nullable V, ? extends @Nullable V> function) {
+    requireNonNull(function);
+    return update(key, old -> function.apply(key, old));
+  }
+
+  @Override
+  public @Nullable V computeIfAbsent(K key, Function<? super K, ? extends @Nullable V> function) {
+    requireNonNull(function);
+    V present = get(key);
+    return present != null ? present : update(key, old -> old != null ? old : function.apply(key));
+  }
+
+  @Override
+  public @Nullable V computeIfPresent(
+      K key, BiFunction<? super K, ? super V, ? extends @Nullable V> function) {
+    requireNonNull(function);
+    return update(key, old -> old == null ? null : function.apply(key, old));
+  }
+
+  @Override
+  public @Nullable V merge(
+      K key, V value, BiFunction<? super V, ? super V, ? extends @Nullable V> function) {
+    requireNonNull(value);
+    requireNonNull(function);
+    return update(key, old -> old == null ? value : function.apply(old, value));
+  }
+
+  private interface Update<V> {
+    @Nullable V apply(@Nullable V old);
+  }
+
+  /** The function may itself use the map, since the key is looked up again afterwards. */
+  private @Nullable V update(K key, Update<V> function) {
+    return Steps.<@Nullable V>nest(
+        tx -> {
+          V value = function.apply(get(key));
+          if (value == null) {
+            remove(key);
+          } else {
+            put(key, value);
+          }
+          return value;
+        });
+  }
+
+  @Override
+  public void forEach(BiConsumer<? super K, ? super V> action) {
+    requireNonNull(action);
+    entrySet().forEach(entry -> action.accept(entry.getKey(), entry.getValue()));
+  }
+
+  @Override
+  public Collection<V> values() {
+    return new MapViews.Values<>(this);
+  }
+
+  @Override
+  public Set<Entry<K, V>> entrySet() {
+    return new MapViews.Entries<>(this);
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return Steps.join(tx -> super.equals(other));
+  }
+
+  @Override
+  public int hashCode() {
+    return entrySet().hashCode();
+  }
+
+  @Override
+  public String toString() {
+    return Steps.join(tx -> super.toString());
+  }
+}

@@ -1,0 +1,146 @@
+package dev.opaline.stm.collections;
+
+import dev.opaline.stm.Stm;
+import dev.opaline.stm.engine.Direct;
+import dev.opaline.stm.engine.RefCell;
+import dev.opaline.stm.engine.Sum;
+import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.engine.Whole;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.ThreadLocalRandom;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A transactional hash table: a cell that names the current {@link Buckets}, and a striped size.
+ * Operations on different buckets share nothing that they write.
+ *
+ * <p>Resizing is housekeeping after a commit. It takes one tiny transaction, and then the thread
+ * that began it moves the entries while the others carry on.
+ */
+final class HashTable {
+  private static final int SMALLEST = 32;
+  private static final int LARGEST = 1 << 30;
+
+  private final Whole whole;
+  private final int leastCapacity;
+  private final RefCell current;
+  final Sum size;
+
+  HashTable(Whole whole, int expected, List<Bin> entries) {
+    this.whole = whole;
+    leastCapacity = capacityFor(expected);
+    Buckets buckets =
+        Buckets.of(whole, Math.max(leastCapacity, capacityFor(entries.size())), entries);
+    List<Bin> distinct = new ArrayList<>();
+    buckets.collectCommitted(1, 0, distinct);
+    current = whole.new Ref(buckets);
+    size = new Sum(whole, distinct.size());
+  }
+
+  static int hash(Object key) {
+    int hash = key.hashCode();
+    return hash ^ (hash >>> 16);
+  }
+
+  /** The least power of two that holds so many entries at five to every four buckets. */
+  private static int capacityFor(long entries) {
+    long needed = Math.min(Math.max(entries - entries / 5, SMALLEST), LARGEST);
+    return Integer.highestOneBit((int) needed - 1) << 1;
+  }
+
+  Buckets buckets(Transaction tx) {
+    return Steps.cast(tx.read(current));
+  }
+
+  @Nullable Object get(int hash, Object key) {
+    Transaction tx = Transaction.running();
+    Bin found = Bin.find(tx != null ? bin(tx, hash) : binAlone(hash), hash, key);
+    return found == null ? null : found.value;
+  }
+
+  private @Nullable Bin bin(Transaction tx, int hash) {
+    return (Bin) tx.read(buckets(tx).cell(hash));
+  }
+
+  /** One read, which counts if its generation is still current afterwards. */
+  private @Nullable Bin binAlone(int hash) {
+    Buckets buckets = Steps.cast(Direct.peek(current));
+    RefCell cell = buckets.cellIfAny(hash);
+    if (cell == null || Direct.mayRead(cell)) {
+      Object bin = cell == null ? null : Direct.peek(cell);
+      if (Direct.mayRead(current) && Direct.peek(current) == buckets) {
+        return (Bin) bin;
+      }
+    }
+    return Steps.<@Nullable Bin>join(tx -> bin(tx, hash));
+  }
+
+  /** Sets the key's value, or with null removes it, and returns the value before. */
+  @Nullable Object set(Transaction tx, int hash, Object key, @Nullable Object value) {
+    Buckets buckets = buckets(tx);
+    RefCell cell = buckets.cell(hash);
+    Bin bin = (Bin) tx.read(cell);
+    Bin found = Bin.find(bin, hash, key);
+    if (found != null) {
+      tx.write(cell, Bin.replace(bin, found, value));
+      if (value == null) {
+        tx.add(size.stripe(), -1);
+        noteRemoval(buckets);
+      }
+      return found.value;
+    }
+    if (value != null) {
+      tx.write(cell, Bin.insert(bin, new Bin(hash, key, value)));
+      tx.add(size.stripe(), 1);
+      if (bin != null) {
+        noteCollision(tx, buckets);
+      }
+    }
+    return null;
+  }
+
+  void clear(Transaction tx) {
+    tx.write(current, new Buckets(whole, leastCapacity, null));
+    size.reset(tx);
+  }
+
+  private void noteCollision(Transaction tx, Buckets buckets) {
+    long own = size.pending(tx);
+    if (own > 4L * buckets.capacity() && buckets.capacity() < LARGEST) {
+      // This attempt alone has outgrown the table, and so has touched most of it already.
+      List<Bin> entries = new ArrayList<>();
+      buckets.collect(tx, 1, 0, entries);
+      tx.write(current, Buckets.of(whole, capacityFor(2 * own), entries));
+    } else if (capacityFor(size.estimate() + own) > buckets.capacity()) {
+      Stm.afterCommit(this::resize);
+    }
+  }
+
+  /** Looks only now and then, since the size lies in other threads' caches. */
+  private void noteRemoval(Buckets buckets) {
+    if (buckets.capacity() > 8L * leastCapacity && ThreadLocalRandom.current().nextInt(32) == 0) {
+      Stm.afterCommit(this::resize);
+    }
+  }
+
+  /** It never waits for another transaction: if one is in the way, a later call does the job. */
+  private void resize() {
+    Buckets old = Steps.cast(Direct.peek(current));
+    int capacity = Math.max(leastCapacity, capacityFor(size.estimate()));
+    if ((capacity <= old.capacity() && capacity > old.capacity() / 8)
+        || Direct.isCapturedByOther(current)) {
+      return;
+    }
+    old.finishMove(); // unless its own mover has
+    Buckets next = new Buckets(whole, capacity, old);
+    Stm.tryAtomic(
+        () -> {
+          Transaction tx = Transaction.acquire();
+          if (buckets(tx) == old) {
+            tx.write(current, next);
+            Stm.afterCommit(next::finishMove);
+          }
+        });
+  }
+}

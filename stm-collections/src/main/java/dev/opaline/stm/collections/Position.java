@@ -1,0 +1,69 @@
+package dev.opaline.stm.collections;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.opaline.stm.engine.RefCell;
+import dev.opaline.stm.engine.Transaction;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A place in a {@link Tree}, with the path that leads to it.
+ *
+ * @param cell where the page was read
+ * @param parent null at the root
+ */
+record Position(RefCell cell, Page page, int index, @Nullable Position parent) {
+  /**
+   * The first entry from {@code key} on, going up or down; null if there is none.
+   *
+   * @param key null to start at the end
+   */
+  static @Nullable Position seek(
+      Transaction tx, Tree tree, @Nullable Object key, boolean inclusive, boolean down) {
+    if (key == null) {
+      return edge(tx, tree.root, null, down).settle(tx, down);
+    }
+    Position parent = null;
+    RefCell cell = tree.root;
+    Page page = Tree.page(tx, cell);
+    while (!page.leaf) {
+      parent = new Position(cell, page, page.childFor(key, tree.order), parent);
+      cell = page.cells[parent.index];
+      page = Tree.page(tx, cell);
+    }
+    int found = page.search(key, tree.order);
+    int index = found < 0 ? -found - (down ? 2 : 1) : found + (inclusive ? 0 : down ? -1 : 1);
+    return new Position(cell, page, index, parent).settle(tx, down);
+  }
+
+  private static Position edge(
+      Transaction tx, RefCell cell, @Nullable Position parent, boolean down) {
+    Page page = Tree.page(tx, cell);
+    return new Position(cell, page, down ? page.size() - 1 : 0, parent);
+  }
+
+  @Nullable Position next(Transaction tx, boolean down) {
+    return new Position(cell, page, index + (down ? -1 : 1), parent).settle(tx, down);
+  }
+
+  /** Moves from past the end of a page, or from an inner page, to an entry. */
+  private @Nullable Position settle(Transaction tx, boolean down) {
+    if (index < 0 || index >= page.size()) {
+      return parent == null ? null : parent.next(tx, down);
+    }
+    return page.leaf ? this : edge(tx, page.cells[index], this, down).settle(tx, down);
+  }
+
+  /** Whether the tree still has every page of the path. */
+  boolean isCurrent(Transaction tx) {
+    return (parent == null || parent.isCurrent(tx)) && tx.read(cell) == page;
+  }
+
+  Object key() {
+    return page.key(index);
+  }
+
+  Object value(Transaction tx) {
+    return requireNonNull(tx.read(page.cells[index]));
+  }
+}

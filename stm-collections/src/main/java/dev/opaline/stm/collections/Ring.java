@@ -1,0 +1,259 @@
+package dev.opaline.stm.collections;
+
+import dev.opaline.stm.engine.Direct;
+import dev.opaline.stm.engine.LongCell;
+import dev.opaline.stm.engine.RefCell;
+import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.engine.Whole;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A transactional ring buffer, with a cell for each slot and one for each end.
+ *
+ * <p>A slot that is not in use holds null. So either end learns from its next slot alone whether
+ * the ring is full or empty, and the two ends meet only then. Resizing moves the cells themselves
+ * to a new {@link Layout}, and reads none of them.
+ */
+final class Ring<E extends @Nullable Object> implements Sequence<E> {
+  static final int UNBOUNDED = Integer.MAX_VALUE;
+
+  /** Stands for a null element. */
+  private static final Object NULL = new Object();
+
+  private static final int SMALLEST = 14;
+  private static final int LARGEST = Integer.MAX_VALUE - 8;
+
+  /** A bounded ring of up to this capacity has all its slots from the start, and never resizes. */
+  private static final int FIXED = 1 << 16;
+
+  /** A longer ring looks whether it should shrink each time an end has moved this far. */
+  private static final int SHRINK_STRIDE = 256;
+
+  final int capacity;
+  private final Whole whole = new Whole();
+  private final RefCell current;
+
+  /** The slots, the index of the first element, and the index after the last. */
+  private final class Layout {
+    final Whole.@Nullable Ref[] slots;
+    final LongCell head = whole.new Count(0);
+    final LongCell tail;
+
+    Layout(Whole.@Nullable Ref[] slots, int size) {
+      this.slots = slots;
+      tail = whole.new Count(size % slots.length);
+    }
+
+    LongCell end(boolean last) {
+      return last ? tail : head;
+    }
+
+    /** The index that lies {@code steps} further on; at most one turn either way. */
+    int shift(int index, int steps) {
+      long shifted = (long) index + steps;
+      int length = slots.length;
+      return (int)
+          (shifted < 0 ? shifted + length : shifted >= length ? shifted - length : shifted);
+    }
+
+    RefCell slot(int index) {
+      RefCell slot = LazyCells.peek(slots, index);
+      return slot != null ? slot : LazyCells.install(slots, index, whole.new Ref(null));
+    }
+
+    boolean mayShrinkAt(int index) {
+      return index % SHRINK_STRIDE == 0 && slots.length > 4 * SHRINK_STRIDE && capacity > FIXED;
+    }
+  }
+
+  Ring(int capacity, List<? extends E> elements) {
+    if (capacity < 1) {
+      throw new IllegalArgumentException("The capacity is " + capacity + "; pass 1 or more");
+    }
+    this.capacity = capacity;
+    current = whole.new Ref(layoutOf(elements));
+  }
+
+  private Layout layoutOf(List<? extends E> elements) {
+    Whole.Ref[] slots = new Whole.Ref[lengthFor(elements.size())];
+    for (int i = 0; i < elements.size(); i++) {
+      slots[i] = whole.new Ref(mask(elements.get(i)));
+    }
+    return new Layout(slots, elements.size());
+  }
+
+  private int lengthFor(int size) {
+    return capacity <= FIXED
+        ? capacity
+        : (int) Math.min(Math.max(2L * size, SMALLEST), Math.min(capacity, LARGEST));
+  }
+
+  private Layout layout(Transaction tx) {
+    return Steps.cast(tx.read(current));
+  }
+
+  private static Object mask(@Nullable Object element) {
+    return element == null ? NULL : element;
+  }
+
+  private E unmask(@Nullable Object stored) {
+    return Steps.cast(stored == NULL ? null : stored);
+  }
+
+  // The ends
+
+  /** Returns false if the ring is full. */
+  boolean push(Transaction tx, boolean last, E element) {
+    Layout layout = layout(tx);
+    int from = (int) tx.read(layout.end(last));
+    int to = layout.shift(from, last ? 1 : -1);
+    RefCell slot = layout.slot(last ? from : to);
+    if (tx.read(slot) != null) {
+      if (lengthFor(layout.slots.length) == layout.slots.length) {
+        return false;
+      }
+      resize(tx);
+      return push(tx, last, element);
+    }
+    tx.write(slot, mask(element));
+    tx.write(layout.end(last), to);
+    return true;
+  }
+
+  /** Removes the element at one end; null if the ring is empty. */
+  @Nullable E pop(Transaction tx, boolean last) {
+    Layout layout = layout(tx);
+    int from = (int) tx.read(layout.end(last));
+    int to = layout.shift(from, last ? -1 : 1);
+    RefCell slot = layout.slot(last ? to : from);
+    Object stored = tx.read(slot);
+    if (stored == null) {
+      return null;
+    }
+    tx.write(slot, null);
+    tx.write(layout.end(last), to);
+    if (layout.mayShrinkAt(to)) {
+      // The other end is only glanced at, so as not to conflict with it for nothing.
+      int other = (int) Direct.peek(layout.end(!last));
+      int estimate = last ? layout.shift(to, -other) : layout.shift(other, -to);
+      if (estimate < layout.slots.length / 8 && size(tx) < layout.slots.length / 8) {
+        resize(tx);
+      }
+    }
+    return unmask(stored);
+  }
+
+  @Nullable E peek(Transaction tx, boolean last) {
+    Layout layout = layout(tx);
+    int end = (int) tx.read(layout.end(last));
+    return unmask(tx.read(layout.slot(last ? layout.shift(end, -1) : end)));
+  }
+
+  /** {@link #push} from outside a block, in the common case; false if nothing has happened. */
+  boolean tryPushAlone(boolean last, Object element) {
+    Layout layout = Steps.cast(Direct.peek(current));
+    int from = (int) Direct.peek(layout.end(last));
+    int to = layout.shift(from, last ? 1 : -1);
+    RefCell slot = layout.slot(last ? from : to);
+    return Direct.peek(slot) == null
+        && Direct.tryChangeBoth(current, layout, layout.end(last), from, to, slot, null, element);
+  }
+
+  /** {@link #pop} from outside a block, in the common case; null if nothing has happened. */
+  @Nullable E tryPopAlone(boolean last) {
+    Layout layout = Steps.cast(Direct.peek(current));
+    int from = (int) Direct.peek(layout.end(last));
+    int to = layout.shift(from, last ? -1 : 1);
+    RefCell slot = layout.slot(last ? to : from);
+    Object stored = Direct.peek(slot);
+    boolean popped =
+        stored != null
+            && !layout.mayShrinkAt(to)
+            && Direct.tryChangeBoth(
+                current, layout, layout.end(last), from, to, slot, stored, null);
+    return popped ? unmask(stored) : null;
+  }
+
+  private void resize(Transaction tx) {
+    Layout old = layout(tx);
+    int size = size(tx);
+    int head = (int) tx.read(old.head);
+    int beforeWrap = Math.min(size, old.slots.length - head);
+    Whole.Ref[] slots = new Whole.Ref[lengthFor(size)];
+    System.arraycopy(old.slots, head, slots, 0, beforeWrap);
+    System.arraycopy(old.slots, 0, slots, beforeWrap, size - beforeWrap);
+    tx.write(current, new Layout(slots, size));
+  }
+
+  // Positions
+
+  @Override
+  public Whole whole() {
+    return whole;
+  }
+
+  @Override
+  public int size(Transaction tx) {
+    Layout layout = layout(tx);
+    int head = (int) tx.read(layout.head);
+    int size = layout.shift((int) tx.read(layout.tail), -head);
+    return size == 0 && tx.read(layout.slot(head)) != null ? layout.slots.length : size;
+  }
+
+  @Override
+  public E get(Transaction tx, int index) {
+    return unmask(tx.read(slotInUse(tx, index)));
+  }
+
+  @Override
+  public E set(Transaction tx, int index, E element) {
+    RefCell slot = slotInUse(tx, index);
+    Object old = tx.read(slot);
+    tx.write(slot, mask(element));
+    return unmask(old);
+  }
+
+  /** It does not read the tail, so it does not conflict with appending. */
+  private RefCell slotInUse(Transaction tx, int index) {
+    Layout layout = layout(tx);
+    if (index >= 0 && index < layout.slots.length) {
+      RefCell slot = layout.slot(layout.shift((int) tx.read(layout.head), index));
+      if (tx.read(slot) != null) {
+        return slot;
+      }
+    }
+    throw new IndexOutOfBoundsException("Index " + index + " out of bounds for size " + size(tx));
+  }
+
+  @Override
+  public List<E> copy(Transaction tx, int from, int to) {
+    Layout layout = layout(tx);
+    int head = (int) tx.read(layout.head);
+    List<E> elements = new ArrayList<>(to - from);
+    for (int i = from; i < to; i++) {
+      elements.add(unmask(tx.read(layout.slot(layout.shift(head, i)))));
+    }
+    return elements;
+  }
+
+  /** Takes elements off the nearer end up to the range, and puts them back after the new ones. */
+  @Override
+  public void splice(Transaction tx, int from, int to, List<? extends E> elements) {
+    int size = size(tx);
+    if (to - from == size && size > SMALLEST) {
+      tx.write(current, layoutOf(elements));
+      return;
+    }
+    boolean last = size - to <= from;
+    List<E> back = last ? new ArrayList<>(elements) : copy(tx, 0, from);
+    back.addAll(last ? copy(tx, to, size) : elements);
+    for (int i = last ? size - from : to; i > 0; i--) {
+      pop(tx, last);
+    }
+    for (int i = 0; i < back.size(); i++) {
+      push(tx, last, back.get(last ? i : back.size() - 1 - i));
+    }
+  }
+}

@@ -1,0 +1,41 @@
+package dev.opaline.stm.collections;
+
+import java.util.Collection;
+import java.util.List;
+import java.util.concurrent.BlockingDeque;
+
+/**
+ * A transactional double-ended queue. Its two ends conflict only when it is empty or full, or has
+ * to be resized. Calls that wait behave as those of a {@link TQueue}.
+ *
+ * @param <E> the type of the elements, which are never null
+ */
+public final class TDeque<E> extends RingDeque<E> implements BlockingDeque<E> {
+  /** An empty deque without a bound. */
+  public TDeque() {
+    this(Ring.UNBOUNDED);
+  }
+
+  /** An empty deque that holds at most {@code capacity} elements. */
+  public TDeque(int capacity) {
+    this(new Ring<E>(capacity, List.of()));
+  }
+
+  /**
+   * Holds a copy of {@code elements}, without a bound, even if the block that makes it is undone.
+   */
+  public TDeque(Collection<? extends E> elements) {
+    this(new Ring<E>(Ring.UNBOUNDED, List.copyOf(elements)));
+  }
+
+  private TDeque(Ring<E> ring) {
+    super(ring, false);
+    ring.whole().subject = this;
+  }
+
+  /** Gives this deque a name for exceptions and events, and returns it. */
+  public TDeque<E> named(String name) {
+    Steps.name(ring.whole(), name);
+    return this;
+  }
+}

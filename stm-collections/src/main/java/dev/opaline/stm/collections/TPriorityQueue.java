@@ -1,0 +1,177 @@
+package dev.opaline.stm.collections;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.Iterator;
+import java.util.List;
+import java.util.PriorityQueue;
+import java.util.SortedSet;
+import java.util.Spliterator;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.PriorityBlockingQueue;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A transactional priority queue without a bound. Equal elements leave in the order in which they
+ * were offered, and its iterator goes in the order of leaving.
+ *
+ * <p>It is a sorted set inside, so offering conflicts with taking only near the head. Calls that
+ * wait behave as those of a {@link TQueue}.
+ *
+ * @param <E> the type of the elements, which are never null
+ */
+public final class TPriorityQueue<E> extends AbstractTQueue<E> implements BlockingQueue<E> {
+  /** An element and its place among equals. A gap in the numbers does no harm. */
+  private record Ticket<E>(E element, long number) {}
+
+  private final AtomicLong numbers = new AtomicLong();
+  private final @Nullable Comparator<? super E> comparator;
+  private final Comparator<? super E> order;
+  private final TSortedSet<Ticket<E>> tickets;
+
+  /** An empty queue that yields its least element first. */
+  public TPriorityQueue() {
+    this(null, List.of());
+  }
+
+  /** An empty queue in the order of {@code comparator}; null means the natural order. */
+  public TPriorityQueue(@Nullable Comparator<? super E> comparator) {
+    this(comparator, List.of());
+  }
+
+  /**
+   * Holds a copy of {@code elements}, even if the block that makes it is undone. It has their order
+   * if they are a sorted set or a priority queue, and else the natural one.
+   */
+  public TPriorityQueue(Collection<? extends E> elements) {
+    this(Steps.<@Nullable Comparator<? super E>>cast(comparatorOf(elements)), elements);
+  }
+
+  private TPriorityQueue(
+      @Nullable Comparator<? super E> comparator, Collection<? extends E> elements) {
+    this.comparator = comparator;
+    order = comparator != null ? comparator : Tree.NATURAL;
+    List<Ticket<E>> first = new ArrayList<>();
+    elements.forEach(element -> first.add(ticket(element)));
+    Comparator<Ticket<E>> byElement = (a, b) -> order.compare(a.element, b.element);
+    tickets = new TSortedSet<>(byElement.thenComparingLong(Ticket::number), first);
+    tickets.sorted.range.tree().whole.subject = this;
+  }
+
+  private static @Nullable Comparator<?> comparatorOf(Collection<?> elements) {
+    if (elements instanceof SortedSet<?> set) {
+      return set.comparator();
+    } else if (elements instanceof PriorityQueue<?> queue) {
+      return queue.comparator();
+    } else if (elements instanceof PriorityBlockingQueue<?> queue) {
+      return queue.comparator();
+    }
+    return elements instanceof TPriorityQueue<?> queue ? queue.comparator : null;
+  }
+
+  /** Gives this queue a name for exceptions and events, and returns it. */
+  public TPriorityQueue<E> named(String name) {
+    tickets.named(name);
+    return this;
+  }
+
+  /** The order of the elements; null if it is the natural one. */
+  public @Nullable Comparator<? super E> comparator() {
+    return comparator;
+  }
+
+  private Ticket<E> ticket(E element) {
+    return new Ticket<>(requireNonNull(element), numbers.incrementAndGet());
+  }
+
+  private @Nullable E elementOf(@Nullable Ticket<E> ticket) {
+    return ticket == null ? null : ticket.element;
+  }
+
+  @Override
+  void restore(List<E> elements) {
+    addAll(elements);
+  }
+
+  @Override
+  public boolean offer(E element) {
+    return tickets.add(ticket(element));
+  }
+
+  @Override
+  public boolean offer(E element, long timeout, TimeUnit unit) {
+    return offer(element);
+  }
+
+  @Override
+  public void put(E element) {
+    offer(element);
+  }
+
+  @Override
+  public @Nullable E poll() {
+    return elementOf(tickets.pollFirst());
+  }
+
+  @Override
+  public @Nullable E poll(long timeout, TimeUnit unit) throws InterruptedException {
+    return Steps.await(this::poll, unit.toNanos(timeout));
+  }
+
+  @Override
+  public E take() throws InterruptedException {
+    return requireNonNull(Steps.await(this::poll, Steps.FOREVER));
+  }
+
+  @Override
+  public @Nullable E peek() {
+    return elementOf(
+        Steps.<@Nullable Ticket<E>>join(tx -> tickets.isEmpty() ? null : tickets.first()));
+  }
+
+  @Override
+  public int size() {
+    return tickets.size();
+  }
+
+  @Override
+  public int remainingCapacity() {
+    return Integer.MAX_VALUE;
+  }
+
+  @Override
+  public void clear() {
+    tickets.clear();
+  }
+
+  @Override
+  public Spliterator<E> spliterator() {
+    return new Splitter<>(this, Spliterator.ORDERED);
+  }
+
+  @Override
+  public Iterator<E> iterator() {
+    Iterator<Ticket<E>> inOrder = tickets.iterator();
+    return new Iterator<>() {
+      @Override
+      public boolean hasNext() {
+        return inOrder.hasNext();
+      }
+
+      @Override
+      public E next() {
+        return inOrder.next().element;
+      }
+
+      @Override
+      public void remove() {
+        inOrder.remove();
+      }
+    };
+  }
+}

@@ -1,0 +1,42 @@
+package dev.opaline.stm.collections;
+
+import dev.opaline.stm.engine.Whole;
+import java.util.Collection;
+import java.util.Map;
+import java.util.Set;
+
+/**
+ * A transactional hash set. It costs, and conflicts, as the keys of a {@link TMap} do.
+ *
+ * @param <E> the type of the elements, which are never null
+ */
+public final class TSet<E> extends MapViews.Keys<E, Boolean> implements Set<E> {
+  private final Whole whole;
+
+  /** An empty set. */
+  public TSet() {
+    this(0);
+  }
+
+  /** An empty set that holds this many elements without resizing. */
+  public TSet(int expectedSize) {
+    this(new TMap<E, Boolean>(expectedSize));
+  }
+
+  /** Holds a copy of {@code elements}, even if the block that makes it is undone. */
+  public TSet(Collection<? extends E> elements) {
+    this(new TMap<E, Boolean>(0, elements.stream().map(each -> Map.entry(each, true)).toList()));
+  }
+
+  private TSet(TMap<E, Boolean> map) {
+    super(map, true);
+    whole = map.whole;
+    whole.subject = this;
+  }
+
+  /** Gives this set a name for exceptions and events, and returns it. */
+  public TSet<E> named(String name) {
+    Steps.name(whole, name);
+    return this;
+  }
+}

@@ -1,0 +1,65 @@
+package dev.opaline.stm.collections;
+
+import java.util.NavigableMap;
+
+import java.util.Comparator;
+import java.util.Map;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.concurrent.ConcurrentNavigableMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A transactional sorted map, to use in place of a {@link
+ * java.util.concurrent.ConcurrentSkipListMap}. Mapping functions may run more than once, so they
+ * must be free of side effects.
+ *
+ * <p>Replacing a value conflicts with no other key. Adding or removing a key conflicts with the use
+ * of its neighbours, up to 16 of them. Keys and values are never null. The entries of an iterator
+ * support {@code setValue}; those of {@code firstEntry} and its kin are copies.
+ *
+ * @param <K> the type of the keys
+ * @param <V> the type of the values
+ */
+public final class TSortedMap<K, V> extends RangeMap<K, V> implements ConcurrentNavigableMap<K, V> {
+  /** An empty map in the keys' natural order. */
+  public TSortedMap() {
+    this(null, Map.of());
+  }
+
+  /** An empty map in the order of {@code comparator}; null means the natural order. */
+  public TSortedMap(@Nullable Comparator<? super K> comparator) {
+    this(comparator, Map.of());
+  }
+
+  /**
+   * Holds a copy of {@code entries} in natural order, even if the block that makes it is undone.
+   */
+  public TSortedMap(Map<? extends K, ? extends V> entries) {
+    this(null, entries);
+  }
+
+  /** Holds a copy of {@code entries}, in the same order. */
+  public TSortedMap(SortedMap<K, ? extends V> entries) {
+    this(entries.comparator(), entries);
+  }
+
+  private TSortedMap(
+      @Nullable Comparator<? super K> comparator, Map<? extends K, ? extends V> entries) {
+    super(Range.all(TSortedMap.<K, V>treeOf(comparator, entries)), false);
+    range.tree().whole.subject = this;
+  }
+
+  private static <K, V> Tree treeOf(
+      @Nullable Comparator<? super K> comparator, Map<? extends K, ? extends V> entries) {
+    NavigableMap<K, V> sorted = new TreeMap<>(comparator);
+    entries.forEach(sorted::put);
+    return new Tree(sorted);
+  }
+
+  /** Gives this map a name for exceptions and events, and returns it. */
+  public TSortedMap<K, V> named(String name) {
+    Steps.name(range.tree().whole, name);
+    return this;
+  }
+}

@@ -1,0 +1,19 @@
+package dev.opaline.stm;
+
+import dev.opaline.stm.engine.Calls;
+import dev.opaline.stm.engine.Step;
+import dev.opaline.stm.engine.Transaction;
+import org.jspecify.annotations.Nullable;
+
+/** This package's side of {@link Calls}. */
+final class Bridge implements Calls {
+  @Override
+  public <R extends @Nullable Object> R run(Step<R> step) {
+    return Cells.cast(Runner.run(step, Shape.STEP, Options.SINGLE));
+  }
+
+  @Override
+  public boolean hasExpired(Transaction tx, long nanos) {
+    return Call.of(tx).hasExpired(nanos);
+  }
+}

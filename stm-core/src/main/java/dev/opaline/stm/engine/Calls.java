@@ -1,0 +1,32 @@
+package dev.opaline.stm.engine;
+
+import java.lang.reflect.Constructor;
+import org.jspecify.annotations.Nullable;
+
+/** What the library's other modules need of the layer above, beyond its public API. */
+public interface Calls {
+  Calls INSTANCE = find();
+
+  /**
+   * Runs the step as a nested block. Outside a block it is a transaction like a single call on a
+   * ref: it ignores interrupts and is not counted.
+   */
+  <R extends @Nullable Object> R run(Step<R> step);
+
+  /**
+   * Whether this much time has passed since the outermost block began. If not, a {@code retry} of
+   * this attempt sleeps no longer than that.
+   */
+  boolean hasExpired(Transaction tx, long nanos);
+
+  /** By name, so that the class need not be public. */
+  private static Calls find() {
+    try {
+      Constructor<?> constructor = Class.forName("dev.opaline.stm.Bridge").getDeclaredConstructor();
+      constructor.setAccessible(true);
+      return (Calls) constructor.newInstance();
+    } catch (ReflectiveOperationException e) {
+      throw new LinkageError("stm-core is incomplete", e);
+    }
+  }
+}

@@ -1,0 +1,62 @@
+package dev.opaline.stm.engine;
+
+import java.util.Arrays;
+import org.agrona.BitUtil;
+
+/** A number that is spread over several cells, so that threads add to it without meeting. */
+public final class Sum {
+  private static final int STRIPES =
+      BitUtil.findNextPositivePowerOfTwo(
+          Math.min(32, 2 * Runtime.getRuntime().availableProcessors()));
+
+  private final LongCell[] stripes = new LongCell[STRIPES];
+
+  public Sum(Whole whole, long initial) {
+    Arrays.setAll(stripes, i -> whole.new Count(i == 0 ? initial : 0));
+  }
+
+  /** The cell for this thread to add to: its own, unless another thread has captured that. */
+  @SuppressWarnings("deprecation") // threadId() needs Java 19
+  public LongCell stripe() {
+    int own = (int) Thread.currentThread().getId();
+    for (int i = 0; ; i++) {
+      LongCell stripe = stripes[(own + i) & (STRIPES - 1)];
+      if (i == STRIPES || !Direct.isCapturedByOther(stripe)) {
+        return stripe;
+      }
+    }
+  }
+
+  public long read(Transaction tx) {
+    long sum = 0;
+    for (LongCell stripe : stripes) {
+      sum += tx.read(stripe);
+    }
+    return sum;
+  }
+
+  public void reset(Transaction tx) {
+    for (LongCell stripe : stripes) {
+      tx.write(stripe, 0);
+    }
+  }
+
+  /** About what has been committed. It is no read, so it may only steer housekeeping. */
+  public long estimate() {
+    long sum = 0;
+    for (LongCell stripe : stripes) {
+      sum += stripe.load();
+    }
+    return sum;
+  }
+
+  /** About how much the attempt has added so far. */
+  public long pending(Transaction tx) {
+    long sum = 0;
+    for (LongCell stripe : stripes) {
+      Write write = tx.writes.find(stripe);
+      sum += write == null ? 0 : write.bits;
+    }
+    return sum;
+  }
+}
