@@ -9,5 +9,6 @@ module dev.opaline.stm {
 
   exports dev.opaline.stm;
   exports dev.opaline.stm.engine to
-      dev.opaline.stm.collections;
+      dev.opaline.stm.collections,
+      dev.opaline.stm.io;
 }

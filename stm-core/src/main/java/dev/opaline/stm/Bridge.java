@@ -3,6 +3,7 @@ package dev.opaline.stm;
 import dev.opaline.stm.engine.Calls;
 import dev.opaline.stm.engine.Step;
 import dev.opaline.stm.engine.Transaction;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** This package's side of {@link Calls}. */
@@ -15,5 +16,10 @@ final class Bridge implements Calls {
   @Override
   public boolean hasExpired(Transaction tx, long nanos) {
     return Call.of(tx).hasExpired(nanos);
+  }
+
+  @Override
+  public <T> T attachment(Transaction tx, Object key, Supplier<T> make) {
+    return Call.of(tx).effects().attachment(key, make);
   }
 }

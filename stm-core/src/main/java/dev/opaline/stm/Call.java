@@ -178,7 +178,7 @@ final class Call implements Context {
   }
 
   private void noteFailure(Transaction tx) {
-    boolean changesAnything = tx.hasWritten() || (effects != null && effects.hasChanges());
+    boolean suitsSnapshot = tx.suitsSnapshot() && (effects == null || !effects.hasChanges());
     if (effects != null) {
       effects.undoFrom(0, tx);
     }
@@ -189,7 +189,7 @@ final class Call implements Context {
     if (signal == Signal.RETRY) {
       watch = tx.watch();
     } else if (isConflict()) {
-      escalation.noteFailure(changesAnything);
+      escalation.noteFailure(suitsSnapshot);
       noteConflict(tx);
     }
     if (options.elision() != null && speculation.coversAttempt() && runsAgainAtOnce()) {

@@ -34,7 +34,8 @@ final class Changes {
   void add(int order, Decider added) {
     if (decider != null) {
       throw new IllegalStateException(
-          "This transaction has a decider already, and two outside systems cannot commit as one;"
+          "This transaction has a decider already (the journal, if it changes files), and two"
+              + " outside systems cannot commit as one;"
               + " make the second a Change, or give it a transaction of its own");
     }
     entries.add(new Entry(order, null, added));

@@ -1,10 +1,10 @@
 package dev.opaline.stm;
 
-import dev.opaline.stm.engine.RefCell;
 import dev.opaline.stm.engine.Transaction;
 import java.util.ArrayList;
 import java.util.IdentityHashMap;
 import java.util.List;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** What an attempt has registered besides its reads and writes, in order. */
@@ -25,7 +25,7 @@ final class Effects {
   private final List<Hook> hooks = new ArrayList<>();
   private final Failures failures = new Failures();
   private final Changes changes = new Changes(failures);
-  private @Nullable IdentityHashMap<TLocal<?>, RefCell> locals;
+  private @Nullable IdentityHashMap<Object, Object> attachments;
   private int size;
 
   /** How many effects have been registered so far. */
@@ -56,12 +56,12 @@ final class Effects {
     return hasChanges() ? changes.commit(tx) : tx.commit();
   }
 
-  /** This attempt's cells for {@link TLocal}s. Their values are in the redo log. */
-  IdentityHashMap<TLocal<?>, RefCell> locals() {
-    if (locals == null) {
-      locals = new IdentityHashMap<>();
+  /** This attempt's one object for the key, such as the cell of a {@link TLocal}. */
+  <T> T attachment(Object key, Supplier<T> make) {
+    if (attachments == null) {
+      attachments = new IdentityHashMap<>();
     }
-    return locals;
+    return Cells.cast(attachments.computeIfAbsent(key, absent -> make.get()));
   }
 
   /** The block that registered everything from {@code first} on is undone. */

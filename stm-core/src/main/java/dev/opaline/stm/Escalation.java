@@ -21,7 +21,7 @@ final class Escalation {
   private static final int FRONT_AFTER = 14;
 
   private int failures;
-  private boolean writes;
+  private boolean onlyReads = true;
   private boolean wantsIrrevocable;
   private boolean counted;
 
@@ -29,9 +29,9 @@ final class Escalation {
     return failures;
   }
 
-  void noteFailure(boolean hasWritten) {
+  void noteFailure(boolean suitsSnapshot) {
     failures++;
-    writes |= hasWritten;
+    onlyReads &= suitsSnapshot;
   }
 
   /** If this attempt fails, the next starts with the turn to be irrevocable in hand. */
@@ -52,7 +52,7 @@ final class Escalation {
     } else if (failures >= CAPTURE_AFTER) {
       count(tx, "capturing", cause);
       tx.useCaptures(failures, failures >= FRONT_AFTER);
-    } else if (failures >= SNAPSHOT_AFTER && !writes) {
+    } else if (failures >= SNAPSHOT_AFTER && onlyReads) {
       count(tx, "snapshot", cause);
       tx.useSnapshot(false);
     }

@@ -41,7 +41,10 @@ final class Runner {
             Call.beginFirst(tx, options);
           }
           result = shape.run(block, tx);
-          if (!(tx.context instanceof Call) && Speculation.isClear(tx, options) && tx.commit()) {
+          if (tx.context == null) {
+            committed = tx.commit();
+            tx.commits += committed ? 1 : 0;
+          } else if (tx.context == options && Speculation.isClear(tx, options) && tx.commit()) {
             committed = true;
             options.countCommit(tx, true);
           }

@@ -55,6 +55,6 @@ public final class TLocal<T extends @Nullable Object> {
   }
 
   private RefCell cellIn(Transaction tx) {
-    return Call.of(tx).effects().locals().computeIfAbsent(this, local -> new RefCell(UNSET));
+    return Call.of(tx).effects().attachment(this, () -> new RefCell(UNSET));
   }
 }

@@ -13,7 +13,6 @@ import static dev.opaline.stm.engine.Inspection.assertClean;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.assertj.core.api.Assertions.catchThrowable;
 
 import dev.opaline.stm.Attempt.Cause;
 import dev.opaline.stm.Threads.Pause;
@@ -86,7 +85,8 @@ class TryAtomicTest {
   @Test
   void abortGivesItsCodeEvenIfItIsCaughtOrNested() {
     assertThat(attempt(() -> abort(42))).hasToString("Attempt[EXPLICIT, code=42]");
-    assertThat(attempt(() -> assertThatThrownBy(() -> abort(-7)).isInstanceOf(Error.class)).code()).isEqualTo(-7);
+    assertThat(attempt(() -> assertThatThrownBy(() -> abort(-7)).isInstanceOf(Error.class)).code())
+        .isEqualTo(-7);
     assertThat(attempt(() -> orElse(() -> abort(3), () -> a.set(1))).code()).isEqualTo(3);
   }
 

@@ -1,7 +1,10 @@
 package dev.opaline.stm.collections;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.opaline.stm.Stm;
 import dev.opaline.stm.engine.Direct;
+import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.RefCell;
 import dev.opaline.stm.engine.Sum;
 import dev.opaline.stm.engine.Transaction;
@@ -76,6 +79,38 @@ final class HashTable {
     return Steps.<@Nullable Bin>join(tx -> bin(tx, hash));
   }
 
+  /**
+   * Like {@link #set}, from outside a block. Adding or removing a key mostly needs no descriptor:
+   * it changes the bucket and a stripe of the size, if they are still as they were.
+   */
+  @Nullable Object setAlone(int hash, Object key, @Nullable Object value) {
+    Buckets buckets = Steps.cast(Direct.peek(current));
+    Bin bin = binAlone(hash);
+    Bin found = Bin.find(bin, hash, key);
+    Object old = found == null ? null : found.value;
+    if (old == value) {
+      return old;
+    }
+    if (found == null || value == null) {
+      Bin changed =
+          found == null
+              ? Bin.insert(bin, new Bin(hash, key, requireNonNull(value)))
+              : Bin.replace(bin, found, null);
+      boolean resizes = found == null ? bin != null && isCrowded(buckets, 1) : mayShrink(buckets);
+      LongCell stripe = size.stripe();
+      long count = Direct.peek(stripe);
+      long after = found == null ? count + 1 : count - 1;
+      RefCell cell = buckets.cell(hash);
+      if (Direct.tryChangeBoth(current, buckets, stripe, count, after, cell, bin, changed)) {
+        if (resizes) {
+          resize();
+        }
+        return old;
+      }
+    }
+    return Steps.<@Nullable Object>join(tx -> set(tx, hash, key, value));
+  }
+
   /** Sets the key's value, or with null removes it, and returns the value before. */
   @Nullable Object set(Transaction tx, int hash, Object key, @Nullable Object value) {
     Buckets buckets = buckets(tx);
@@ -86,7 +121,9 @@ final class HashTable {
       tx.write(cell, Bin.replace(bin, found, value));
       if (value == null) {
         tx.add(size.stripe(), -1);
-        noteRemoval(buckets);
+        if (mayShrink(buckets)) {
+          Stm.afterCommit(this::resize);
+        }
       }
       return found.value;
     }
@@ -112,16 +149,20 @@ final class HashTable {
       List<Bin> entries = new ArrayList<>();
       buckets.collect(tx, 1, 0, entries);
       tx.write(current, Buckets.of(whole, capacityFor(2 * own), entries));
-    } else if (capacityFor(size.estimate() + own) > buckets.capacity()) {
+    } else if (isCrowded(buckets, own)) {
       Stm.afterCommit(this::resize);
     }
   }
 
+  private boolean isCrowded(Buckets buckets, long more) {
+    return capacityFor(size.estimate() + more) > buckets.capacity();
+  }
+
   /** Looks only now and then, since the size lies in other threads' caches. */
-  private void noteRemoval(Buckets buckets) {
-    if (buckets.capacity() > 8L * leastCapacity && ThreadLocalRandom.current().nextInt(32) == 0) {
-      Stm.afterCommit(this::resize);
-    }
+  private boolean mayShrink(Buckets buckets) {
+    return buckets.capacity() > 8L * leastCapacity
+        && ThreadLocalRandom.current().nextInt(32) == 0
+        && capacityFor(size.estimate()) <= buckets.capacity() / 8;
   }
 
   /** It never waits for another transaction: if one is in the way, a later call does the job. */

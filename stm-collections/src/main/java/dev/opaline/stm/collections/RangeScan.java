@@ -10,11 +10,11 @@ import org.jspecify.annotations.Nullable;
  * time, and so reads no further than its caller; outside, each transaction fetches a batch.
  */
 final class RangeScan<K, V> implements AbstractTMap.Scan<K, V> {
-  private static final int BATCH = 32;
+  private static final int BATCH = 64;
 
   private final RangeMap<K, V> map;
   private final boolean down;
-  private final ArrayDeque<Entry<K, V>> batch = new ArrayDeque<>();
+  private final ArrayDeque<Entry<K, V>> batch = new ArrayDeque<>(BATCH);
   private @Nullable K lastKey;
 
   /** Where the last fetch ended. It saves a search if the pages there have not changed. */
@@ -52,8 +52,19 @@ final class RangeScan<K, V> implements AbstractTMap.Scan<K, V> {
         position != null && position.key() == lastKey && position.isCurrent(tx)
             ? map.range.next(tx, position, down)
             : map.range.seek(tx, lastKey, false, down);
+    int step = down ? -1 : 1;
     while (at != null) {
-      batch.add(map.liveEntry(Steps.cast(at.key()), Steps.cast(at.value(tx))));
+      // The rest of this leaf, as far as it is wanted and in the range.
+      Page leaf = at.page();
+      int far =
+          Math.max(0, Math.min(leaf.size() - 1, at.index() + step * (count - batch.size() - 1)));
+      while (far != at.index() && map.range.isBeyond(leaf.key(far), down)) {
+        far -= step;
+      }
+      for (int i = at.index(); i != far + step; i += step) {
+        batch.add(map.liveEntry(Steps.cast(leaf.key(i)), Steps.cast(tx.read(leaf.cells[i]))));
+      }
+      at = new Position(at.cell(), leaf, far, at.parent());
       if (batch.size() == count) {
         break;
       }

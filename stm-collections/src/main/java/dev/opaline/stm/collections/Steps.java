@@ -1,7 +1,5 @@
 package dev.opaline.stm.collections;
 
-import java.util.Optional;
-
 import dev.opaline.stm.Computation;
 import dev.opaline.stm.Stm;
 import dev.opaline.stm.TransactionInterruptedException;
@@ -13,8 +11,8 @@ import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.Whole;
 import java.time.Duration;
 import java.util.NoSuchElementException;
+import java.util.Optional;
 import java.util.function.Consumer;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Runs the collections' operations as part of the running block, or else on their own. */
@@ -49,8 +47,7 @@ final class Steps {
   }
 
   /** Repeats {@code attempt}, sleeping in between, until it gives a result or the time is up. */
-  static <R> @Nullable R await(Try<R> attempt, long nanos)
-      throws InterruptedException {
+  static <R> @Nullable R await(Try<R> attempt, long nanos) throws InterruptedException {
     Transaction tx = Transaction.running();
     if (tx == null) {
       return awaitAlone(attempt, nanos);

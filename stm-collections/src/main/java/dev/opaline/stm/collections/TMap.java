@@ -76,15 +76,13 @@ public final class TMap<K, V> extends AbstractTMap<K, V> implements ConcurrentMa
 
   @Override
   public @Nullable V remove(@Nullable Object key) {
-    int hash = HashTable.hash(requireNonNull(key));
-    return Transaction.running() == null && table.get(hash, key) == null
-        ? null
-        : set(hash, key, null);
+    return set(HashTable.hash(requireNonNull(key)), key, null);
   }
 
   private @Nullable V set(int hash, Object key, @Nullable V value) {
+    Transaction tx = Transaction.running();
     return Steps.<@Nullable V>cast(
-        Steps.<@Nullable Object>join(tx -> table.set(tx, hash, key, value)));
+        tx != null ? table.set(tx, hash, key, value) : table.setAlone(hash, key, value));
   }
 
   @Override

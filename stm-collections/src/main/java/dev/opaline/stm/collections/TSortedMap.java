@@ -1,9 +1,8 @@
 package dev.opaline.stm.collections;
 
-import java.util.NavigableMap;
-
 import java.util.Comparator;
 import java.util.Map;
+import java.util.NavigableMap;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.concurrent.ConcurrentNavigableMap;

@@ -1,7 +1,5 @@
 package dev.opaline.stm.collections;
 
-import java.util.function.Supplier;
-
 import static dev.opaline.stm.Stm.irrevocable;
 import static dev.opaline.stm.Stm.tryAtomic;
 import static dev.opaline.stm.Threads.elsewhere;
@@ -16,6 +14,7 @@ import dev.opaline.stm.Transactor;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.BlockingQueue;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;

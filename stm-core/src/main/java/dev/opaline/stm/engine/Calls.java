@@ -1,6 +1,7 @@
 package dev.opaline.stm.engine;
 
 import java.lang.reflect.Constructor;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** What the library's other modules need of the layer above, beyond its public API. */
@@ -18,6 +19,9 @@ public interface Calls {
    * this attempt sleeps no longer than that.
    */
   boolean hasExpired(Transaction tx, long nanos);
+
+  /** The attempt's one object for this key. Unlike a {@code TLocal}, it outlives nested blocks. */
+  <T> T attachment(Transaction tx, Object key, Supplier<T> make);
 
   /** By name, so that the class need not be public. */
   private static Calls find() {

@@ -75,8 +75,7 @@ final class Contention {
           return scratch;
         }
       } else if (snapshot != null) {
-        // A gate keeps no old value, and may have been closed when the snapshot was taken.
-        tx.raiseIfAny(cell instanceof Gate ? blame(cell, Signal.CONFLICT) : null);
+        tx.raiseIfAny(Snapshot.hasNoPast(cell) ? blame(cell, Signal.CONFLICT) : null);
         snapshot.loadOldValue(cell, scratch);
         return scratch;
       } else if (tries >= TRIES || revalidated > 16L * tx.reads.size + (1 << 14)) {

@@ -81,16 +81,16 @@ public final class Direct {
   }
 
   /**
-   * Changes an index and a slot in one commit, if they and the anchor hold what is expected. Values
-   * are compared under the locks, so unlike a read this never has to advance the clock, whose cache
-   * line a producer and a consumer would otherwise fight over.
+   * Changes a number and a reference in one commit, if they and the anchor hold what is expected.
+   * Values are compared under the locks, so unlike a read this never has to advance the clock,
+   * whose cache line a producer and a consumer would otherwise fight over.
    */
   public static boolean tryChangeBoth(
       RefCell anchor,
       Object anchored,
       LongCell index,
-      int from,
-      int to,
+      long from,
+      long to,
       RefCell slot,
       @Nullable Object expected,
       @Nullable Object value) {

@@ -81,6 +81,11 @@ final class Snapshot {
     return version;
   }
 
+  /** Whether the cell stands for something whose earlier state cannot be shown. */
+  static boolean hasNoPast(@Nullable Cell cell) {
+    return cell instanceof Gate || cell instanceof Stamp;
+  }
+
   static boolean anyOpen() {
     return open != NONE;
   }

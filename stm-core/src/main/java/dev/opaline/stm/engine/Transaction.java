@@ -218,8 +218,9 @@ public final class Transaction extends Padded {
     writes.open(cell).ref = ref;
   }
 
-  public boolean hasWritten() {
-    return writes.size > 0;
+  /** Whether a block that ran like this failed attempt could run on a snapshot. */
+  public boolean suitsSnapshot() {
+    return writes.size == 0 && !Snapshot.hasNoPast(contention.obstacle);
   }
 
   // Nested blocks
