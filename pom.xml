@@ -21,6 +21,7 @@
   <modules>
     <module>stm-core</module>
     <module>stm-collections</module>
+    <module>stm-io</module>
     <module>examples</module>
     <module>benchmarks</module>
   </modules>
@@ -48,6 +49,11 @@
       <dependency>
         <groupId>dev.opaline</groupId>
         <artifactId>stm-collections</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.opaline</groupId>
+        <artifactId>stm-io</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

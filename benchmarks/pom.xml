@@ -51,6 +51,22 @@
       <artifactId>clojure</artifactId>
       <version>1.12.7</version>
     </dependency>
+    <dependency>
+      <groupId>net.java.xadisk</groupId>
+      <artifactId>xadisk</artifactId>
+      <version>1.2.2</version>
+    </dependency>
+    <!-- XADisk expects these two from an application server. -->
+    <dependency>
+      <groupId>javax.resource</groupId>
+      <artifactId>connector-api</artifactId>
+      <version>1.5</version>
+    </dependency>
+    <dependency>
+      <groupId>javax.transaction</groupId>
+      <artifactId>jta</artifactId>
+      <version>1.1</version>
+    </dependency>
   </dependencies>
 
   <build>

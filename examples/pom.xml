@@ -23,6 +23,10 @@
       <artifactId>stm-collections</artifactId>
     </dependency>
     <dependency>
+      <groupId>dev.opaline</groupId>
+      <artifactId>stm-io</artifactId>
+    </dependency>
+    <dependency>
       <groupId>com.h2database</groupId>
       <artifactId>h2</artifactId>
       <version>2.5.252</version>

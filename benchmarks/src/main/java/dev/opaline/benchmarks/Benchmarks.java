@@ -6,6 +6,7 @@ import dev.opaline.benchmarks.accounts.IrrevocableSuite;
 import dev.opaline.benchmarks.collections.CollectionsSuite;
 import dev.opaline.benchmarks.costs.CostsSuite;
 import dev.opaline.benchmarks.elision.ElisionSuite;
+import dev.opaline.benchmarks.files.FilesSuite;
 import dev.opaline.benchmarks.harness.Harness;
 import dev.opaline.benchmarks.harness.Settings;
 import dev.opaline.benchmarks.harness.Suite;
@@ -28,7 +29,8 @@ public final class Benchmarks {
           new CostsSuite(),
           new IrrevocableSuite(),
           new ElisionSuite(),
-          new CollectionsSuite());
+          new CollectionsSuite(),
+          new FilesSuite());
 
   private Benchmarks() {}
 

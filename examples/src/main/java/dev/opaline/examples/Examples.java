@@ -2,6 +2,7 @@ package dev.opaline.examples;
 
 import dev.opaline.examples.bank.BankExample;
 import dev.opaline.examples.elision.ElisionExample;
+import dev.opaline.examples.ledger.LedgerExample;
 import dev.opaline.examples.lee.LeeExample;
 import dev.opaline.examples.orders.OrdersExample;
 import dev.opaline.examples.reservations.ReservationsExample;
@@ -39,7 +40,12 @@ public final class Examples {
               "reservations",
               "Bookings across two maps, a sorted set and a queue, audited while they run",
               ReservationsExample.USAGE,
-              new ReservationsExample()));
+              new ReservationsExample()),
+          new Entry(
+              "ledger",
+              "Moves orders, appends to a ledger and updates totals as one; kill it at any time",
+              LedgerExample.USAGE,
+              new LedgerExample()));
 
   private static final int BAD_INPUT = 2;
 

@@ -16,7 +16,6 @@ import dev.opaline.benchmarks.report.Report;
 import dev.opaline.benchmarks.report.Score;
 import dev.opaline.benchmarks.report.Table;
 import dev.opaline.stm.collections.TMap;
-import java.lang.ref.Reference;
 import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
@@ -70,8 +69,7 @@ public final class CollectionsSuite implements Suite {
 
   private static void handOff(Harness harness, Comparison rates) {
     for (Contender contender : harness.settings().contendersOf(OPALINE, SCALASTM, CLOJURE, JDK)) {
-      var options =
-          harness.options(HandOffBenchmark.class, "handOff").param("contender", contender.name());
+      var options = harness.options(HandOffBenchmark.class, "handOff", contender);
       RunResult result = harness.measure("handOff, " + contender, options);
       rates.put(Comparison.row("handOff", 2), contender, Scores.primary(result));
     }
@@ -91,8 +89,7 @@ public final class CollectionsSuite implements Suite {
         size -> {
           var options =
               harness
-                  .options(MapBenchmark.class, workload)
-                  .param("contender", contender.name())
+                  .options(MapBenchmark.class, workload, contender)
                   .param("size", String.valueOf(size));
           String label = workload + " of " + size + ", " + contender;
           return Scores.primary(harness.measure(label, options)).value();

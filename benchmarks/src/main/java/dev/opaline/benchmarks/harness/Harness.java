@@ -57,7 +57,7 @@ public final class Harness implements AutoCloseable {
         new OptionsBuilder()
             .include(Pattern.quote(benchmark.getName() + "." + method) + "$")
             .forks(settings.forks())
-            .warmupIterations(settings.quick() ? 2 : 3)
+            .warmupIterations(settings.quick() ? 2 : 4)
             .warmupTime(iteration)
             .measurementIterations(settings.quick() ? 3 : 4)
             .measurementTime(iteration)
@@ -67,6 +67,13 @@ public final class Harness implements AutoCloseable {
             .jvmArgsAppend(settings.jvmFlags().toArray(String[]::new));
     settings.profiler().map(text -> text.split(":", 2)).ifPresent(parts -> profile(options, parts));
     return options;
+  }
+
+  /** Like {@link #options}, for a contender of so much code that it takes longer to compile. */
+  public ChainedOptionsBuilder options(Class<?> benchmark, String method, Contender contender) {
+    return options(benchmark, method)
+        .param("contender", contender.name())
+        .warmupIterations(settings.quick() ? 4 : 8);
   }
 
   private static void profile(ChainedOptionsBuilder options, String[] nameAndOptions) {
@@ -79,7 +86,7 @@ public final class Harness implements AutoCloseable {
     for (int threads : counts) {
       String row = Comparison.row(method, threads);
       for (Contender contender : settings.contendersOf(all)) {
-        var options = options(benchmark, method).param("contender", contender.name());
+        var options = options(benchmark, method, contender);
         RunResult result = measure(row + ", " + contender, options.threads(threads));
         rates.put(row, contender, Scores.primary(result));
       }

@@ -1,11 +1,5 @@
 package dev.opaline.benchmarks.report;
 
-import static dev.opaline.benchmarks.report.Contender.CLOJURE;
-import static dev.opaline.benchmarks.report.Contender.JDK;
-import static dev.opaline.benchmarks.report.Contender.LOCK;
-import static dev.opaline.benchmarks.report.Contender.OPALINE;
-import static dev.opaline.benchmarks.report.Contender.SCALASTM;
-
 /** Opaline, and what it is measured against. */
 public enum Contender {
   OPALINE("Opaline", "#d9480f", false),
@@ -17,6 +11,8 @@ public enum Contender {
   STAMPED("StampedLock", "#e67700", false),
   UNELIDED("Elision off", "#f783ac", false),
   JDK("JDK class", "#495057", false),
+  XADISK("XADisk", "#1c7ed6", true),
+  RENAME("Sync and rename", "#495057", false),
   ARRAY("Plain array", "#adb5bd", false);
 
   private final String label;

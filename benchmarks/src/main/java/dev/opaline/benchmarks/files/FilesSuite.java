@@ -1,0 +1,75 @@
+package dev.opaline.benchmarks.files;
+
+import dev.opaline.benchmarks.harness.Harness;
+import dev.opaline.benchmarks.harness.Scores;
+import dev.opaline.benchmarks.harness.Settings;
+import dev.opaline.benchmarks.harness.Suite;
+import dev.opaline.benchmarks.report.Comparison;
+import dev.opaline.benchmarks.report.Comparison.Better;
+import dev.opaline.benchmarks.report.Contender;
+import dev.opaline.benchmarks.report.Report;
+import dev.opaline.benchmarks.report.Score;
+import dev.opaline.benchmarks.report.Table;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+
+/** Durable commits beside XADisk and the usual code for one file; and recovery. */
+public final class FilesSuite implements Suite {
+  @Override
+  public String name() {
+    return "files";
+  }
+
+  @Override
+  public String description() {
+    return "durable commits of 4 KB files";
+  }
+
+  @Override
+  public List<String> workloads() {
+    return List.of("oneFile", "tenFiles", "recovery");
+  }
+
+  @Override
+  public void run(Harness harness, Report report) {
+    var rates = new Comparison("Commits a second, all threads together", Better.HIGHER);
+    Settings settings = harness.settings();
+    List<String> chosen = settings.workloadsOf(this);
+    for (String workload : chosen.stream().filter(each -> !each.equals("recovery")).toList()) {
+      for (int threads :
+          workload.equals("oneFile") ? settings.threadsOr(1, 8) : settings.threadsOr(1)) {
+        String row = Comparison.row(workload, threads);
+        for (Contender contender :
+            settings.contendersOf(Contender.OPALINE, Contender.XADISK, Contender.RENAME)) {
+          var options =
+              harness
+                  .options(SaveBenchmark.class, workload, contender)
+                  .threads(threads)
+                  .timeUnit(TimeUnit.SECONDS);
+          rates.put(
+              row, contender, Scores.primary(harness.measure(row + ", " + contender, options)));
+        }
+      }
+    }
+    report.compare(rates);
+    if (chosen.contains("recovery")) {
+      Score small = recovery(harness, 1_000);
+      Score large = recovery(harness, 10_000);
+      Table table = new Table(List.of("Workload", "1,000 files", "10,000 files", "Ratio"));
+      String ratio = Score.format(large.value() / small.value()) + "×";
+      table.add(List.of("recovery", small.toString(), large.toString(), ratio));
+      report.table("Milliseconds to open after a crash", table);
+    }
+  }
+
+  private static Score recovery(Harness harness, int files) {
+    var options =
+        harness
+            .options(RecoveryBenchmark.class, "recover")
+            .param("files", String.valueOf(files))
+            .warmupIterations(1)
+            .measurementIterations(3)
+            .timeUnit(TimeUnit.MILLISECONDS);
+    return Scores.primary(harness.measure("recovery of " + files, options));
+  }
+}

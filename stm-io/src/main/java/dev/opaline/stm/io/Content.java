@@ -1,0 +1,71 @@
+package dev.opaline.stm.io;
+
+import dev.opaline.stm.io.store.Extent;
+import dev.opaline.stm.io.store.Source;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A file's content as changes to the committed file: its first {@code kept} bytes, then zeros up to
+ * {@code size}, with extents on top. It is immutable, so undoing a block just drops the newer one.
+ */
+record Content(long kept, long size, @Nullable Extents written) {
+  /** A file of this size, unchanged. */
+  static Content of(long size) {
+    return new Content(size, size, null);
+  }
+
+  Content with(Extent extent) {
+    return new Content(kept, Math.max(size, extent.end()), Extents.with(written, extent));
+  }
+
+  Content truncated(long to) {
+    return to >= size ? this : new Content(Math.min(kept, to), to, Extents.below(written, to));
+  }
+
+  Content extended(long to) {
+    return new Content(kept, Math.max(size, to), written);
+  }
+
+  List<Extent> extents() {
+    return extents(0, size);
+  }
+
+  private List<Extent> extents(long from, long to) {
+    List<Extent> extents = new ArrayList<>();
+    Extents.collect(written, from, to, extents);
+    return extents;
+  }
+
+  /** Fills the buffer, which must not reach past the end. */
+  void read(Source committed, ByteBuffer into, long position) throws IOException {
+    long end = position + into.remaining();
+    long at = position;
+    for (Extent extent : extents(position, end)) {
+      readUnwritten(committed, into, at, extent.position());
+      extent.source().read(next(into, extent.length()), extent.offset());
+      at = extent.end();
+    }
+    readUnwritten(committed, into, at, end);
+  }
+
+  private void readUnwritten(Source committed, ByteBuffer into, long from, long to)
+      throws IOException {
+    long zerosFrom = Math.max(from, Math.min(to, kept));
+    if (from < zerosFrom) {
+      committed.read(next(into, zerosFrom - from), from);
+    }
+    for (long at = zerosFrom; at < to; at++) {
+      into.put((byte) 0);
+    }
+  }
+
+  private static ByteBuffer next(ByteBuffer buffer, long length) {
+    ByteBuffer part = buffer.slice(buffer.position(), (int) length);
+    buffer.position(buffer.position() + (int) length);
+    return part;
+  }
+}

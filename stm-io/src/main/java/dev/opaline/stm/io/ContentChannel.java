@@ -1,0 +1,255 @@
+package dev.opaline.stm.io;
+
+import dev.opaline.stm.io.store.Extent;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.MappedByteBuffer;
+import java.nio.channels.ClosedChannelException;
+import java.nio.channels.FileChannel;
+import java.nio.channels.FileLock;
+import java.nio.channels.NonReadableChannelException;
+import java.nio.channels.NonWritableChannelException;
+import java.nio.channels.ReadableByteChannel;
+import java.nio.channels.WritableByteChannel;
+import java.util.Objects;
+import java.util.concurrent.locks.ReentrantLock;
+
+/** A channel on a {@link Content}. Its subclasses say where that lives. */
+abstract class ContentChannel extends FileChannel {
+  private static final int CHUNK = 1 << 16;
+
+  final Opening opening;
+
+  /** Whether a write has failed. */
+  boolean broken;
+
+  private final ReentrantLock lock = new ReentrantLock();
+
+  private interface Call {
+    long make() throws IOException;
+  }
+
+  ContentChannel(Opening opening) {
+    this.opening = opening;
+  }
+
+  /** Throws if the channel may not be used here and now. */
+  abstract void requireUsable() throws IOException;
+
+  abstract boolean isFolder();
+
+  abstract Content content();
+
+  abstract void setContent(Content content);
+
+  abstract long cursor();
+
+  abstract void setCursor(long position);
+
+  abstract Spill spill();
+
+  /** Reads the file as it was before this channel's transaction. */
+  abstract void readCommitted(ByteBuffer into, long position) throws IOException;
+
+  abstract void end() throws IOException;
+
+  private long guarded(long argument, Call call) throws IOException {
+    if (argument < 0) {
+      throw new IllegalArgumentException("Negative position or size: " + argument);
+    }
+    lock.lock();
+    try {
+      if (!isOpen()) {
+        throw new ClosedChannelException();
+      }
+      requireUsable();
+      return call.make();
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  @Override
+  protected final void implCloseChannel() throws IOException {
+    lock.lock();
+    try {
+      end();
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  private int readAt(ByteBuffer into, long position) throws IOException {
+    if (!opening.reads()) {
+      throw new NonReadableChannelException();
+    }
+    if (isFolder()) {
+      throw new IOException(opening.path() + ": Is a directory");
+    }
+    Content content = content();
+    if (position >= content.size()) {
+      return into.hasRemaining() ? -1 : 0;
+    }
+    int length = (int) Math.min(into.remaining(), content.size() - position);
+    content.read(this::readCommitted, into.slice(into.position(), length), position);
+    into.position(into.position() + length);
+    return length;
+  }
+
+  private int writeAt(ByteBuffer bytes, long wanted) throws IOException {
+    requireWritable();
+    Content content = content();
+    long position = opening.appends() ? content.size() : wanted;
+    int length = bytes.remaining();
+    if (position + length < 0) {
+      throw new IOException(opening.path() + ": File too large");
+    }
+    if (length > 0) {
+      Spill spill = spill();
+      boolean brokenBefore = broken;
+      broken = true;
+      setContent(content.with(new Extent(position, length, spill, spill.append(bytes))));
+      broken = brokenBefore;
+    }
+    return length;
+  }
+
+  private void requireWritable() {
+    if (!opening.writes()) {
+      throw new NonWritableChannelException();
+    }
+  }
+
+  private int advance(int count) {
+    setCursor(cursor() + Math.max(count, 0));
+    return count;
+  }
+
+  @Override
+  public final int read(ByteBuffer into) throws IOException {
+    return (int) guarded(0, () -> advance(readAt(into, cursor())));
+  }
+
+  @Override
+  public final int read(ByteBuffer into, long position) throws IOException {
+    return (int) guarded(position, () -> readAt(into, position));
+  }
+
+  @Override
+  public final long read(ByteBuffer[] buffers, int offset, int length) throws IOException {
+    Objects.checkFromIndexSize(offset, length, buffers.length);
+    long total = 0;
+    for (int i = offset; i < offset + length; i++) {
+      int count = read(buffers[i]);
+      if (count < 0) {
+        return total == 0 ? -1 : total;
+      }
+      total += count;
+    }
+    return total;
+  }
+
+  @Override
+  public final int write(ByteBuffer bytes) throws IOException {
+    return (int) guarded(0, () -> advance(writeAt(bytes, cursor())));
+  }
+
+  @Override
+  public final int write(ByteBuffer bytes, long position) throws IOException {
+    return (int) guarded(position, () -> writeAt(bytes, position));
+  }
+
+  @Override
+  public final long write(ByteBuffer[] buffers, int offset, int length) throws IOException {
+    Objects.checkFromIndexSize(offset, length, buffers.length);
+    long total = 0;
+    for (int i = offset; i < offset + length; i++) {
+      total += write(buffers[i]);
+    }
+    return total;
+  }
+
+  @Override
+  public final long position() throws IOException {
+    return guarded(0, () -> opening.appends() ? content().size() : cursor());
+  }
+
+  @Override
+  public final FileChannel position(long position) throws IOException {
+    guarded(
+        position,
+        () -> {
+          setCursor(position);
+          return 0;
+        });
+    return this;
+  }
+
+  @Override
+  public final long size() throws IOException {
+    return guarded(0, () -> content().size());
+  }
+
+  @Override
+  public final FileChannel truncate(long size) throws IOException {
+    guarded(
+        size,
+        () -> {
+          requireWritable();
+          if (size < content().size()) {
+            setContent(content().truncated(size));
+          }
+          setCursor(Math.min(cursor(), size));
+          return 0;
+        });
+    return this;
+  }
+
+  /** The commit syncs. */
+  @Override
+  public final void force(boolean withAttributes) throws IOException {
+    guarded(0, () -> 0);
+  }
+
+  @Override
+  public final long transferTo(long position, long count, WritableByteChannel target)
+      throws IOException {
+    ByteBuffer chunk = ByteBuffer.allocate((int) Math.min(count, CHUNK));
+    long done = 0;
+    while (done < count
+        && read(chunk.clear().limit((int) Math.min(count - done, CHUNK)), position + done) > 0) {
+      done += target.write(chunk.flip());
+      if (chunk.hasRemaining()) {
+        break;
+      }
+    }
+    return done;
+  }
+
+  @Override
+  public final long transferFrom(ReadableByteChannel source, long position, long count)
+      throws IOException {
+    ByteBuffer chunk = ByteBuffer.allocate((int) Math.min(count, CHUNK));
+    long done = 0;
+    while (done < count
+        && source.read(chunk.clear().limit((int) Math.min(count - done, CHUNK))) > 0) {
+      done += write(chunk.flip(), position + done);
+    }
+    return done;
+  }
+
+  @Override
+  public final MappedByteBuffer map(MapMode mode, long position, long size) {
+    throw Unsupported.mapping();
+  }
+
+  @Override
+  public final FileLock lock(long position, long size, boolean shared) {
+    throw Unsupported.locking();
+  }
+
+  @Override
+  public final FileLock tryLock(long position, long size, boolean shared) {
+    throw Unsupported.locking();
+  }
+}

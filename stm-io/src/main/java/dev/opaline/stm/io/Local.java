@@ -1,0 +1,32 @@
+package dev.opaline.stm.io;
+
+import dev.opaline.stm.engine.Direct;
+import dev.opaline.stm.engine.RefCell;
+import dev.opaline.stm.engine.Transaction;
+import org.jspecify.annotations.Nullable;
+
+/** A variable of one attempt, which rolls back with a nested block. It can be read at commit. */
+final class Local<T extends @Nullable Object> {
+  private final Transaction tx;
+  private final RefCell cell;
+
+  Local(Transaction tx, T initial) {
+    this.tx = tx;
+    cell = new RefCell(initial);
+  }
+
+  @SuppressWarnings({"unchecked", "NullAway"}) // only set puts a value there
+  T get() {
+    return (T) tx.readPrivate(cell);
+  }
+
+  void set(T value) {
+    tx.writePrivate(cell, value);
+  }
+
+  /** The last value, once the attempt has committed and ended. */
+  @SuppressWarnings({"unchecked", "NullAway"}) // as above
+  T committed() {
+    return (T) Direct.peek(cell);
+  }
+}

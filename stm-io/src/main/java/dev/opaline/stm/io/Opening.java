@@ -1,0 +1,106 @@
+package dev.opaline.stm.io;
+
+import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
+import static java.nio.file.StandardOpenOption.APPEND;
+import static java.nio.file.StandardOpenOption.CREATE;
+import static java.nio.file.StandardOpenOption.CREATE_NEW;
+import static java.nio.file.StandardOpenOption.DELETE_ON_CLOSE;
+import static java.nio.file.StandardOpenOption.READ;
+import static java.nio.file.StandardOpenOption.TRUNCATE_EXISTING;
+import static java.nio.file.StandardOpenOption.WRITE;
+
+import java.io.IOException;
+import java.nio.file.AccessMode;
+import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.LinkOption;
+import java.nio.file.OpenOption;
+import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.PosixFilePermission;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A request to open a file.
+ *
+ * @param permissions those asked for a new file, if any
+ */
+record Opening(
+    TPath path, Set<OpenOption> options, @Nullable Set<PosixFilePermission> permissions) {
+  Opening {
+    options = Set.copyOf(options);
+    for (OpenOption option : options) {
+      if (!(option instanceof StandardOpenOption || option instanceof LinkOption)) {
+        throw Unsupported.of("be opened with " + option);
+      }
+    }
+    if (options.contains(APPEND)
+        && (options.contains(READ) || options.contains(TRUNCATE_EXISTING))) {
+      throw new IllegalArgumentException("APPEND goes with neither READ nor TRUNCATE_EXISTING");
+    }
+  }
+
+  boolean reads() {
+    return options.contains(READ) || !writes();
+  }
+
+  boolean writes() {
+    return options.contains(WRITE) || appends();
+  }
+
+  boolean appends() {
+    return options.contains(APPEND);
+  }
+
+  boolean truncates() {
+    return writes() && options.contains(TRUNCATE_EXISTING);
+  }
+
+  boolean deletesOnClose() {
+    return options.contains(DELETE_ON_CLOSE);
+  }
+
+  private boolean createsNew() {
+    return writes() && options.contains(CREATE_NEW);
+  }
+
+  /** Finds the file's place and makes all checks, but changes nothing. */
+  Place check(Workspace workspace) throws IOException {
+    Place place = Place.of(workspace, path, !createsNew() && !options.contains(NOFOLLOW_LINKS));
+    if (place.node() == null && (createsNew() || (writes() && options.contains(CREATE)))) {
+      place.requireChangeable(path);
+      return place;
+    }
+    Node node = place.existing(path);
+    if (createsNew()) {
+      throw new FileAlreadyExistsException(path.toString());
+    }
+    if (node.kind == Node.Kind.LINK) {
+      throw new IOException(
+          path + ": Too many levels of symbolic links (NOFOLLOW_LINKS specified)");
+    }
+    if (node.kind == Node.Kind.OTHER || (node.kind == Node.Kind.FOLDER && writes())) {
+      throw Place.failure(
+          path, node.kind == Node.Kind.OTHER ? "Not a plain file" : "Is a directory");
+    }
+    if (reads()) {
+      node.checkAccess(path, AccessMode.READ);
+    }
+    if (writes()) {
+      node.checkAccess(path, AccessMode.WRITE);
+    }
+    return place;
+  }
+
+  /** Returns the file, made or emptied as the options say. */
+  Node open(Workspace workspace) throws IOException {
+    Place place = check(workspace);
+    Node node = place.node();
+    if (node == null) {
+      return Operations.create(place, Node.Kind.FILE, permissions);
+    }
+    if (truncates()) {
+      node.setContent(Content.of(0));
+    }
+    return node;
+  }
+}

@@ -1,0 +1,157 @@
+package dev.opaline.stm.io;
+
+import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
+import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
+import static java.nio.file.StandardCopyOption.COPY_ATTRIBUTES;
+import static java.nio.file.StandardCopyOption.REPLACE_EXISTING;
+import static java.nio.file.StandardOpenOption.CREATE_NEW;
+import static java.nio.file.StandardOpenOption.READ;
+import static java.nio.file.StandardOpenOption.WRITE;
+
+import java.io.IOException;
+import java.nio.file.AccessMode;
+import java.nio.file.CopyOption;
+import java.nio.file.DirectoryNotEmptyException;
+import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.FileSystemException;
+import java.nio.file.NotDirectoryException;
+import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermission;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** Changes to the tree, with the checks and exceptions of the default file system on Unix. */
+final class Operations {
+  private Operations() {}
+
+  /** The place must be free and changeable. */
+  static Node create(Place place, Node.Kind kind, @Nullable Set<PosixFilePermission> permissions) {
+    Workspace workspace = place.entry().workspace;
+    Node node = new Node(workspace, kind, null, null);
+    place.entry().set(node);
+    if (permissions != null) {
+      node.setPermissions(workspace.volume.defaults.masked(permissions));
+    }
+    return node;
+  }
+
+  static Node makeFolder(
+      Workspace workspace, TPath path, @Nullable Set<PosixFilePermission> permissions)
+      throws IOException {
+    Place place = Place.of(workspace, path, false);
+    if (place.node() != null) {
+      throw new FileAlreadyExistsException(path.toString());
+    }
+    place.requireChangeable(path);
+    return create(place, Node.Kind.FOLDER, permissions);
+  }
+
+  static List<Path> list(Workspace workspace, TPath path) throws IOException {
+    Node folder = Place.of(workspace, path, true).existing(path);
+    if (folder.kind != Node.Kind.FOLDER) {
+      throw new NotDirectoryException(path.toString());
+    }
+    folder.checkAccess(path, AccessMode.READ);
+    return folder.names().stream()
+        .<Path>map(name -> new TPath(path.volume(), path.names().resolve(name)))
+        .toList();
+  }
+
+  static void delete(Workspace workspace, TPath path) throws IOException {
+    remove(Place.of(workspace, path, false), path);
+  }
+
+  private static void remove(Place place, TPath path) throws IOException {
+    Node node = place.existing(path);
+    place.requireChangeable(path);
+    if (node.kind == Node.Kind.FOLDER && !node.names().isEmpty()) {
+      throw new DirectoryNotEmptyException(path.toString());
+    }
+    place.entry().set(null);
+  }
+
+  static void move(Workspace workspace, TPath from, TPath to, Set<CopyOption> options)
+      throws IOException {
+    requireKnown(options, Set.of(REPLACE_EXISTING, ATOMIC_MOVE, NOFOLLOW_LINKS));
+    Place source = Place.of(workspace, from, false);
+    Node node = source.existing(from);
+    Place target = Place.of(workspace, to, false);
+    Node replaced = target.node();
+    if (replaced == node) {
+      return;
+    }
+    boolean isFolder = node.kind == Node.Kind.FOLDER;
+    if (replaced != null && options.contains(ATOMIC_MOVE)) {
+      // As rename(2): it replaces without being asked, but only like with like.
+      if (isFolder != (replaced.kind == Node.Kind.FOLDER)) {
+        throw Place.failure(to, isFolder ? "Not a directory" : "Is a directory");
+      }
+      if (isFolder && !replaced.names().isEmpty()) {
+        throw Place.failure(to, "Directory not empty");
+      }
+      remove(target, to);
+    } else {
+      makeWay(target, to, options);
+    }
+    if (target.isWithin(node)) {
+      throw new FileSystemException(from.toString(), to.toString(), "Invalid argument");
+    }
+    source.requireChangeable(from);
+    target.requireChangeable(to);
+    source.entry().set(null);
+    target.entry().set(node);
+  }
+
+  /** The target may lie in another volume. */
+  static void copy(Workspace workspace, TPath from, TPath to, Set<CopyOption> options)
+      throws IOException {
+    requireKnown(options, Set.of(REPLACE_EXISTING, COPY_ATTRIBUTES, NOFOLLOW_LINKS));
+    Node node = Place.of(workspace, from, !options.contains(NOFOLLOW_LINKS)).existing(from);
+    if (node.kind == Node.Kind.LINK) {
+      throw Unsupported.links();
+    }
+    Workspace there = Workspace.of(to.volume(), workspace.tx);
+    Place target = Place.of(there, to, false);
+    if (target.node() == node) {
+      return;
+    }
+    makeWay(target, to, options);
+    Attributes attributes = Attributes.of(node);
+    boolean posix = workspace.volume.defaults.isPosix() && there.volume.defaults.isPosix();
+    Set<PosixFilePermission> permissions = posix ? attributes.permissions() : null;
+    if (node.kind == Node.Kind.FOLDER) {
+      makeFolder(there, to, permissions);
+    } else {
+      try (var in = new BlockChannel(workspace, new Opening(from, Set.of(READ), null));
+          var out =
+              new BlockChannel(there, new Opening(to, Set.of(CREATE_NEW, WRITE), permissions))) {
+        in.transferTo(0, in.size(), out);
+      }
+    }
+    if (options.contains(COPY_ATTRIBUTES)) {
+      Node copy = target.existing(to);
+      copy.setTime(attributes.lastModifiedTime());
+      if (permissions != null) {
+        copy.setPermissions(permissions);
+      }
+    }
+  }
+
+  private static void makeWay(Place target, TPath to, Set<CopyOption> options) throws IOException {
+    if (target.node() != null) {
+      if (!options.contains(REPLACE_EXISTING)) {
+        throw new FileAlreadyExistsException(to.toString());
+      }
+      remove(target, to);
+    }
+  }
+
+  private static void requireKnown(Set<CopyOption> options, Set<CopyOption> known) {
+    for (CopyOption option : options) {
+      if (!known.contains(option)) {
+        throw new UnsupportedOperationException("Unsupported option: " + option);
+      }
+    }
+  }
+}

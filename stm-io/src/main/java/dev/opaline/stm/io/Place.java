@@ -1,0 +1,125 @@
+package dev.opaline.stm.io;
+
+import dev.opaline.stm.io.store.Store;
+import java.io.IOException;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.AccessMode;
+import java.nio.file.FileSystemException;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Where a path leads, as one attempt sees the tree. Nothing needs to be there.
+ *
+ * @param above the folder that it is in; null at the root
+ */
+record Place(Entry entry, @Nullable Place above) {
+  /** As many as Linux follows. */
+  private static final int MOST_LINKS = 40;
+
+  /** Walks name by name, so that neither {@code ..} nor a link can lead out of the root. */
+  static Place of(Workspace workspace, TPath path, boolean followsLastLink) throws IOException {
+    Place root = new Place(workspace.root.load(), null);
+    Place at = root;
+    Deque<Path> names = new ArrayDeque<>(TPath.namesOf(path.names()));
+    for (int links = 0; !names.isEmpty(); ) {
+      Node folder = at.existing(path);
+      if (folder.kind != Node.Kind.FOLDER) {
+        throw failure(path, "Not a directory");
+      }
+      Path name = names.pop();
+      Place next = at.step(folder, name, path);
+      Node node = next.node();
+      if (node == null || node.kind != Node.Kind.LINK || (names.isEmpty() && !followsLastLink)) {
+        at = next;
+        continue;
+      }
+      if (++links > MOST_LINKS) {
+        throw failure(path, "Too many levels of symbolic links");
+      }
+      Path target = node.linkTarget();
+      List<Path> onward =
+          target.isAbsolute() ? workspace.volume.namesBelowRoot(target) : TPath.namesOf(target);
+      if (onward == null) {
+        throw refusal(path, "a link on the way leads outside the root");
+      }
+      at = target.isAbsolute() ? root : at;
+      for (int i = onward.size() - 1; i >= 0; i--) {
+        names.push(onward.get(i));
+      }
+    }
+    return at;
+  }
+
+  static Place ofExisting(Workspace workspace, TPath path, boolean followsLastLink)
+      throws IOException {
+    Place place = of(workspace, path, followsLastLink);
+    place.existing(path);
+    return place;
+  }
+
+  private Place step(Node folder, Path name, TPath path) throws IOException {
+    String text = name.toString();
+    if (text.isEmpty() || text.equals(".")) {
+      return this;
+    }
+    if (text.equals("..")) {
+      if (above == null) {
+        throw refusal(path, "it leads outside the root");
+      }
+      return above;
+    }
+    if (above == null && text.equalsIgnoreCase(Store.HOME)) {
+      throw refusal(path, "it leads into the library's own folder");
+    }
+    return new Place(folder.child(name), this);
+  }
+
+  @Nullable Node node() {
+    return entry.node();
+  }
+
+  Node existing(TPath shown) throws NoSuchFileException {
+    Node node = node();
+    if (node == null) {
+      throw new NoSuchFileException(shown.toString());
+    }
+    return node;
+  }
+
+  /** Relative to the root, without links. */
+  Path path() {
+    return above == null ? entry.name : above.path().resolve(entry.name);
+  }
+
+  boolean isWithin(Node folder) {
+    return above != null && (above.node() == folder || above.isWithin(folder));
+  }
+
+  /** Throws unless something may be put here or taken away. */
+  void requireChangeable(TPath shown) throws IOException {
+    if (above == null) {
+      throw failure(shown, "The root cannot be removed or replaced");
+    }
+    String last = String.valueOf(shown.getFileName());
+    if (last.equals(".") || last.equals("..")) {
+      throw failure(shown, "Invalid argument");
+    }
+    above.existing(shown).checkAccess(shown, AccessMode.WRITE);
+    if (entry.origin == null) {
+      Checks.name(entry.workspace.volume, entry.name);
+    }
+  }
+
+  static FileSystemException failure(Path path, String reason) {
+    return new FileSystemException(path.toString(), null, reason);
+  }
+
+  private static AccessDeniedException refusal(Path path, String reason) {
+    return new AccessDeniedException(path.toString(), null, reason);
+  }
+}

@@ -1,0 +1,249 @@
+package dev.opaline.stm.io;
+
+import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
+import static java.util.Objects.requireNonNull;
+
+import dev.opaline.stm.engine.Transaction;
+import java.io.IOException;
+import java.net.URI;
+import java.nio.channels.AsynchronousFileChannel;
+import java.nio.channels.FileChannel;
+import java.nio.channels.SeekableByteChannel;
+import java.nio.file.AccessMode;
+import java.nio.file.AtomicMoveNotSupportedException;
+import java.nio.file.CopyOption;
+import java.nio.file.DirectoryStream;
+import java.nio.file.FileStore;
+import java.nio.file.FileSystem;
+import java.nio.file.Files;
+import java.nio.file.LinkOption;
+import java.nio.file.NotLinkException;
+import java.nio.file.OpenOption;
+import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributeView;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.nio.file.attribute.FileAttribute;
+import java.nio.file.attribute.FileAttributeView;
+import java.nio.file.attribute.FileOwnerAttributeView;
+import java.nio.file.attribute.PosixFileAttributes;
+import java.nio.file.attribute.PosixFilePermission;
+import java.nio.file.spi.FileSystemProvider;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ExecutorService;
+import org.jspecify.annotations.Nullable;
+
+/** Turns each call of {@link Files} into work on a {@link Volume}. */
+final class Provider extends FileSystemProvider {
+  static final String SCHEME = "opaline";
+  static final Provider INSTANCE = new Provider();
+
+  private Provider() {}
+
+  static boolean follows(LinkOption... options) {
+    return !List.of(options).contains(NOFOLLOW_LINKS);
+  }
+
+  private static Node existing(Workspace workspace, TPath path) throws IOException {
+    return Place.of(workspace, path, true).existing(path);
+  }
+
+  @SuppressWarnings("unchecked") // the name says what the value is
+  private static @Nullable Set<PosixFilePermission> permissionsIn(FileAttribute<?>... attributes) {
+    Set<PosixFilePermission> permissions = null;
+    for (FileAttribute<?> attribute : attributes) {
+      if (!Set.of("posix:permissions", "unix:permissions").contains(attribute.name())) {
+        throw Unsupported.of("be made with the attribute '" + attribute.name() + "'");
+      }
+      permissions = Set.copyOf((Set<PosixFilePermission>) attribute.value());
+    }
+    return permissions;
+  }
+
+  private static UnsupportedOperationException noUris() {
+    return Unsupported.of("be found by URI; use TFileSystem.open and getPath");
+  }
+
+  @Override
+  public String getScheme() {
+    return SCHEME;
+  }
+
+  @Override
+  public FileSystem newFileSystem(URI uri, Map<String, ?> environment) {
+    throw noUris();
+  }
+
+  @Override
+  public FileSystem getFileSystem(URI uri) {
+    throw noUris();
+  }
+
+  @Override
+  public Path getPath(URI uri) {
+    throw noUris();
+  }
+
+  @Override
+  public SeekableByteChannel newByteChannel(
+      Path path, Set<? extends OpenOption> options, FileAttribute<?>... attributes)
+      throws IOException {
+    return newFileChannel(path, options, attributes);
+  }
+
+  @Override
+  public FileChannel newFileChannel(
+      Path path, Set<? extends OpenOption> options, FileAttribute<?>... attributes)
+      throws IOException {
+    var opening =
+        new Opening(TPath.of(path), Set.<OpenOption>copyOf(options), permissionsIn(attributes));
+    return Transaction.running() == null
+        ? LoneChannel.open(opening)
+        : opening.path().volume().call(workspace -> new BlockChannel(workspace, opening));
+  }
+
+  @Override
+  public AsynchronousFileChannel newAsynchronousFileChannel(
+      Path path,
+      Set<? extends OpenOption> options,
+      @Nullable ExecutorService executor,
+      FileAttribute<?>... attributes) {
+    throw Unsupported.of("be used asynchronously, since a transaction belongs to its thread");
+  }
+
+  @Override
+  public DirectoryStream<Path> newDirectoryStream(
+      Path path, DirectoryStream.Filter<? super Path> filter) throws IOException {
+    TPath folder = TPath.of(path);
+    requireNonNull(filter);
+    return new Listing(
+        folder.volume().call(workspace -> Operations.list(workspace, folder)), filter);
+  }
+
+  @Override
+  public void createDirectory(Path path, FileAttribute<?>... attributes) throws IOException {
+    TPath folder = TPath.of(path);
+    var permissions = permissionsIn(attributes);
+    folder.volume().run(workspace -> Operations.makeFolder(workspace, folder, permissions));
+  }
+
+  @Override
+  public void delete(Path path) throws IOException {
+    TPath file = TPath.of(path);
+    file.volume().run(workspace -> Operations.delete(workspace, file));
+  }
+
+  @Override
+  public void copy(Path source, Path target, CopyOption... options) throws IOException {
+    TPath from = TPath.of(source);
+    Set<CopyOption> set = Set.copyOf(List.of(options));
+    from.volume().run(workspace -> Operations.copy(workspace, from, TPath.of(target), set));
+  }
+
+  @Override
+  public void move(Path source, Path target, CopyOption... options) throws IOException {
+    TPath from = TPath.of(source);
+    TPath to = TPath.of(target);
+    if (!from.volume().equals(to.volume())) {
+      throw new AtomicMoveNotSupportedException(
+          from.toString(),
+          to.toString(),
+          "two open folders cannot commit as one; copy, then delete");
+    }
+    Set<CopyOption> set = Set.copyOf(List.of(options));
+    from.volume().run(workspace -> Operations.move(workspace, from, to, set));
+  }
+
+  @Override
+  public void createSymbolicLink(Path link, Path target, FileAttribute<?>... attributes) {
+    throw Unsupported.links();
+  }
+
+  @Override
+  public void createLink(Path link, Path existing) {
+    throw Unsupported.links();
+  }
+
+  @Override
+  public Path readSymbolicLink(Path path) throws IOException {
+    TPath link = TPath.of(path);
+    Volume volume = link.volume();
+    return volume.call(
+        workspace -> {
+          Node node = Place.of(workspace, link, false).existing(link);
+          if (node.kind != Node.Kind.LINK) {
+            throw new NotLinkException(link.toString());
+          }
+          Path target = node.linkTarget();
+          List<Path> inside = target.isAbsolute() ? volume.namesBelowRoot(target) : null;
+          return new TPath(
+              volume,
+              inside == null ? target : inside.stream().reduce(volume.root.names(), Path::resolve));
+        });
+  }
+
+  @Override
+  public boolean isSameFile(Path path, Path other) throws IOException {
+    TPath one = TPath.of(path);
+    return one.equals(other)
+        || (requireNonNull(other) instanceof TPath two
+            && one.volume().equals(two.volume())
+            && one.volume()
+                .call(workspace -> existing(workspace, one) == existing(workspace, two)));
+  }
+
+  @Override
+  public boolean isHidden(Path path) {
+    return String.valueOf(TPath.of(path).getFileName()).startsWith(".");
+  }
+
+  @Override
+  public FileStore getFileStore(Path path) throws IOException {
+    checkAccess(path);
+    return TPath.of(path).volume().fileStore();
+  }
+
+  @Override
+  public void checkAccess(Path path, AccessMode... modes) throws IOException {
+    TPath file = TPath.of(path);
+    file.volume().run(workspace -> existing(workspace, file).checkAccess(file, modes));
+  }
+
+  @Override
+  public <V extends FileAttributeView> @Nullable V getFileAttributeView(
+      Path path, Class<V> type, LinkOption... options) {
+    TPath file = TPath.of(path);
+    String name =
+        type == BasicFileAttributeView.class
+            ? "basic"
+            : type == FileOwnerAttributeView.class ? "owner" : "posix";
+    var view = new AttributeView(file, follows(options), name);
+    return type.isInstance(view) && file.volume().supportedFileAttributeViews().contains(name)
+        ? type.cast(view)
+        : null;
+  }
+
+  @Override
+  public <A extends BasicFileAttributes> A readAttributes(
+      Path path, Class<A> type, LinkOption... options) throws IOException {
+    String view =
+        type == BasicFileAttributes.class
+            ? "basic"
+            : type == PosixFileAttributes.class ? "posix" : type.getSimpleName();
+    return type.cast(
+        AttributeView.named(TPath.of(path), follows(options), view + ":").readAttributes());
+  }
+
+  @Override
+  public Map<String, Object> readAttributes(Path path, String attributes, LinkOption... options)
+      throws IOException {
+    return AttributeView.named(TPath.of(path), follows(options), attributes).read(attributes);
+  }
+
+  @Override
+  public void setAttribute(Path path, String attribute, Object value, LinkOption... options)
+      throws IOException {
+    AttributeView.named(TPath.of(path), follows(options), attribute).set(attribute, value);
+  }
+}

@@ -1,0 +1,197 @@
+package dev.opaline.stm.io;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.opaline.stm.StmException;
+import dev.opaline.stm.engine.Calls;
+import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.io.store.Disk;
+import dev.opaline.stm.io.store.Store;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.FileStore;
+import java.nio.file.FileSystem;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.PathMatcher;
+import java.nio.file.WatchService;
+import java.nio.file.attribute.UserPrincipalLookupService;
+import java.nio.file.spi.FileSystemProvider;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** An open folder, as {@code java.nio.file} sees it. */
+final class Volume extends FileSystem {
+  /** Work on the files as one transaction sees them. */
+  interface Work<R extends @Nullable Object> {
+    R run(Workspace workspace) throws IOException;
+  }
+
+  /** Work without a result. */
+  interface Action {
+    void run(Workspace workspace) throws IOException;
+  }
+
+  /** Carries an {@link IOException} through a block. */
+  private static final class Thrown extends UncheckedIOException {
+    private static final long serialVersionUID = 1L;
+
+    Thrown(IOException cause) {
+      super(cause);
+    }
+  }
+
+  final Store store;
+  final Defaults defaults;
+  final Stamps stamps = new Stamps(this);
+  final Pins pins = new Pins();
+
+  /** The file system underneath, which supplies the syntax of paths. */
+  final FileSystem base;
+
+  final TPath root;
+  private final Path folderAsGiven;
+
+  private Volume(Store store, Path folderAsGiven) throws IOException {
+    this.store = store;
+    this.folderAsGiven = folderAsGiven;
+    base = store.root.getFileSystem();
+    root = new TPath(this, requireNonNull(store.root.getRoot()));
+    defaults = Defaults.probe(store);
+  }
+
+  static Volume open(Path folder, Disk disk) throws IOException {
+    Store store = Store.open(folder, disk);
+    try {
+      return new Volume(store, folder.toAbsolutePath());
+    } catch (Throwable t) {
+      try (store) {
+        throw t;
+      }
+    }
+  }
+
+  /** Runs the work as a nested block, or else as a transaction of its own. */
+  <R extends @Nullable Object> R call(Work<R> work) throws IOException {
+    boolean alone = Transaction.running() == null;
+    try {
+      return Calls.INSTANCE.<R>run(
+          tx -> {
+            try {
+              return work.run(Workspace.of(this, tx));
+            } catch (IOException e) {
+              throw new Thrown(e);
+            }
+          });
+    } catch (Thrown e) {
+      throw requireNonNull(e.getCause());
+    } catch (StmException e) {
+      if (alone && e.getCause() instanceof IOException commitFailure) {
+        throw commitFailure;
+      }
+      throw e;
+    }
+  }
+
+  void run(Action action) throws IOException {
+    call(
+        workspace -> {
+          action.run(workspace);
+          return true;
+        });
+  }
+
+  /** Where a path that is relative to the root lies on the disk. */
+  Path onDisk(Path relative) {
+    return store.root.resolve(relative);
+  }
+
+  /** The names of an absolute path on the disk below the root; null if it lies elsewhere. */
+  @Nullable List<Path> namesBelowRoot(Path absolute) {
+    for (Path prefix : List.of(store.root, folderAsGiven)) {
+      if (absolute.startsWith(prefix)) {
+        return TPath.namesOf(absolute).subList(prefix.getNameCount(), absolute.getNameCount());
+      }
+    }
+    return null;
+  }
+
+  TPath pathOf(Path relative) {
+    return new TPath(this, root.names().resolve(relative));
+  }
+
+  FileStore fileStore() throws IOException {
+    return Files.getFileStore(store.root);
+  }
+
+  @Override
+  public FileSystemProvider provider() {
+    return Provider.INSTANCE;
+  }
+
+  @Override
+  public void close() throws IOException {
+    store.close();
+  }
+
+  @Override
+  public boolean isOpen() {
+    return store.isOpen();
+  }
+
+  @Override
+  public boolean isReadOnly() {
+    return false;
+  }
+
+  @Override
+  public String getSeparator() {
+    return base.getSeparator();
+  }
+
+  @Override
+  public Iterable<Path> getRootDirectories() {
+    return List.of(root);
+  }
+
+  @Override
+  public Iterable<FileStore> getFileStores() {
+    try {
+      return List.of(fileStore());
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  @Override
+  public Set<String> supportedFileAttributeViews() {
+    return defaults.isPosix() ? Set.of("basic", "posix", "owner") : Set.of("basic");
+  }
+
+  @Override
+  public Path getPath(String first, String... more) {
+    return new TPath(this, base.getPath(first, more));
+  }
+
+  @Override
+  public PathMatcher getPathMatcher(String syntaxAndPattern) {
+    PathMatcher matcher = base.getPathMatcher(syntaxAndPattern);
+    return path -> matcher.matches(path instanceof TPath ours ? ours.names() : path);
+  }
+
+  @Override
+  public UserPrincipalLookupService getUserPrincipalLookupService() {
+    return base.getUserPrincipalLookupService();
+  }
+
+  @Override
+  public WatchService newWatchService() {
+    throw Unsupported.watching();
+  }
+
+  @Override
+  public String toString() {
+    return "TFileSystem[" + store.root + "]";
+  }
+}

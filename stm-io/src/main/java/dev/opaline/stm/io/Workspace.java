@@ -1,0 +1,126 @@
+package dev.opaline.stm.io;
+
+import dev.opaline.stm.Change;
+import dev.opaline.stm.Decider;
+import dev.opaline.stm.Stm;
+import dev.opaline.stm.engine.Calls;
+import dev.opaline.stm.engine.Context;
+import dev.opaline.stm.engine.Transaction;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One attempt's view of a volume: the part of the tree that it has looked at, with its changes on
+ * top. It is the attempt's decider, since the journal's record is the commit point.
+ */
+final class Workspace implements Decider, Change {
+  /** Reads the disk. */
+  interface Look<R extends @Nullable Object> {
+    R take() throws IOException;
+  }
+
+  final Volume volume;
+  final Transaction tx;
+  final Entry root;
+
+  /** All entries that have been looked up. */
+  final List<Entry> entries = new ArrayList<>();
+
+  final Spill.Budget budget = new Spill.Budget();
+  final List<Spill> spills = new ArrayList<>();
+  final List<BlockChannel> channels = new ArrayList<>();
+
+  private final Thread thread = Thread.currentThread();
+  private final Local<Boolean> enlisted;
+  private final @Nullable Context call;
+  private boolean ended;
+  private @Nullable Throwable lateFailure;
+
+  private Workspace(Volume volume, Transaction tx) {
+    this.volume = volume;
+    this.tx = tx;
+    call = tx.context;
+    enlisted = new Local<>(tx, false);
+    root = new Entry(this, null, volume.base.getPath(""));
+    Stm.afterCommit(this::cleanUp); // exactly one of the two runs, when the attempt has ended
+    Stm.afterRollback(this::cleanUp);
+  }
+
+  static Workspace of(Volume volume, Transaction tx) throws IOException {
+    if (tx.isPureSnapshot()) {
+      throw new IllegalStateException(
+          "Files keep no earlier versions, so a snapshot cannot read them; use atomic(...)");
+    }
+    volume.store.requireSound();
+    return Calls.INSTANCE.attachment(tx, volume, () -> new Workspace(volume, tx));
+  }
+
+  /** Whether the calling thread is in this attempt. */
+  @SuppressWarnings("ReferenceEquality") // the very thread
+  boolean isCurrent() {
+    return Transaction.running() == tx
+        && Thread.currentThread() == thread
+        && tx.context == call
+        && !ended;
+  }
+
+  /**
+   * Reads from the disk what belongs to an entry. Afterwards, even if that failed, it reads the
+   * stamps of the entry and its folders again; so nothing from another commit gets to the caller.
+   */
+  <R extends @Nullable Object> R observe(Entry entry, Look<R> look) throws IOException {
+    try {
+      return look.take();
+    } finally {
+      for (Entry each = entry; each != null; each = each.parentEntry()) {
+        each.readStamp();
+      }
+      volume.store.requireSound();
+    }
+  }
+
+  /** Called before each change. */
+  void enlist() {
+    if (!enlisted.get()) {
+      Stm.commitWith(this);
+      Stm.defer(this);
+      enlisted.set(true);
+    }
+  }
+
+  /** Before the user's changes are prepared in vain. */
+  @Override
+  public void prepare() {
+    channels.forEach(BlockChannel::requireNotWriting);
+  }
+
+  @Override
+  public void commit() throws IOException {
+    Plan plan = new Plan(this);
+    if (!plan.ops.isEmpty()) {
+      lateFailure = volume.store.commit(plan.ops, plan.growth);
+    }
+  }
+
+  @Override
+  public void apply() throws IOException {
+    if (lateFailure != null) {
+      throw new IOException(
+          "The commit is in the journal, but the files in %s could not be brought up to date; the next open finishes it: %s"
+              .formatted(volume.store.root, lateFailure),
+          lateFailure);
+    }
+  }
+
+  /** The changes are in {@link Local}s, which are undone already. */
+  @Override
+  public void rollback() {}
+
+  private void cleanUp() {
+    ended = true;
+    channels.forEach(BlockChannel::release);
+    spills.forEach(Spill::discard);
+  }
+}

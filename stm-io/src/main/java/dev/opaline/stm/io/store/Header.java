@@ -1,0 +1,47 @@
+package dev.opaline.stm.io.store;
+
+import java.nio.ByteBuffer;
+import java.util.zip.CRC32C;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The start of a journal record. The operations, their data and a checksum of both follow.
+ *
+ * @param durable how much of the journal had been synced when this record was written
+ */
+record Header(int kind, long durable, int opsLength, long dataLength) {
+  static final int LENGTH = 32;
+  static final int MAGIC = 0xC0_52_45_43;
+
+  /** A {@link #kind}: a commit. */
+  static final int COMMIT = 1;
+
+  /** A {@link #kind}: the first half of the commit before is done, and durable. */
+  static final int DETACHED = 2;
+
+  /** A {@link #kind}: it only tells how much was synced. */
+  static final int SYNCED = 3;
+
+  long recordLength() {
+    return LENGTH + opsLength + dataLength + Integer.BYTES;
+  }
+
+  /** The checksum covers the record's offset, so a copy of a journal inside a file is no record. */
+  ByteBuffer encode(long offset) {
+    ByteBuffer bytes = ByteBuffer.allocate(LENGTH);
+    bytes.putInt(MAGIC).putInt(kind).putLong(durable).putInt(opsLength).putLong(dataLength);
+    CRC32C crc = new CRC32C();
+    crc.update(bytes.array(), 0, bytes.position());
+    crc.update(ByteBuffer.allocate(Long.BYTES).putLong(0, offset));
+    return bytes.putInt((int) crc.getValue()).flip();
+  }
+
+  /** Null unless these {@link #LENGTH} bytes are a header that was written at this offset. */
+  static @Nullable Header decode(ByteBuffer bytes, long offset) {
+    if (bytes.getInt(0) != MAGIC) {
+      return null;
+    }
+    var header = new Header(bytes.getInt(4), bytes.getLong(8), bytes.getInt(16), bytes.getLong(20));
+    return header.encode(offset).equals(bytes) ? header : null;
+  }
+}

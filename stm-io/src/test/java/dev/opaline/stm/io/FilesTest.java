@@ -1,0 +1,290 @@
+package dev.opaline.stm.io;
+
+import static dev.opaline.stm.Stm.atomic;
+import static dev.opaline.stm.io.TFileSystem.Option.NO_SYNC;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.nio.file.StandardCopyOption.COPY_ATTRIBUTES;
+import static java.nio.file.StandardOpenOption.APPEND;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowable;
+
+import com.google.common.jimfs.Configuration;
+import com.google.common.jimfs.Jimfs;
+import dev.opaline.stm.Block;
+import dev.opaline.stm.StmException;
+import dev.opaline.stm.TLong;
+import java.io.IOException;
+import java.nio.channels.AsynchronousFileChannel;
+import java.nio.channels.FileChannel;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.ClosedFileSystemException;
+import java.nio.file.FileSystem;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.nio.file.attribute.FileTime;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.time.Instant;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Stream;
+import org.apache.commons.csv.CSVFormat;
+import org.apache.commons.csv.CSVParser;
+import org.apache.commons.csv.CSVPrinter;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class FilesTest {
+  @TempDir Path temp;
+
+  private Path folder;
+  private FileSystem fs;
+
+  @BeforeEach
+  void open() throws IOException {
+    folder = Scenario.before(temp);
+    fs = TFileSystem.open(folder, NO_SYNC);
+  }
+
+  @AfterEach
+  void nothingIsLeftBehind() throws IOException {
+    fs.close();
+    assertThat(Trees.home(folder)).containsExactly("journal", "lock");
+  }
+
+  @Test
+  void noPathLeadsOutOfTheRootOrIntoTheLibrarysFolder() throws IOException {
+    Path secret = Files.writeString(temp.resolve("secret"), "secret");
+    Files.createSymbolicLink(folder.resolve("up"), Path.of(".."));
+    Files.createSymbolicLink(folder.resolve("absolute"), secret);
+    Files.createSymbolicLink(folder.resolve("inward"), Path.of(".opaline"));
+    for (String name :
+        List.of(
+            "../secret",
+            "/a/../../secret",
+            "up/secret",
+            "absolute",
+            ".opaline/journal",
+            "a/../.OPALINE",
+            "inward/lock")) {
+      assertThatThrownBy(() -> Files.readString(fs.getPath(name)))
+          .as(name)
+          .isInstanceOf(AccessDeniedException.class);
+      assertThatThrownBy(() -> Files.writeString(fs.getPath(name), ""))
+          .isInstanceOf(AccessDeniedException.class);
+    }
+    assertThatThrownBy(() -> Files.readString(fs.getPath(secret.toString())))
+        .isInstanceOf(NoSuchFileException.class);
+    assertThatThrownBy(() -> Files.move(fs.getPath("x"), fs.getPath(".opaline")))
+        .isInstanceOf(AccessDeniedException.class);
+    assertThat(secret).hasContent("secret");
+    try (Stream<Path> all = Files.list(fs.getPath("/"))) {
+      assertThat(all.map(Path::toString)).contains("/x").doesNotContain("/.opaline");
+    }
+  }
+
+  @Test
+  void writingThroughALinkKeepsTheLinkAndChangesItsTarget() throws IOException {
+    Files.createSymbolicLink(folder.resolve("b/near"), Path.of("../x"));
+    Files.createSymbolicLink(folder.resolve("b/far"), folder.resolve("a"));
+    Files.writeString(fs.getPath("b/near"), "near");
+    Files.writeString(fs.getPath("b/far/log"), "far");
+    assertThat(folder.resolve("b/near")).isSymbolicLink();
+    assertThat(folder.resolve("x")).hasContent("near");
+    assertThat(folder.resolve("a/log")).hasContent("far");
+    assertThat(fs.getPath("b/far/log").toRealPath().toString()).isEqualTo("/a/log");
+    assertThat(Files.readSymbolicLink(fs.getPath("b/far")).toString()).isEqualTo("/a");
+  }
+
+  @Test
+  void rewrittenFileKeepsItsModeAndOwnerAndANewOneFollowsTheUmask() throws IOException {
+    Path file = folder.resolve("x");
+    Files.setPosixFilePermissions(file, PosixFilePermissions.fromString("rwxr-xr-x"));
+    if (System.getProperty("user.name").equals("root")) {
+      Files.setAttribute(file, "unix:uid", 4242);
+    }
+    Map<String, Object> before = Files.readAttributes(file, "unix:uid,gid,mode");
+    Files.write(fs.getPath("x"), new byte[2 << 20]);
+    Files.writeString(fs.getPath("new"), "");
+    Files.write(fs.getPath("large"), new byte[2 << 20]);
+    assertThat(Files.readAttributes(file, "unix:uid,gid,mode")).isEqualTo(before);
+    assertThat(Files.getPosixFilePermissions(folder.resolve("new")))
+        .isEqualTo(Files.getPosixFilePermissions(folder.resolve("large")))
+        .isEqualTo(Files.getPosixFilePermissions(folder.resolve("y")));
+    var secret = PosixFilePermissions.fromString("rw-------");
+    Files.createFile(fs.getPath("secret"), PosixFilePermissions.asFileAttribute(secret));
+    assertThat(Files.getPosixFilePermissions(folder.resolve("secret"))).isEqualTo(secret);
+  }
+
+  @Test
+  void copyCanKeepTheTime() throws IOException {
+    FileTime time = FileTime.from(Instant.parse("2001-02-03T04:05:06Z"));
+    Files.setAttribute(fs.getPath("x"), "lastModifiedTime", time);
+    Files.copy(fs.getPath("x"), fs.getPath("copy"), COPY_ATTRIBUTES);
+    assertThat(Files.getLastModifiedTime(folder.resolve("copy"))).isEqualTo(time);
+    assertThat(Files.readAttributes(fs.getPath("copy"), "size,isDirectory"))
+        .isEqualTo(Map.of("size", 1L, "isDirectory", false));
+  }
+
+  /** The block fails before its commit point, with this in the message, and changes nothing. */
+  private void assertRolledBack(FileSystem target, String reason, Block<IOException> block)
+      throws IOException {
+    TLong ref = new TLong();
+    Throwable thrown =
+        catchThrowable(
+            () ->
+                atomic(
+                    () -> {
+                      ref.set(1);
+                      Files.writeString(target.getPath("first"), "first");
+                      block.execute();
+                    }));
+    assertThat(thrown)
+        .isInstanceOfAny(StmException.class, IOException.class)
+        .hasMessageContaining(reason);
+    assertThat(ref.get()).isZero();
+    assertThat(Files.exists(target.getPath("first"))).isFalse();
+    Files.writeString(target.getPath("works"), "still");
+  }
+
+  @Test
+  void foreseeableFailuresComeBeforeTheCommitPoint() throws IOException {
+    assertRolledBack(fs, "too long", () -> Files.createFile(fs.getPath("n".repeat(300))));
+    assertRolledBack(
+        fs, "too long", () -> Files.createDirectories(fs.getPath("new", "n".repeat(300))));
+    assertRolledBack(
+        fs,
+        "too long",
+        () -> {
+          Path path = fs.getPath("");
+          for (int i = 0; i < 30; i++) {
+            path = Files.createDirectory(path.resolve("n".repeat(200)));
+          }
+        });
+    assertRolledBack(
+        fs,
+        "late",
+        () -> {
+          Files.createFile(fs.getPath("late"));
+          Files.createDirectory(folder.resolve("late"));
+        });
+    assertRolledBack(
+        fs,
+        "a/log",
+        () -> {
+          Files.writeString(fs.getPath("a/log"), "more", APPEND);
+          Files.delete(folder.resolve("a/log"));
+        });
+    assertRolledBack(
+        fs,
+        "b/file",
+        () -> {
+          Files.move(fs.getPath("b/file"), fs.getPath("moved"));
+          Files.delete(folder.resolve("b/file"));
+        });
+    assertRolledBack(
+        fs,
+        "/b",
+        () -> {
+          Files.delete(fs.getPath("b"));
+          Files.createFile(folder.resolve("b/intruder"));
+        });
+    String deep = ("n".repeat(200) + "/").repeat(19) + "file";
+    Trees.fill(folder, "short/" + deep);
+    assertRolledBack(
+        fs,
+        "too long",
+        () ->
+            Files.writeString(
+                Files.move(fs.getPath("short"), fs.getPath("l".repeat(255))).resolve(deep), ""));
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {100_000, 400_000, 2_000_000})
+  void diskThatFillsOnTheSecondOfThreeFilesChangesNothing(int size) throws IOException {
+    try (FileSystem small =
+            Jimfs.newFileSystem(Configuration.unix().toBuilder().setMaxSize(200_000).build());
+        FileSystem full = TFileSystem.open(small.getPath("/data"))) {
+      assertRolledBack(
+          full,
+          "space",
+          () -> {
+            Files.write(full.getPath("second"), new byte[size]);
+            Files.writeString(full.getPath("third"), "third");
+          });
+      for (int i = 0; i < 100; i++) { // in all, more than the disk holds
+        Files.write(full.getPath("works"), new byte[20_000]);
+      }
+    }
+  }
+
+  @Test
+  void whatIsUnsupportedSaysSo() throws IOException {
+    Path x = fs.getPath("x");
+    try (FileChannel channel = FileChannel.open(x)) {
+      List<Block<?>> calls =
+          List.of(
+              () -> channel.map(FileChannel.MapMode.READ_ONLY, 0, 1),
+              channel::lock,
+              fs::newWatchService,
+              x::toFile,
+              () -> Files.createSymbolicLink(fs.getPath("link"), x),
+              () -> Files.createLink(fs.getPath("link"), x),
+              () -> Files.getAttribute(x, "dos:hidden"),
+              () -> AsynchronousFileChannel.open(x));
+      for (Block<?> call : calls) {
+        assertThatThrownBy(call::execute)
+            .isInstanceOf(UnsupportedOperationException.class)
+            .hasMessageStartingWith("Transactional files cannot");
+      }
+    }
+    fs.close();
+    assertThatThrownBy(() -> Files.size(x)).isInstanceOf(ClosedFileSystemException.class);
+  }
+
+  @Test
+  void thirdPartyLibraryWritesAndReadsThroughAPathInABlock() throws IOException {
+    Path csv = fs.getPath("b/orders.csv");
+    atomic(
+        () -> {
+          try (CSVPrinter printer = CSVFormat.DEFAULT.print(csv, UTF_8)) {
+            printer.printRecord("pear, ripe", 3);
+          }
+          try (CSVParser parser = CSVParser.parse(csv, UTF_8, CSVFormat.DEFAULT)) {
+            assertThat(parser.getRecords().get(0).toList()).containsExactly("pear, ripe", "3");
+          }
+          assertThat(folder.resolve("b/orders.csv")).doesNotExist();
+        });
+    assertThat(folder.resolve("b/orders.csv")).hasContent("\"pear, ripe\",3");
+  }
+
+  @Test
+  void gibibyteFitsThroughASmallHeapAndAnAppendToItCostsWhatIsAppended() throws Exception {
+    Path big = temp.resolve("big");
+    assertThat(Child.run("C", big, "gibibyte")).isEqualTo(new Child.Exit(0, ""));
+    AtomicLong moved = new AtomicLong();
+    WatchedDisk disk =
+        new WatchedDisk() {
+          @Override
+          void changed(Object file, long position, byte[] written, long truncatedTo) {
+            moved.addAndGet(written.length);
+          }
+        };
+    try (FileSystem other = Volume.open(big, disk)) {
+      Files.writeString(other.getPath("big"), "tail", APPEND);
+    }
+    assertThat(Files.size(big.resolve("big"))).isEqualTo((1L << 30) + 4);
+    assertThat(moved).hasValueLessThan(1_000);
+  }
+
+  @Test
+  void memoryDoesNotGrowWithThePathsEverTouched() throws Exception {
+    assertThat(Child.run("C", temp.resolve("paths"), "paths")).isEqualTo(new Child.Exit(0, ""));
+  }
+}
