@@ -245,4 +245,23 @@ class AtomicTest {
       elsewhere(interference::run);
     }
   }
+
+  @Test
+  void noticesAChangeToAnyOfVeryManyReadsEvenAmongMillionsOfRepeats() {
+    TLongArray cells = new TLongArray(10_000);
+    for (int repeats : new int[] {1, 450}) {
+      for (int changed : new int[] {0, 4_095, 4_096, 9_999}) {
+        AtomicInteger attempts = new AtomicInteger();
+        atomic(
+            () -> {
+              IntStream.range(0, repeats * 10_000).forEach(i -> cells.get(i / repeats));
+              new TLong().set(1);
+              if (attempts.incrementAndGet() == 1) {
+                elsewhere(() -> cells.add(changed, 1));
+              }
+            });
+        assertThat(attempts).hasValue(2);
+      }
+    }
+  }
 }

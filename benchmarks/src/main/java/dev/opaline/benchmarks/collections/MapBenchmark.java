@@ -24,6 +24,8 @@ public class MapBenchmark {
   /** A range scan covers this many keys, of which about half are there. */
   private static final int SCAN = 100;
 
+  private static final long WARM_UP_NANOS = 1_500_000_000L;
+
   @Param public Contender contender;
 
   @Param("" + KEYS)
@@ -47,6 +49,16 @@ public class MapBenchmark {
     for (int i = 0; i < size / 2; i++) {
       Integer key = keys[random.nextBoolean() ? i : size - 1 - i];
       store.put(key, key);
+    }
+    warmUp(params.getBenchmark());
+  }
+
+  /** On one thread: among more threads than cores, the JIT compiler gets too little time. */
+  private void warmUp(String method) {
+    Runnable call =
+        method.endsWith("sorted") ? this::sorted : method.endsWith("move") ? this::move : this::map;
+    for (long start = System.nanoTime(); System.nanoTime() - start < WARM_UP_NANOS; ) {
+      call.run();
     }
   }
 

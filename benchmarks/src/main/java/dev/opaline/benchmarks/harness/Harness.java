@@ -73,7 +73,7 @@ public final class Harness implements AutoCloseable {
   public ChainedOptionsBuilder options(Class<?> benchmark, String method, Contender contender) {
     return options(benchmark, method)
         .param("contender", contender.name())
-        .warmupIterations(settings.quick() ? 4 : 8);
+        .warmupIterations(settings.quick() ? 3 : 6);
   }
 
   private static void profile(ChainedOptionsBuilder options, String[] nameAndOptions) {

@@ -78,7 +78,7 @@ final class Contention {
         tx.raiseIfAny(Snapshot.hasNoPast(cell) ? blame(cell, Signal.CONFLICT) : null);
         snapshot.loadOldValue(cell, scratch);
         return scratch;
-      } else if (tries >= TRIES || revalidated > 16L * tx.reads.size + (1 << 14)) {
+      } else if (tries >= TRIES || revalidated > 16L * tx.reads.size() + (1 << 14)) {
         // Extending again and again would starve this read, or take quadratic time.
         tx.raiseIfAny(escalate(cell));
       } else {
@@ -103,9 +103,9 @@ final class Contention {
   private void extendTo(long version) {
     long now = Clock.advanceTo(version); // first, so that a commit which slips by is newer still
     tx.raiseIfAny(validate());
-    if (tx.reads.size > TRIES) {
+    if (tx.reads.size() > TRIES) {
       tx.unusual = true;
-      revalidated += tx.reads.size;
+      revalidated += tx.reads.size();
     }
     tx.setReadVersion(now);
   }
@@ -175,8 +175,8 @@ final class Contention {
     for (int i = 0; i < tx.writes.size && failure == null; i++) {
       failure = tryCapture(tx.writes.entries[i].cell, true);
     }
-    for (int i = 0; i < tx.reads.size && failure == null; i++) {
-      failure = tryCapture(tx.reads.cells[i], false);
+    for (int i = 0; i < tx.reads.size() && failure == null; i++) {
+      failure = tryCapture(tx.reads.get(i), false);
     }
     return failure != null ? failure : validate();
   }

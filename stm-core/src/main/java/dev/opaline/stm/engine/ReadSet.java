@@ -5,71 +5,106 @@ import java.util.Collections;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
-/** The cells that an attempt has read. A cell that is read twice may be listed twice. */
+/**
+ * The cells that an attempt has read. A cell that is read twice may be listed twice.
+ *
+ * <p>A long list is kept in chunks. One huge array would have to be copied as it grows, and the
+ * collector charges more for each store into one.
+ */
 final class ReadSet extends Padded {
   private static final Cell[] NONE = {};
+  private static final Cell[][] NO_CHUNKS = {};
   private static final int INITIAL = 32;
+  private static final int CHUNK = 4096;
 
-  /** A longer array is not kept for the next transaction. */
-  private static final int RETAINED = 4096;
+  /** From this many chunks on, repeats are removed each time their number has doubled. */
+  private static final int MANY = 1024;
 
-  /** From this length on, repeats are removed before the array may grow. */
-  private static final int LARGE = 1 << 22;
+  /** The chunk that is being filled. It is kept for the next transaction. */
+  private Cell[] cells = NONE;
 
-  Cell[] cells = NONE;
-  int size;
+  private int used;
+  private Cell[][] full = NO_CHUNKS;
+  private int fullCount;
+
+  int size() {
+    return fullCount * CHUNK + used;
+  }
+
+  Cell get(int index) {
+    return (index / CHUNK < fullCount ? full[index / CHUNK] : cells)[index % CHUNK];
+  }
 
   void add(Cell cell) {
-    if (size == cells.length) {
+    if (used == cells.length) {
       makeRoom();
     }
-    cells[size++] = cell;
+    cells[used++] = cell;
   }
 
   private void makeRoom() {
-    if (size >= LARGE) {
-      removeRepeats();
+    if (cells.length < CHUNK) {
+      cells = Arrays.copyOf(cells, Math.max(INITIAL, 2 * cells.length));
+      return;
     }
-    if (size >= cells.length / 2) {
-      cells = Arrays.copyOf(cells, Math.max(INITIAL, Math.multiplyExact(cells.length, 2)));
+    if (fullCount == full.length) {
+      if (fullCount >= MANY) {
+        removeRepeats();
+      }
+      if (fullCount >= full.length / 2) {
+        full = Arrays.copyOf(full, Math.max(8, 2 * full.length));
+      }
+    }
+    if (used == CHUNK) {
+      Cell[] next = new Cell[CHUNK];
+      full[fullCount++] = cells;
+      cells = next;
+      used = 0;
     }
   }
 
-  /** Moves cells forward and cuts the list last, so an error half-way loses none. */
-  @SuppressWarnings("NullAway") // slots past the size are null
+  /** Builds the shorter list apart, so an error half-way loses nothing. */
   void removeRepeats() {
     Set<Cell> seen = Collections.newSetFromMap(new IdentityHashMap<>());
-    int kept = 0;
-    for (int i = 0; i < size; i++) {
-      if (seen.add(cells[i])) {
-        cells[kept++] = cells[i];
+    ReadSet distinct = new ReadSet();
+    distinct.full = new Cell[full.length][];
+    distinct.cells = new Cell[cells.length];
+    for (int i = 0, size = size(); i < size; i++) {
+      if (seen.add(get(i))) {
+        distinct.add(get(i));
       }
     }
-    while (size > kept) {
-      cells[--size] = null;
-    }
+    cells = distinct.cells;
+    used = distinct.used;
+    full = distinct.full;
+    fullCount = distinct.fullCount;
   }
 
   /** The cells whose change could make a block that retried behave differently. */
   Cell[] toWatch() {
-    if (size > INITIAL / 2) {
+    if (size() > INITIAL / 2) {
       removeRepeats();
     }
-    Cell[] watched = new Cell[size];
+    Cell[] watched = new Cell[size()];
     int count = 0;
-    for (int i = 0; i < size; i++) {
-      if (!(cells[i] instanceof Gate)) {
-        watched[count++] = cells[i];
+    for (int i = 0; i < watched.length; i++) {
+      if (!(get(i) instanceof Gate)) {
+        watched[count++] = get(i);
       }
     }
-    return count == size ? watched : Arrays.copyOf(watched, count);
+    return count == watched.length ? watched : Arrays.copyOf(watched, count);
   }
 
   /** A cell that has changed since it was read, if any. The caller must hold no lock. */
   @Nullable Cell firstChanged(long readVersion) {
-    return firstChanged(cells, size, readVersion);
+    Cell changed = firstChanged(cells, used, readVersion);
+    for (int i = 0; i < fullCount && changed == null; i++) {
+      changed = firstChanged(full[i], CHUNK, readVersion);
+    }
+    return changed;
   }
 
   static @Nullable Cell firstChanged(Cell[] cells, int size, long readVersion) {
@@ -82,7 +117,10 @@ final class ReadSet extends Padded {
   }
 
   List<Cell> allChanged(long readVersion) {
-    return Arrays.stream(cells, 0, size).filter(cell -> hasChanged(cell, readVersion)).toList();
+    return IntStream.range(0, size())
+        .mapToObj(this::get)
+        .filter(cell -> hasChanged(cell, readVersion))
+        .toList();
   }
 
   private static boolean hasChanged(Cell cell, long readVersion) {
@@ -91,8 +129,16 @@ final class ReadSet extends Padded {
 
   /** A cell that has changed or that another commit has locked, if any. It never waits. */
   @Nullable Cell firstInDoubt(long readVersion, RedoLog locked) {
-    Cell[] cells = this.cells;
-    for (int i = 0, n = size; i < n; i++) {
+    Cell doubtful = firstInDoubt(cells, used, readVersion, locked);
+    for (int i = 0; i < fullCount && doubtful == null; i++) {
+      doubtful = firstInDoubt(full[i], CHUNK, readVersion, locked);
+    }
+    return doubtful;
+  }
+
+  private static @Nullable Cell firstInDoubt(
+      Cell[] cells, int size, long readVersion, RedoLog locked) {
+    for (int i = 0; i < size; i++) {
       Cell cell = cells[i];
       long word = cell.word;
       if (word > readVersion
@@ -104,16 +150,16 @@ final class ReadSet extends Padded {
     return null;
   }
 
-  @SuppressWarnings("NullAway") // slots past the size are null
+  @SuppressWarnings("NullAway") // slots past the end are null
   void clear() {
     Cell[] cells = this.cells;
-    if (cells.length > RETAINED) {
-      this.cells = NONE;
-    } else {
-      for (int i = 0, n = size; i < n; i++) {
-        cells[i] = null;
-      }
+    for (int i = 0, n = used; i < n; i++) {
+      cells[i] = null;
     }
-    size = 0;
+    used = 0;
+    if (full != NO_CHUNKS) {
+      full = NO_CHUNKS;
+      fullCount = 0;
+    }
   }
 }

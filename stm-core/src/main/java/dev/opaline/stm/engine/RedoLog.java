@@ -25,7 +25,10 @@ final class RedoLog extends Padded {
   Write[] entries = NONE;
   int size;
 
-  /** Positions in {@link #entries}, plus one; at most half full, and all zero unless in use. */
+  /**
+   * Positions in {@link #entries}, plus one, below the upper bits of the cell's hash, so that a
+   * probe seldom has to look at another entry. At most half full, and all zero unless in use.
+   */
   private int[] index = NO_INDEX;
 
   private boolean indexed;
@@ -37,7 +40,7 @@ final class RedoLog extends Padded {
 
   @Nullable Write find(Cell cell) {
     if (indexed) {
-      int position = index[slotOf(cell, index)];
+      int position = index[slotOf(cell, index)] & (index.length - 1);
       return position == 0 ? null : entries[position - 1];
     }
     for (int i = size - 1; i >= 0; i--) {
@@ -68,11 +71,12 @@ final class RedoLog extends Padded {
     }
     int slot = slotOf(cell, index);
     if (index[slot] != 0) {
-      return reopen(index[slot] - 1);
+      return reopen((index[slot] & (index.length - 1)) - 1);
     }
+    int tag = System.identityHashCode(cell) & -index.length;
     Write write = append(cell);
     write.slot = slot;
-    index[slot] = size;
+    index[slot] = tag | size;
     return write;
   }
 
@@ -103,8 +107,12 @@ final class RedoLog extends Padded {
   /** The slot that points to the cell's entry, or the free one that would. */
   private int slotOf(Cell cell, int[] index) {
     int mask = index.length - 1;
-    int slot = System.identityHashCode(cell) & mask;
-    while (index[slot] != 0 && entries[index[slot] - 1].cell != cell) {
+    int hash = System.identityHashCode(cell);
+    int slot = hash & mask;
+    for (int found = index[slot]; found != 0; found = index[slot]) {
+      if (((found ^ hash) & ~mask) == 0 && entries[(found & mask) - 1].cell == cell) {
+        break;
+      }
       slot = (slot + 1) & mask;
     }
     return slot;
@@ -121,7 +129,7 @@ final class RedoLog extends Padded {
     for (int i = 0; i < size; i++) {
       Write write = entries[i];
       write.slot = slotOf(write.cell, fresh);
-      fresh[write.slot] = i + 1;
+      fresh[write.slot] = (System.identityHashCode(write.cell) & -fresh.length) | (i + 1);
     }
     index = fresh;
     indexed = true;

@@ -378,7 +378,7 @@ public final class Transaction extends Padded {
 
   /** Whether the logs are no longer than this. A cell that was read twice may count twice. */
   public boolean isWithin(int mostReads, int mostWrites) {
-    return reads.size <= mostReads && writes.size <= mostWrites;
+    return reads.size() <= mostReads && writes.size <= mostWrites;
   }
 
   public void forgetRepeatedReads() {
