@@ -48,7 +48,7 @@ final class Changes {
     try {
       while (!entries.isEmpty() && entries.get(entries.size() - 1).order >= first) {
         if (tx.isNested()) {
-          Headroom.check(); // after a stack overflow, leave the call to an outer block
+          Headroom.checkForCallback(); // after a stack overflow, leave the call to an outer block
         }
         Entry entry = entries.remove(entries.size() - 1);
         try {

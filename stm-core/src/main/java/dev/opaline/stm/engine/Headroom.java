@@ -12,7 +12,16 @@ public final class Headroom {
 
   /** Throws {@link StackOverflowError} if the stack is nearly full. */
   public static void check() {
-    if (descend(FRAMES, 1, 2, 3, 4, 5, 6, 7, 8) == 0) {
+    check(FRAMES);
+  }
+
+  /** Like {@link #check()}, before a call of user code, which may need far more than the engine. */
+  public static void checkForCallback() {
+    check(16 * FRAMES);
+  }
+
+  private static void check(int frames) {
+    if (descend(frames, 1, 2, 3, 4, 5, 6, 7, 8) == 0) {
       throw new AssertionError(); // uses the result, so that the calls are not optimized away
     }
   }
