@@ -30,6 +30,13 @@
       <version>1.14.1</version>
       <scope>test</scope>
     </dependency>
+    <!-- Commons CSV carries these annotations, and javac warns without their classes. -->
+    <dependency>
+      <groupId>com.github.spotbugs</groupId>
+      <artifactId>spotbugs-annotations</artifactId>
+      <version>4.9.3</version>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>

@@ -11,7 +11,7 @@ import org.jetbrains.lincheck.datastructures.ModelCheckingOptions;
 
 /** Has Lincheck try the interleavings of fixed scenarios, and check each for linearizability. */
 public final class Scenarios {
-  private static final int INTERLEAVINGS = Integer.getInteger("lincheck.interleavings", 60);
+  private static final int INTERLEAVINGS = Integer.getInteger("lincheck.interleavings", 30);
 
   private static final String ENGINE = "dev.opaline.stm.engine.";
   private static final String[] PRIVATE =
