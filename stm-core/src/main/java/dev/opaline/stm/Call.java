@@ -189,7 +189,7 @@ final class Call implements Context {
     if (signal == Signal.RETRY) {
       watch = tx.watch();
     } else if (isConflict()) {
-      escalation.noteFailure(suitsSnapshot);
+      escalation.noteFailure(suitsSnapshot, tx.contestedWrite());
       noteConflict(tx);
     }
     if (options.elision() != null && speculation.coversAttempt() && runsAgainAtOnce()) {

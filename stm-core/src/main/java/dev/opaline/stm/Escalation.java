@@ -25,11 +25,17 @@ final class Escalation {
   private boolean wantsIrrevocable;
   private boolean counted;
 
+  /**
+   * Captured exclusively from the start; blocks that all read it first would all have to give way.
+   */
+  private @Nullable Cell contested;
+
   int failures() {
     return failures;
   }
 
-  void noteFailure(boolean suitsSnapshot) {
+  void noteFailure(boolean suitsSnapshot, @Nullable Cell contestedWrite) {
+    contested = contestedWrite != null ? contestedWrite : contested;
     failures++;
     onlyReads &= suitsSnapshot;
   }
@@ -41,6 +47,7 @@ final class Escalation {
 
   void reset() {
     failures = 0;
+    contested = null;
     wantsIrrevocable = false;
     counted = false;
   }
@@ -51,7 +58,7 @@ final class Escalation {
       Irrevocability.takeTurn(tx);
     } else if (failures >= CAPTURE_AFTER) {
       count(tx, "capturing", cause);
-      tx.useCaptures(failures, failures >= FRONT_AFTER);
+      tx.useCaptures(failures, failures >= FRONT_AFTER, contested);
     } else if (failures >= SNAPSHOT_AFTER && onlyReads) {
       count(tx, "snapshot", cause);
       tx.useSnapshot(false);

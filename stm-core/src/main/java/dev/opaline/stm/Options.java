@@ -44,11 +44,10 @@ record Options(
   /** Without the timeout, which needs the start of a {@link Call}. */
   @Override
   public Patience patience() {
-    return switch (kind) {
-      case SINGLE -> Patience.FOREVER;
-      case TRY -> Patience.NONE;
-      default -> Patience.UNTIL_INTERRUPTED;
-    };
+    if (kind == Kind.SINGLE) {
+      return Patience.FOREVER;
+    }
+    return kind == Kind.TRY ? Patience.NONE : Patience.UNTIL_INTERRUPTED;
   }
 
   void countCommit(Transaction tx, boolean speculated) {

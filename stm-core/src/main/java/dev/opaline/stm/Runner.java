@@ -8,6 +8,10 @@ import org.jspecify.annotations.Nullable;
  * descriptor; for anything else a {@link Call} is made, and decides what comes next.
  */
 final class Runner {
+  /** Initialized now, since a later first use could be one with too little stack for it. */
+  @SuppressWarnings("unused")
+  private static final Attempt LOADED = Attempt.COMMITTED;
+
   private Runner() {}
 
   @SuppressWarnings({"unchecked", "NullAway"}) // the result is what the block returned

@@ -20,6 +20,9 @@ final class Contention {
   /** The cell behind the last failure. */
   @Nullable Cell obstacle;
 
+  /** The cell that the block last asked to capture for writing. */
+  @Nullable Cell lastWanted;
+
   /** Whether everything read or written so far is captured. */
   boolean capturing;
 
@@ -47,6 +50,7 @@ final class Contention {
       snapshot = null;
     }
     obstacle = null;
+    lastWanted = null;
     scratch.ref = null;
     revalidated = 0;
   }

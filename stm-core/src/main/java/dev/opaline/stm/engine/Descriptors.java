@@ -42,6 +42,22 @@ final class Descriptors {
     }
   }
 
+  static {
+    Handles.initialize(
+        Backoff.class,
+        Captures.class,
+        Clock.class,
+        Counters.class,
+        Events.class,
+        Irrevocability.class,
+        LockWord.class,
+        Patience.class,
+        Side.class,
+        Signal.class,
+        Snapshot.class,
+        WaitGraph.class);
+  }
+
   private Descriptors() {}
 
   /** The thread's descriptor, if it has one at the moment. */

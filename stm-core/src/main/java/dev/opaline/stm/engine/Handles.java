@@ -3,7 +3,7 @@ package dev.opaline.stm.engine;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 
-/** Looks up {@link VarHandle}s for static initializers. */
+/** Helps static initializers. */
 final class Handles {
   private Handles() {}
 
@@ -25,6 +25,17 @@ final class Handles {
       return lookup.findVarHandle(owner, name, type);
     } catch (ReflectiveOperationException e) {
       throw new LinkageError(owner.getName() + "." + name, e);
+    }
+  }
+
+  /** A class whose initializer overflows the stack is lost for good, so none may run late. */
+  static void initialize(Class<?>... classes) {
+    try {
+      for (Class<?> each : classes) {
+        MethodHandles.lookup().ensureInitialized(each);
+      }
+    } catch (IllegalAccessException e) {
+      throw new LinkageError(e.getMessage(), e);
     }
   }
 }

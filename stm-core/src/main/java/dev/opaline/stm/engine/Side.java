@@ -35,6 +35,9 @@ final class Side {
   private @Nullable Claim last;
   private @Nullable ObjectHashSet<Waiter> awaitingRelease;
 
+  /** How many releases have not woken those. */
+  private int passedOver;
+
   private Side(Cell cell) {
     this.cell = cell;
   }
@@ -133,6 +136,13 @@ final class Side {
       claim.side = null;
       grantNext();
       released = awaitingRelease;
+      // While the cell stays captured, writers that are woken only come back to wait, and
+      // at last join the queue. So the more of them there are, the less often they are woken.
+      boolean mayFreeReaders = claim.owner.slow || cell instanceof Gate;
+      if (released != null && first != null && !mayFreeReaders && ++passedOver < released.size()) {
+        return;
+      }
+      passedOver = 0;
       awaitingRelease = null;
       retireIfEmpty();
     }
@@ -188,17 +198,27 @@ final class Side {
     return false;
   }
 
-  /** The claims that {@code waiter} is waiting for; none once its wait is over. */
+  /**
+   * The claims that {@code waiter} is waiting for; none once its wait is over. Those in the queue
+   * count only if no granted one is in its way: they wait for the granted ones too, and a long
+   * queue would make every search for a cycle quadratic.
+   */
   synchronized List<Claim> inTheWayOf(Waiter waiter) {
     List<Claim> claims = new ArrayList<>();
     if (waiter.ready || !(waiter instanceof Claim || contains(awaitingRelease, waiter))) {
       return claims;
     }
-    for (Claim claim = first; claim != null && claim != waiter; claim = claim.next) {
-      if (waiter instanceof Claim wanted
-          ? claim.excludes(wanted)
-          : claim.ready && claim.thread != waiter.thread) {
+    Claim claim = first;
+    for (; claim != null && claim.ready; claim = claim.next) {
+      if (waiter instanceof Claim wanted ? claim.excludes(wanted) : claim.thread != waiter.thread) {
         claims.add(claim);
+      }
+    }
+    if (claims.isEmpty() && waiter instanceof Claim wanted) {
+      for (; claim != null && claim != wanted; claim = claim.next) {
+        if (claim.excludes(wanted)) {
+          claims.add(claim);
+        }
       }
     }
     return claims;

@@ -193,6 +193,7 @@ public final class Transaction extends Padded {
     if (checksWrites) {
       requireWritable();
       if (contention.capturing) {
+        contention.lastWanted = cell;
         contention.capture(cell, true);
       }
     }
@@ -318,6 +319,14 @@ public final class Transaction extends Padded {
     return contention.obstacle;
   }
 
+  /** The {@link #obstacle}, if the attempt wrote it or was about to. */
+  public @Nullable Cell contestedWrite() {
+    Cell cell = contention.obstacle;
+    return cell != null && (cell == contention.lastWanted || writes.find(cell) != null)
+        ? cell
+        : null;
+  }
+
   /** Every cell that has changed since this attempt read it. */
   public List<Cell> changedReads() {
     return contention.capturing ? List.of() : reads.allChanged(readVersion);
@@ -347,13 +356,17 @@ public final class Transaction extends Padded {
    *
    * @param rank higher ranks win in a cycle of waits
    * @param inFront whether to wait for the turn to outrank all others
+   * @param toWrite a cell to capture exclusively at once, if any
    */
-  public void useCaptures(int rank, boolean inFront) {
+  public void useCaptures(int rank, boolean inFront, @Nullable Cell toWrite) {
     Captures captures = contention.captures(rank);
     captures.rank = rank;
     if (inFront) {
       contention.capture(Captures.FRONT, true);
       captures.rank = Captures.FRONT_RANK;
+    }
+    if (toWrite != null) {
+      contention.capture(toWrite, true);
     }
     raiseIfAny(contention.captureAll());
   }

@@ -47,7 +47,7 @@ public class EngineLincheckTest {
   public long raiseCapturing() {
     return atomic(
         () -> {
-          Transaction.acquire().useCaptures(0, false);
+          Transaction.acquire().useCaptures(0, false, null);
           return raise();
         });
   }
