@@ -1,6 +1,7 @@
 package dev.opaline.examples.ledger;
 
 import static dev.opaline.stm.Stm.atomic;
+import static java.nio.charset.StandardCharsets.UTF_16;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.nio.file.StandardOpenOption.APPEND;
 import static java.nio.file.StandardOpenOption.CREATE;
@@ -113,9 +114,9 @@ final class Books {
 
   /** Without a byte-order mark or blank ends; empty if there is no such file. */
   private static String textOf(Path file) throws IOException {
-    return Files.exists(file)
-        ? new String(Files.readAllBytes(file), UTF_8).replace("\uFEFF", "").strip()
-        : "";
+    byte[] bytes = Files.exists(file) ? Files.readAllBytes(file) : new byte[0];
+    boolean wide = bytes.length > 1 && (bytes[0] & bytes[1] & 0xFE) == 0xFE; // FF FE or FE FF
+    return new String(bytes, wide ? UTF_16 : UTF_8).replace("\uFEFF", "").strip();
   }
 
   private static long number(String text, Path file) {

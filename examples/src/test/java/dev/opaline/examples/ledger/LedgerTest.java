@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.opaline.examples.Examples;
 import dev.opaline.examples.Outcome;
 import java.io.BufferedReader;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import org.junit.jupiter.api.Test;
@@ -42,7 +43,7 @@ class LedgerTest {
   void badOrderIsNamedAndLeavesTheBooksAsTheyWere() throws Exception {
     Path inbox = Files.createDirectory(folder.resolve("inbox"));
     Files.writeString(inbox.resolve("a.order"), "\uFEFF12\r\n");
-    Files.writeString(inbox.resolve("b.order"), "twelve");
+    Files.writeString(inbox.resolve("b.order"), "\uFEFFtwelve", StandardCharsets.UTF_16LE);
     Outcome outcome = Outcome.of("ledger", folder);
     assertThat(outcome.status()).isEqualTo(2);
     assertThat(outcome.err()).contains("b.order", "twelve");
