@@ -8,6 +8,8 @@ module dev.opaline.stm {
   requires org.jctools.core;
 
   exports dev.opaline.stm;
+  exports dev.opaline.stm.annotations;
+  exports dev.opaline.stm.runtime;
   exports dev.opaline.stm.engine to
       dev.opaline.stm.collections,
       dev.opaline.stm.io;

@@ -2,6 +2,7 @@ package dev.opaline.stm;
 
 import dev.opaline.stm.engine.Signal;
 import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.woven.Layout;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -234,6 +235,21 @@ public final class Stm {
   /** Whether the calling thread is running a block. In a hook, change or decider it is not. */
   public static boolean inTransaction() {
     return Transaction.isRunning();
+  }
+
+  /**
+   * Checks that the weaver has run on these classes. Call it at start-up: without weaving, the
+   * annotations do nothing.
+   *
+   * @throws IllegalStateException naming the first class that is not woven
+   */
+  public static void requireWoven(Class<?> type, Class<?>... more) {
+    if (!Layout.isWoven(Misuse.requireArgument(type, "class"))) {
+      throw new IllegalStateException(Layout.notWoven(type));
+    }
+    for (Class<?> each : Misuse.requireArgument(more, "list of classes")) {
+      requireWoven(each);
+    }
   }
 
   /** What all transactions of this JVM have done so far. */

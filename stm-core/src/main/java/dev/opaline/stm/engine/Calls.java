@@ -14,6 +14,16 @@ public interface Calls {
    */
   <R extends @Nullable Object> R run(Step<R> step);
 
+  /** Runs the step as a transaction of its own, even from a block or a callback. */
+  default <R extends @Nullable Object> R runAside(Step<R> step) {
+    Suspension suspension = Suspension.begin();
+    try {
+      return run(step);
+    } finally {
+      suspension.resume();
+    }
+  }
+
   /**
    * Whether this much time has passed since the outermost block began. If not, a {@code retry} of
    * this attempt sleeps no longer than that.

@@ -25,6 +25,10 @@ final class Commit {
       // 1. Lock the write set, and give way to captures.
       while (locked < size) {
         Cell cell = entries[locked].cell;
+        if (entries[locked].key != 0) {
+          locked++;
+          continue;
+        }
         if (!LockWord.tryLock(cell)) {
           return cell;
         }
@@ -50,6 +54,8 @@ final class Commit {
       }
       if (attended && reads != null) { // capturing began with the same check
         Headroom.check();
+      } else if (writes.hasSlots) {
+        Headroom.checkForSlots();
       }
       // 5. Write back and unlock.
       publish(entries, size, writeVersion);
@@ -57,7 +63,9 @@ final class Commit {
     } finally {
       for (int i = 0; i < locked; i++) {
         Cell cell = entries[i].cell;
-        cell.word = cell.word & ~LockWord.LOCKED;
+        if (entries[i].key == 0) {
+          cell.word = cell.word & ~LockWord.LOCKED;
+        }
       }
     }
     // 6. Wake the sleepers.
@@ -67,25 +75,33 @@ final class Commit {
     return null;
   }
 
+  /** Last entry first, so that all slots of a cell are stored before its lock is released. */
+  @SuppressWarnings("NullAway") // a slot has a target
   private static void publish(Write[] entries, int size, long version) {
-    int i = 0;
+    int i = size - 1;
     try {
-      for (; i < size; i++) {
+      for (; i >= 0; i--) {
         Write write = entries[i];
         write.store();
-        LockWord.unlock(write.cell, version);
+        if (write.key == 0) {
+          LockWord.unlock(write.cell, version);
+        }
       }
     } catch (StackOverflowError e) {
-      // There is no way back, so do the rest without calls.
-      for (; i < size; i++) {
+      // There is no way back, so do the rest without calls, but for those that room was kept for.
+      for (; i >= 0; i--) {
         Write write = entries[i];
         Cell cell = write.cell;
         if (cell instanceof LongCell primitive) {
           primitive.bits = write.relative ? primitive.bits + write.bits : write.bits;
-        } else {
-          ((RefCell) cell).ref = write.ref;
+        } else if (cell instanceof RefCell reference) {
+          reference.ref = write.ref;
+        } else if (write.slots != null) {
+          write.slots.store(write.target, write.index, write.bits, write.ref);
         }
-        cell.word = (cell.word & LockWord.GUARDED) | version;
+        if (write.key == 0) {
+          cell.word = (cell.word & LockWord.GUARDED) | version;
+        }
       }
     }
   }

@@ -15,7 +15,7 @@ final class Contention {
   private static final int TRIES = 16;
 
   private final Transaction tx;
-  final Value scratch = new Value();
+  final Located scratch = new Located();
 
   /** The cell behind the last failure. */
   @Nullable Cell obstacle;
@@ -52,6 +52,7 @@ final class Contention {
     obstacle = null;
     lastWanted = null;
     scratch.ref = null;
+    scratch.locate(null, null, 0);
     revalidated = 0;
   }
 
@@ -141,6 +142,13 @@ final class Contention {
   void capture(Cell cell, boolean exclusive) {
     tx.throwIfDoomed(); // the block has caught a signal; there is no point in waiting
     tx.raiseIfAny(tryCapture(cell, exclusive));
+  }
+
+  void beforeWrite(Cell cell) {
+    if (capturing) {
+      lastWanted = cell;
+      capture(cell, true);
+    }
   }
 
   private @Nullable Signal tryCapture(Cell cell, boolean exclusive) {

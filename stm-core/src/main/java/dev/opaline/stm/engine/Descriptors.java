@@ -1,5 +1,7 @@
 package dev.opaline.stm.engine;
 
+import static java.util.Objects.requireNonNull;
+
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
@@ -54,7 +56,9 @@ final class Descriptors {
         Patience.class,
         Side.class,
         Signal.class,
+        Slots.class,
         Snapshot.class,
+        Suspension.class,
         WaitGraph.class);
   }
 
@@ -89,6 +93,34 @@ final class Descriptors {
     POOL.relaxedOffer(transaction); // dropped if the pool is full
   }
 
+  /** Leaves the calling thread without a running descriptor. Only it writes to its own seat. */
+  static void setAside(Transaction transaction) {
+    if (transaction.seat == NO_SEAT) {
+      BORROWED.set(null);
+      return;
+    }
+    if (transaction.understudy == null) {
+      transaction.understudy = new Transaction(transaction.seat);
+    }
+    transaction.understudy.commits = transaction.commits;
+    TABLE[transaction.seat.index] = transaction.understudy;
+  }
+
+  static void putBack(Transaction transaction) {
+    Transaction understudy = transaction.understudy;
+    if (understudy == null) {
+      BORROWED.set(transaction);
+      Transaction seated = peek();
+      if (seated != transaction) { // the thread has found its seat free meanwhile
+        leave(requireNonNull(seated).seat);
+      }
+    } else {
+      understudy.understudy = null; // so a thread keeps two descriptors at most
+      transaction.commits = understudy.commits;
+      TABLE[transaction.seat.index] = transaction;
+    }
+  }
+
   /** The commits so far. Seated threads count their own, so that a commit shares no counter. */
   static synchronized long commits() {
     long commits = Counters.COMMITS.sum();
@@ -113,6 +145,10 @@ final class Descriptors {
     vacate(index);
     TABLE[index] = new Transaction(new Seat(thread, index));
     return TABLE[index];
+  }
+
+  private static synchronized void leave(Seat seat) {
+    vacate(seat.index);
   }
 
   private static void vacate(int index) {

@@ -36,19 +36,37 @@ public final class Direct {
   }
 
   public static boolean trySet(LongCell cell, long bits) {
-    return tryWrite(cell, bits, false, null);
+    return tryWrite(cell, bits, false, null, null, cell, 0);
   }
 
   public static boolean tryAdd(LongCell cell, long delta) {
-    return tryWrite(cell, delta, true, null);
+    return tryWrite(cell, delta, true, null, null, cell, 0);
   }
 
   public static boolean trySet(RefCell cell, @Nullable Object ref) {
-    return tryWrite(cell, 0, false, ref);
+    return tryWrite(cell, 0, false, ref, null, cell, 0);
+  }
+
+  public static boolean trySet(
+      ObjectCell cell, Slots slots, Object target, int index, long bits, @Nullable Object ref) {
+    return tryWrite(cell, bits, false, ref, slots, target, index);
+  }
+
+  /** Whether slots that were loaded after {@code word} make a transaction of their own. */
+  public static boolean accepts(ObjectCell cell, long word) {
+    VarHandle.acquireFence();
+    return word <= LockWord.VERSION && cell.word == word;
   }
 
   /** {@link Commit#attempt} for one write and no reads, when nobody needs to hear of it. */
-  private static boolean tryWrite(Cell cell, long bits, boolean relative, @Nullable Object ref) {
+  private static boolean tryWrite(
+      Cell cell,
+      long bits,
+      boolean relative,
+      @Nullable Object ref,
+      @Nullable Slots slots,
+      Object target,
+      int index) {
     if (!LockWord.tryLock(cell)) {
       return false;
     }
@@ -59,7 +77,10 @@ public final class Direct {
       if (!isQuiet(cell) || Snapshot.anyOpen()) {
         return false;
       }
-      if (cell instanceof LongCell primitive) {
+      if (slots != null) {
+        VarHandle.releaseFence();
+        slots.store(target, index, bits, ref);
+      } else if (cell instanceof LongCell primitive) {
         primitive.store(relative ? primitive.bits + bits : bits);
       } else {
         ((RefCell) cell).store(ref);

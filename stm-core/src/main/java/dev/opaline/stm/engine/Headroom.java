@@ -20,6 +20,11 @@ public final class Headroom {
     check(16 * FRAMES);
   }
 
+  /** Like {@link #check()}, for no more than {@link Slots#store}. */
+  static void checkForSlots() {
+    check(4);
+  }
+
   private static void check(int frames) {
     if (descend(frames, 1, 2, 3, 4, 5, 6, 7, 8) == 0) {
       throw new AssertionError(); // uses the result, so that the calls are not optimized away

@@ -2,6 +2,8 @@ package dev.opaline.stm.engine;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.agrona.BitUtil;
@@ -25,6 +27,21 @@ final class OldValues {
   private final AtomicInteger reserved = new AtomicInteger();
   private final AtomicReferenceArray<@Nullable Chunk> chunks = new AtomicReferenceArray<>(CHUNKS);
 
+  private final Map<Slot, Value> slots = new ConcurrentHashMap<>();
+
+  /** With methods of its own, since a record's are linked at their first call. */
+  private record Slot(Cell cell, int index) {
+    @Override
+    public boolean equals(@Nullable Object other) {
+      return other instanceof Slot slot && cell == slot.cell && index == slot.index;
+    }
+
+    @Override
+    public int hashCode() {
+      return RedoLog.hash(cell, index);
+    }
+  }
+
   private static final class Chunk {
     /** 0 where an entry is not written yet. */
     final int[] hashes;
@@ -45,15 +62,36 @@ final class OldValues {
   void save(Write[] entries, int size, long version) {
     int count = 0;
     for (int i = 0; i < size; i++) {
-      count += LockWord.version(entries[i].cell.word) <= version ? 1 : 0;
+      if (entries[i].slots != null) {
+        saveSlot(entries[i]);
+      }
+      count += isDue(entries[i].cell, version) ? 1 : 0;
     }
     int position = count == 0 ? 0 : reserved.getAndAdd(count);
     for (int i = 0; i < size; i++) {
       Cell cell = entries[i].cell;
-      if (LockWord.version(cell.word) <= version) {
+      if (isDue(cell, version)) {
         store(position++, cell);
       }
     }
+  }
+
+  private static boolean isDue(Cell cell, long version) {
+    return LockWord.version(cell.word) <= version && !(cell instanceof ObjectCell);
+  }
+
+  /** The cell's version says nothing of one slot, so the first value that is saved stays. */
+  private void saveSlot(Write write) {
+    Slot slot = new Slot(write.cell, write.index);
+    if (!slots.containsKey(slot)) {
+      Value old = new Value();
+      requireNonNull(write.slots).load(requireNonNull(write.target), write.index, old);
+      slots.put(slot, old);
+    }
+  }
+
+  @Nullable Value ofSlot(Cell cell, int index) {
+    return slots.get(new Slot(cell, index));
   }
 
   private void store(int position, Cell cell) {
@@ -91,8 +129,8 @@ final class OldValues {
   final class Index {
     private final @Nullable Chunk[] known = new Chunk[CHUNKS];
 
-    /** Open addressing; a slot holds an entry's hash above one more than its position. */
-    private long[] slots = new long[4 * FIRST];
+    /** Open addressing; a bucket holds an entry's hash above one more than its position. */
+    private long[] buckets = new long[4 * FIRST];
 
     /** The entries below this position are in the index, or else among the gaps. */
     private int scanned;
@@ -131,10 +169,10 @@ final class OldValues {
     }
 
     private boolean lookUp(Cell cell, int hash, Value into) {
-      int mask = slots.length - 1;
-      for (int slot = hash & mask; slots[slot] != 0; slot = (slot + 1) & mask) {
-        if ((int) (slots[slot] >> 32) == hash) {
-          int position = (int) slots[slot] - 1;
+      int mask = buckets.length - 1;
+      for (int bucket = hash & mask; buckets[bucket] != 0; bucket = (bucket + 1) & mask) {
+        if ((int) (buckets[bucket] >> 32) == hash) {
+          int position = (int) buckets[bucket] - 1;
           Chunk chunk = requireNonNull(known[chunkOf(position)]);
           int i = offsetOf(position);
           if (chunk.cells[i] == cell) {
@@ -156,31 +194,31 @@ final class OldValues {
       Chunk chunk = k < CHUNKS ? known[k] : null;
       int hash = chunk == null ? 0 : chunk.hashes[offsetOf(position)];
       if (hash != 0) {
-        if (scanned >= slots.length / 2) {
+        if (scanned >= buckets.length / 2) {
           grow();
         }
-        insert(slots, ((long) hash << 32) | (position + 1));
+        insert(buckets, ((long) hash << 32) | (position + 1));
       }
       return hash;
     }
 
     private void grow() {
       long[] larger = new long[BitUtil.findNextPositivePowerOfTwo(Math.multiplyExact(scanned, 4))];
-      for (long entry : slots) {
+      for (long entry : buckets) {
         if (entry != 0) {
           insert(larger, entry);
         }
       }
-      slots = larger;
+      buckets = larger;
     }
 
-    private static void insert(long[] slots, long entry) {
-      int mask = slots.length - 1;
-      int slot = (int) (entry >> 32) & mask;
-      while (slots[slot] != 0 && slots[slot] != entry) {
-        slot = (slot + 1) & mask;
+    private static void insert(long[] buckets, long entry) {
+      int mask = buckets.length - 1;
+      int bucket = (int) (entry >> 32) & mask;
+      while (buckets[bucket] != 0 && buckets[bucket] != entry) {
+        bucket = (bucket + 1) & mask;
       }
-      slots[slot] = entry;
+      buckets[bucket] = entry;
     }
   }
 }

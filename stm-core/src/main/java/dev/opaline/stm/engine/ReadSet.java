@@ -45,6 +45,13 @@ final class ReadSet extends Padded {
     cells[used++] = cell;
   }
 
+  /** For a cell of many slots, which are often read one after the other. */
+  void addUnlessLast(Cell cell) {
+    if (used == 0 || cells[used - 1] != cell) {
+      add(cell);
+    }
+  }
+
   private void makeRoom() {
     if (cells.length < CHUNK) {
       cells = Arrays.copyOf(cells, Math.max(INITIAL, 2 * cells.length));

@@ -6,8 +6,8 @@ import org.agrona.BitUtil;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The writes of an attempt, one entry a cell. A short log is searched from end to end; a longer one
- * has an open-addressed index.
+ * The writes of an attempt, one entry a cell or slot. A short log is searched from end to end; a
+ * longer one has an open-addressed index.
  *
  * <p>Every method makes its calls and allocations before it changes anything, so a block may catch
  * a stack overflow or a full heap and carry on.
@@ -38,45 +38,78 @@ final class RedoLog extends Padded {
 
   final UndoTrail trail = new UndoTrail();
 
+  /** Whether any entry has been one of a slot. */
+  boolean hasSlots;
+
+  /** The cell's first entry. */
   @Nullable Write find(Cell cell) {
+    return find(cell, 0);
+  }
+
+  @Nullable Write findSlot(ObjectCell cell, int slot) {
+    Write first = find(cell);
+    return first == null || (first.slots != null && first.index == slot)
+        ? first
+        : find(cell, slot + 1);
+  }
+
+  private @Nullable Write find(Cell cell, int key) {
     if (indexed) {
-      int position = index[slotOf(cell, index)] & (index.length - 1);
+      int position = index[bucketOf(cell, key, index)] & (index.length - 1);
       return position == 0 ? null : entries[position - 1];
     }
     for (int i = size - 1; i >= 0; i--) {
       Write write = entries[i];
-      if (write.cell == cell) {
+      if (write.cell == cell && write.key == key) {
         return write;
       }
     }
     return null;
   }
 
-  /** The cell's entry, ready to be changed. A new one adds zero. */
+  /** The cell's first entry, ready to be changed. A new one adds zero, or stores no slot. */
   Write open(Cell cell) {
+    return open(cell, 0);
+  }
+
+  Write openSlot(ObjectCell cell, Slots slots, Object target, int slot) {
+    Write first = find(cell);
+    Write write =
+        first == null && size < SHORT && !indexed
+            ? append(cell, 0)
+            : open(
+                cell, first == null || (first.slots != null && first.index == slot) ? 0 : slot + 1);
+    write.slots = slots;
+    write.target = target;
+    write.index = slot;
+    hasSlots = true;
+    return write;
+  }
+
+  private Write open(Cell cell, int key) {
     if (size >= SHORT || indexed) {
-      return openIndexed(cell);
+      return openIndexed(cell, key);
     }
     for (int i = size - 1; i >= 0; i--) {
-      if (entries[i].cell == cell) {
+      if (entries[i].cell == cell && entries[i].key == key) {
         return reopen(i);
       }
     }
-    return append(cell);
+    return append(cell, key);
   }
 
-  private Write openIndexed(Cell cell) {
+  private Write openIndexed(Cell cell, int key) {
     if (!indexed || 2 * size >= index.length) {
       buildIndex();
     }
-    int slot = slotOf(cell, index);
-    if (index[slot] != 0) {
-      return reopen((index[slot] & (index.length - 1)) - 1);
+    int bucket = bucketOf(cell, key, index);
+    if (index[bucket] != 0) {
+      return reopen((index[bucket] & (index.length - 1)) - 1);
     }
-    int tag = System.identityHashCode(cell) & -index.length;
-    Write write = append(cell);
-    write.slot = slot;
-    index[slot] = tag | size;
+    int tag = hash(cell, key) & -index.length;
+    Write write = append(cell, key);
+    write.bucket = bucket;
+    index[bucket] = tag | size;
     return write;
   }
 
@@ -88,7 +121,7 @@ final class RedoLog extends Padded {
     return write;
   }
 
-  private Write append(Cell cell) {
+  private Write append(Cell cell, int key) {
     if (size == entries.length) {
       entries = Arrays.copyOf(entries, Math.max(SHORT, Math.multiplyExact(size, 2)));
     }
@@ -98,24 +131,32 @@ final class RedoLog extends Padded {
       entries[size] = write;
     }
     write.cell = cell;
+    write.key = key;
     write.bits = cell.word >>> 63; // always 0, but the commit will then find the cell in the cache
     write.relative = true;
     size++;
     return write;
   }
 
-  /** The slot that points to the cell's entry, or the free one that would. */
-  private int slotOf(Cell cell, int[] index) {
+  static int hash(Cell cell, int key) {
+    return System.identityHashCode(cell) + key * 0x9E37_79B9;
+  }
+
+  /** The bucket that points to the entry, or the free one that would. */
+  private int bucketOf(Cell cell, int key, int[] index) {
     int mask = index.length - 1;
-    int hash = System.identityHashCode(cell);
-    int slot = hash & mask;
-    for (int found = index[slot]; found != 0; found = index[slot]) {
-      if (((found ^ hash) & ~mask) == 0 && entries[(found & mask) - 1].cell == cell) {
-        break;
+    int hash = hash(cell, key);
+    int bucket = hash & mask;
+    for (int found = index[bucket]; found != 0; found = index[bucket]) {
+      if (((found ^ hash) & ~mask) == 0) {
+        Write write = entries[(found & mask) - 1];
+        if (write.cell == cell && write.key == key) {
+          break;
+        }
       }
-      slot = (slot + 1) & mask;
+      bucket = (bucket + 1) & mask;
     }
-    return slot;
+    return bucket;
   }
 
   private void buildIndex() {
@@ -128,15 +169,18 @@ final class RedoLog extends Padded {
     index = NO_INDEX;
     for (int i = 0; i < size; i++) {
       Write write = entries[i];
-      write.slot = slotOf(write.cell, fresh);
-      fresh[write.slot] = (System.identityHashCode(write.cell) & -fresh.length) | (i + 1);
+      write.bucket = bucketOf(write.cell, write.key, fresh);
+      fresh[write.bucket] = (hash(write.cell, write.key) & -fresh.length) | (i + 1);
     }
     index = fresh;
     indexed = true;
   }
 
   List<Cell> cells() {
-    return Arrays.stream(entries, 0, size).map(write -> write.cell).toList();
+    return Arrays.stream(entries, 0, size)
+        .filter(write -> write.key == 0)
+        .map(write -> write.cell)
+        .toList();
   }
 
   void openSavepoint() {
@@ -155,7 +199,9 @@ final class RedoLog extends Padded {
     floor = trail.restore(entries, depth);
   }
 
-  /** Newest first: freeing the slot that was taken last cannot cut another entry's probe chain. */
+  /**
+   * Newest first: freeing the bucket that was taken last cannot cut another entry's probe chain.
+   */
   @SuppressWarnings("NullAway") // an unused entry must not keep its cell alive
   private void truncate(int newSize) {
     for (int i = size - 1; i >= newSize; i--) {
@@ -163,8 +209,12 @@ final class RedoLog extends Padded {
       write.cell = null;
       write.ref = null;
       write.savedAt = 0;
+      if (hasSlots) {
+        write.slots = null;
+        write.target = null;
+      }
       if (indexed) {
-        index[write.slot] = 0;
+        index[write.bucket] = 0;
       }
     }
     size = newSize;
@@ -177,6 +227,7 @@ final class RedoLog extends Padded {
       size = 0;
     }
     truncate(0);
+    hasSlots = false;
     indexed = false;
     if (trail.used) {
       floor = 0;

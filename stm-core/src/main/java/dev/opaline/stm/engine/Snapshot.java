@@ -114,7 +114,11 @@ final class Snapshot {
   }
 
   /** Copies what a cell held before its version passed this snapshot's. */
-  void loadOldValue(Cell cell, Value into) {
+  void loadOldValue(Cell cell, Located into) {
+    if (cell instanceof ObjectCell) {
+      loadOldSlot(cell, into);
+      return;
+    }
     if (index == null && saved != null) {
       index = saved.new Index();
     }
@@ -122,6 +126,19 @@ final class Snapshot {
       throw loss != null
           ? loss
           : new AssertionError("A commit overwrote a value that an open snapshot needs");
+    }
+  }
+
+  /** The slot is loaded first: if a commit has changed it by then, it has saved it before. */
+  private void loadOldSlot(Cell cell, Located into) {
+    into.loadFrom(cell);
+    OldValues values = saved;
+    Value old = values == null ? null : values.ofSlot(cell, into.index);
+    if (old != null) {
+      into.bits = old.bits;
+      into.ref = old.ref;
+    } else if (loss != null) {
+      throw loss;
     }
   }
 }

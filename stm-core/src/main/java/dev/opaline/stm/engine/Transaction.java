@@ -1,6 +1,7 @@
 package dev.opaline.stm.engine;
 
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -40,17 +41,23 @@ public final class Transaction extends Padded {
   final RedoLog writes = new RedoLog();
   long readVersion;
 
+  /** What the attempt has made, if it has made any woven object or array. */
+  public @Nullable Nursery nursery;
+
+  /** Takes this descriptor's seat while it is suspended. */
+  @Nullable Transaction understudy;
+
   final Descriptors.Seat seat;
   final Contention contention = new Contention(this);
 
   /** The highest lock word that a read accepts without a closer look. */
-  private long fastLimit;
+  long fastLimit;
 
   /** Whether anything in {@link #contention}, or any field below, needs to be reset. */
   boolean unusual;
 
-  private boolean logsReads = true;
-  private boolean checksWrites;
+  boolean logsReads = true;
+  boolean checksWrites;
   private int readOnlyDepth = WRITABLE;
   private @Nullable Signal signal;
 
@@ -71,15 +78,26 @@ public final class Transaction extends Padded {
   }
 
   public static boolean isRunning() {
+    return runningOrNull() != null;
+  }
+
+  /** The attempt whose change or decider the calling thread is running, if any. */
+  public static @Nullable Transaction inCallback() {
     Transaction tx = Descriptors.peek();
-    return tx != null && tx.phase == RUNNING;
+    return tx != null && tx.phase == CALLBACK ? tx : null;
+  }
+
+  /** Like {@link #running}, but null in a callback. */
+  public static @Nullable Transaction runningOrNull() {
+    Transaction tx = Descriptors.peek();
+    return tx != null && tx.phase == RUNNING ? tx : null;
   }
 
   public void refuseInCallback() {
     if (phase == CALLBACK) {
       throw new IllegalStateException(
           "A change or decider runs in the middle of a commit or rollback, so it cannot use refs,"
-              + " blocks, retry() or an ElidedLock; read what it needs in the block beforehand,"
+              + " woven fields, blocks, retry() or an ElidedLock; read what it needs in the block beforehand,"
               + " or use afterCommit");
     }
   }
@@ -118,6 +136,10 @@ public final class Transaction extends Padded {
 
   private void resetUnusual() {
     contention.reset();
+    if (nursery != null) {
+      nursery.close();
+      nursery = null;
+    }
     logsReads = true;
     checksWrites = false;
     readOnlyDepth = WRITABLE;
@@ -192,10 +214,7 @@ public final class Transaction extends Padded {
   private Write open(Cell cell) {
     if (checksWrites) {
       requireWritable();
-      if (contention.capturing) {
-        contention.lastWanted = cell;
-        contention.capture(cell, true);
-      }
+      contention.beforeWrite(cell);
     }
     return writes.open(cell);
   }
@@ -280,11 +299,15 @@ public final class Transaction extends Padded {
 
   /** Dooms the attempt, and returns what to throw. An earlier, graver signal stands. */
   public Signal raise(Signal raised) {
+    doom(raised);
+    return Objects.requireNonNull(signal);
+  }
+
+  void doom(Signal raised) {
     unusual = true;
     if (signal == null || (signal.isLocal() && !raised.isLocal())) {
       signal = raised;
     }
-    return signal;
   }
 
   /** Takes back the signal, if it is this one: the block that raised it has been undone. */
@@ -376,6 +399,11 @@ public final class Transaction extends Padded {
     return !logsReads;
   }
 
+  /** Whether the attempt captures all that it touches, and never gives way. */
+  public boolean runsOnce() {
+    return contention.capturing && contention.captures(0).rank >= Captures.HOLDER_RANK;
+  }
+
   /** Waits until the thread that has captured the cell, if any has, releases it. */
   public void awaitRelease(Cell cell) {
     contention.awaitRelease(cell, false);
@@ -429,7 +457,7 @@ public final class Transaction extends Padded {
 
   private boolean succeeded(@Nullable Signal failure) {
     if (failure != null) {
-      signal = raise(failure);
+      doom(failure);
     }
     return failure == null;
   }

@@ -25,6 +25,11 @@ final class UndoTrail {
 
   int depth;
 
+  /** How many nested blocks have begun, and for each depth the number of the one that is open. */
+  long begun;
+
+  private long[] numbers = new long[4];
+
   /** Whether there is anything to clear. */
   boolean used;
 
@@ -32,11 +37,18 @@ final class UndoTrail {
     used = true;
     if (depth + 1 == trailSizes.length) {
       logSizes = Arrays.copyOf(logSizes, 2 * trailSizes.length);
+      numbers = Arrays.copyOf(numbers, 2 * trailSizes.length);
       trailSizes = Arrays.copyOf(trailSizes, 2 * trailSizes.length);
     }
     depth++;
+    numbers[depth] = ++begun;
     logSizes[depth] = logSize;
     trailSizes[depth] = size;
+  }
+
+  /** Whether the innermost block was open already when {@link #begun} had this value. */
+  boolean wasOpenAt(long count) {
+    return numbers[depth] <= count;
   }
 
   int logSizeAt(int depth) {
@@ -110,6 +122,7 @@ final class UndoTrail {
     if (trailSizes.length > RETAINED) {
       trailSizes = new int[4];
       logSizes = new int[4];
+      numbers = new long[4];
     }
     used = false;
   }

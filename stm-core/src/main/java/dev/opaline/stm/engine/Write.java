@@ -1,9 +1,17 @@
 package dev.opaline.stm.engine;
 
+import java.lang.invoke.VarHandle;
+
 /** An entry of the redo log. Entries are reused from one transaction to the next. */
 @SuppressWarnings("NullAway.Init") // the cell is null only while the entry is not in use
-final class Write extends Value {
+final class Write extends Located {
   Cell cell;
+
+  /**
+   * 0 in the first entry of a cell, which stands for its lock. Each further slot of an {@link
+   * ObjectCell} has an entry after that one, with one more than its index here.
+   */
+  int key;
 
   /**
    * The bits are an amount to add to whatever the cell holds at commit, not a new value. Adding
@@ -12,12 +20,13 @@ final class Write extends Value {
   boolean relative;
 
   /** Where the log's index points to this entry. */
-  int slot;
+  int bucket;
 
   /** One more than the position of this entry's newest copy in the {@link UndoTrail}, or 0. */
   int savedAt;
 
   /** Stores the value in the locked cell. Doing so twice does no harm. */
+  @SuppressWarnings("NullAway") // a slot has a target
   void store() {
     if (cell instanceof LongCell primitive) {
       if (relative) {
@@ -25,8 +34,12 @@ final class Write extends Value {
         relative = false;
       }
       primitive.store(bits);
-    } else {
-      ((RefCell) cell).store(ref);
+    } else if (cell instanceof RefCell reference) {
+      reference.store(ref);
+    } else if (slots != null) {
+      VarHandle.releaseFence();
+      slots.store(target, index, bits, ref);
+      slots = null;
     }
   }
 }

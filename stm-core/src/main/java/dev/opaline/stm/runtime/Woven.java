@@ -1,0 +1,141 @@
+package dev.opaline.stm.runtime;
+
+import dev.opaline.stm.woven.ArrayCalls;
+import dev.opaline.stm.woven.Births;
+import dev.opaline.stm.woven.Elements;
+import dev.opaline.stm.woven.FieldSites;
+import dev.opaline.stm.woven.Initializer;
+import dev.opaline.stm.woven.Layout;
+import java.lang.invoke.CallSite;
+import java.lang.invoke.ConstantCallSite;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.MethodType;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The calls that the weaver puts into classes. A class that was woven once keeps working, so none
+ * of these may change its signature or its meaning.
+ */
+public final class Woven {
+  private Woven() {}
+
+  /** The woven class's method to write any of its fields. A primitive comes as its raw bits. */
+  public interface Store {
+    /**
+     * Writes the field that has this place in the class's registration. To an {@code int} or {@code
+     * long} it adds instead, unless {@code ref} is null.
+     */
+    void store(Object target, int field, long bits, @Nullable Object ref);
+  }
+
+  /**
+   * Registers the transactional class that made {@code lookup}.
+   *
+   * @param fields a line for each: {@code static} or {@code instance}, the name and the descriptor,
+   *     with semicolons between them
+   * @param store null if there are no fields
+   */
+  public static void register(MethodHandles.Lookup lookup, String fields, @Nullable Store store) {
+    if (!lookup.hasFullPrivilegeAccess()) {
+      throw new IllegalArgumentException("Only a class itself can register as woven");
+    }
+    Layout.register(lookup, fields, store == null ? null : store::store);
+  }
+
+  /** Links a field instruction; the site's type says which of the four. */
+  public static CallSite field(
+      MethodHandles.Lookup caller, String name, MethodType type, Class<?> owner, String declarer)
+      throws ReflectiveOperationException {
+    return new ConstantCallSite(FieldSites.link(caller, name, type, owner, declarer, false));
+  }
+
+  /** Links an addition to an {@code int} or {@code long} field; the type is that of a write. */
+  public static CallSite add(
+      MethodHandles.Lookup caller, String name, MethodType type, Class<?> owner, String declarer)
+      throws ReflectiveOperationException {
+    return new ConstantCallSite(FieldSites.link(caller, name, type, owner, declarer, true));
+  }
+
+  /** Links a call of the method of {@code java.util.Arrays} that has this name and type. */
+  public static CallSite arrays(MethodHandles.Lookup caller, String name, MethodType type)
+      throws ReflectiveOperationException {
+    return new ConstantCallSite(ArrayCalls.link(name, type));
+  }
+
+  /** Reads an element of an array of primitives, as raw bits. */
+  public static long loadBits(Object array, int index) {
+    return Elements.readBits(array, index);
+  }
+
+  /** Reads an element of an array of references. */
+  public static @Nullable Object loadRef(Object[] array, int index) {
+    return Elements.readRef(array, index);
+  }
+
+  /** Writes an element of an array of primitives, from raw bits. */
+  public static void storeBits(Object array, int index, long bits) {
+    Elements.write(array, index, bits, null);
+  }
+
+  /** Writes an element of an array of references. */
+  public static void storeRef(Object[] array, int index, @Nullable Object ref) {
+    Elements.write(array, index, 0, ref);
+  }
+
+  /** Stands for {@link System#arraycopy}. */
+  public static void arraycopy(Object source, int from, Object target, int at, int count) {
+    ArrayCalls.arraycopy(source, from, target, at, count);
+  }
+
+  /** Stands for an array's {@code clone}. */
+  public static Object cloneArray(Object array) {
+    return ArrayCalls.cloneOf(array);
+  }
+
+  /** What to pass in place of the array to a JDK method that only reads it. */
+  public static @Nullable Object view(@Nullable Object array) {
+    return Elements.view(array);
+  }
+
+  /** Comes before the array is passed to any other JDK method. */
+  public static void lend(@Nullable Object array, String callee) {
+    Elements.lend(array, callee);
+  }
+
+  /** Follows the making of an array of so many dimensions, or with 0 of an object. */
+  public static void made(@Nullable Object made, int dimensions) {
+    if (made != null) {
+      Births.note(made, dimensions);
+    }
+  }
+
+  /** Comes before a call of an object's {@code clone}. */
+  public static void beforeClone(@Nullable Object original) {
+    Births.beforeClone(original);
+  }
+
+  /** Follows a call of an object's {@code clone}. */
+  public static void afterClone(Object original, @Nullable Object copy) {
+    Births.afterClone(original, copy);
+  }
+
+  /** Begins a constructor. */
+  public static void enterConstructor() {
+    Births.enterConstructor();
+  }
+
+  /** Ends a constructor. */
+  public static void leaveConstructor() {
+    Births.leaveConstructor();
+  }
+
+  /** Begins a static initializer; {@code type} is null unless it has just registered. */
+  public static void enterInitializer(@Nullable Class<?> type) {
+    Initializer.enter(type);
+  }
+
+  /** Ends a static initializer, normally or not. */
+  public static void leaveInitializer() {
+    Initializer.leave();
+  }
+}

@@ -1,0 +1,101 @@
+package dev.opaline.stm.woven;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.opaline.stm.engine.Calls;
+import dev.opaline.stm.engine.Nursery;
+import dev.opaline.stm.engine.ObjectCell;
+import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.engine.Value;
+import org.jspecify.annotations.Nullable;
+
+/** Notes the objects and arrays that an attempt or an initializer makes; see {@link Nursery}. */
+public final class Births {
+  private Births() {}
+
+  private static @Nullable Nursery nursery(@Nullable Transaction tx) {
+    if (tx != null) {
+      return Nursery.of(tx);
+    }
+    Initializer initializer = Initializer.current();
+    return initializer == null ? null : initializer.nursery;
+  }
+
+  public static void enterConstructor() {
+    Transaction tx = Transaction.runningOrNull();
+    if (tx != null) {
+      Nursery.of(tx).enterConstructor();
+    }
+  }
+
+  public static void leaveConstructor() {
+    Transaction tx = Transaction.runningOrNull();
+    if (tx != null) {
+      Nursery.of(tx).leaveConstructor();
+    }
+  }
+
+  public static void note(Object made) {
+    Transaction tx = Transaction.runningOrNull();
+    Nursery nursery = nursery(tx);
+    if (nursery == null) {
+      return;
+    }
+    if (made.getClass().isArray()) {
+      if (WeakCells.ifAny(made) == null) { // or else a callee has made it, and logged writes to it
+        nursery.addArray(made, tx);
+      }
+      return;
+    }
+    Layout layout = Layout.nearest(made.getClass());
+    ObjectCell cell = layout == null || layout.lock == null ? null : layout.cellOf(made);
+    if (cell != null && cell.cradle == null) {
+      cell.cradle = nursery.cradle(tx);
+    }
+  }
+
+  /** Notes a new array, and the arrays in it down to that many dimensions. */
+  public static void note(Object array, int dimensions) {
+    note(array);
+    if (dimensions > 1 && nursery(Transaction.runningOrNull()) != null) {
+      for (Object row : (Object[]) array) {
+        note(row, dimensions - 1);
+      }
+    }
+  }
+
+  /** Gives the object its cell, so that a shallow copy can be told by sharing it. */
+  public static void beforeClone(@Nullable Object original) {
+    Layout layout = original == null ? null : Layout.nearest(original.getClass());
+    if (original != null && layout != null && layout.lock != null) {
+      layout.cellOf(original);
+    }
+  }
+
+  /**
+   * If the copy is a shallow one, gives it a cell of its own and the values that this thread sees.
+   */
+  public static void afterClone(Object original, @Nullable Object copy) {
+    Layout layout = Layout.nearest(original.getClass());
+    if (layout == null
+        || layout.lock == null
+        || copy == original
+        || !layout.type.isInstance(copy)) {
+      return;
+    }
+    Object made = requireNonNull(copy);
+    ObjectCell cell = layout.cellOf(original);
+    if (layout.lock.getVolatile(made) == cell) {
+      Calls.INSTANCE.run(
+          tx -> {
+            for (WovenField field : layout.instanceFields) {
+              Value value = cell.read(tx, field, original, field.index);
+              field.store(made, field.index, value.bits, value.ref);
+            }
+            return true;
+          });
+      layout.cellOf(made);
+      note(made);
+    }
+  }
+}

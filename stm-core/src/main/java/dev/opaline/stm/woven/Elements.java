@@ -1,0 +1,189 @@
+package dev.opaline.stm.woven;
+
+import static dev.opaline.stm.woven.ArraySlots.ELEMENT;
+import static java.util.Objects.requireNonNull;
+
+import dev.opaline.stm.engine.Calls;
+import dev.opaline.stm.engine.Direct;
+import dev.opaline.stm.engine.Nursery;
+import dev.opaline.stm.engine.ObjectCell;
+import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.engine.Value;
+import java.lang.invoke.VarHandle;
+import java.lang.reflect.Array;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads and writes of array elements. An array has one lock, and fails as it would if not woven.
+ *
+ * <p>Unlike a field, an array cannot be marked as plain, so a change or a decider may use one. Each
+ * access is then a transaction of its own.
+ */
+public final class Elements {
+  private Elements() {}
+
+  public static long readBits(Object array, int index) {
+    long bits = ArraySlots.bitsAt(array, index);
+    Transaction tx = attempt(array);
+    ObjectCell cell = cellToRead(tx, array);
+    if (cell == null) {
+      return bits;
+    }
+    long word = cell.word();
+    bits = ArraySlots.bitsAt(array, index);
+    Value other = Slot.correction(tx, cell, word, ELEMENT, array, index);
+    return other == null ? bits : other.bits;
+  }
+
+  public static @Nullable Object readRef(Object[] array, int index) {
+    Object ref = array[index];
+    Transaction tx = attempt(array);
+    ObjectCell cell = cellToRead(tx, array);
+    if (cell == null) {
+      return ref;
+    }
+    long word = cell.word();
+    ref = array[index];
+    Value other = Slot.correction(tx, cell, word, ELEMENT, array, index);
+    return other == null ? ref : other.ref;
+  }
+
+  /**
+   * Null if what has just been loaded from the array stands. Outside a block it does if the array
+   * has no cell: a commit's cell is in the table before any of its writes can be seen.
+   */
+  private static @Nullable ObjectCell cellToRead(@Nullable Transaction tx, Object array) {
+    if (tx != null) {
+      return isPrivate(tx, array) ? null : WeakCells.of(array);
+    }
+    VarHandle.acquireFence();
+    return WeakCells.ifAny(array);
+  }
+
+  public static void write(Object array, int index, long bits, @Nullable Object ref) {
+    int length = Array.getLength(array);
+    if (index < 0 || index >= length) {
+      throw new ArrayIndexOutOfBoundsException(
+          "Index " + index + " out of bounds for length " + length);
+    }
+    if (ref != null && !array.getClass().getComponentType().isInstance(ref)) {
+      throw new ArrayStoreException(ref.getClass().getName());
+    }
+    Transaction tx = attempt(array);
+    ObjectCell cell = cellToWrite(tx, array);
+    if (cell == null) {
+      ELEMENT.store(array, index, bits, ref);
+    } else if (tx == null) {
+      Slot.writeAlone(cell, ELEMENT, array, index, bits, ref);
+    } else {
+      cell.write(tx, isOwn(tx, cell), ELEMENT, array, index, bits, ref);
+    }
+  }
+
+  /** A new array with what this thread sees in a range, which must be valid, as of one moment. */
+  static Object slice(Object array, int from, int to) {
+    Object copy = Array.newInstance(array.getClass().getComponentType(), to - from);
+    Transaction tx = attempt(array);
+    ObjectCell cell = cellToRead(tx, array);
+    if (cell == null) {
+      System.arraycopy(array, from, copy, 0, to - from);
+      cell = cellToRead(tx, array);
+      if (cell == null) {
+        return copy;
+      }
+    }
+    long word = cell.word();
+    System.arraycopy(array, from, copy, 0, to - from);
+    if (tx == null) {
+      return Direct.accepts(cell, word)
+          ? copy
+          : Calls.INSTANCE.runAside(alone -> slice(array, from, to));
+    }
+    if (cell.isWrittenBy(tx) || !cell.accepts(tx, word)) {
+      for (int i = from; i < to; i++) {
+        Value value = cell.read(tx, ELEMENT, array, i);
+        ELEMENT.store(copy, i - from, value.bits, value.ref);
+      }
+    }
+    return copy;
+  }
+
+  /** Writes the first {@code count} elements of a private array, which must fit, all at once. */
+  static void paste(Object source, int count, Object array, int at) {
+    Transaction tx = attempt(array);
+    ObjectCell cell = count == 0 ? null : cellToWrite(tx, array);
+    if (cell == null) {
+      System.arraycopy(source, 0, array, at, count);
+    } else if (tx != null) {
+      Value value = new Value();
+      for (int i = 0; i < count; i++) {
+        ELEMENT.load(source, i, value);
+        cell.write(tx, isOwn(tx, cell), ELEMENT, array, at + i, value.bits, value.ref);
+      }
+    } else if (!Direct.trySet(cell, ArraySlots.RUN, array, at, count, source)) {
+      Calls.INSTANCE.runAside(
+          alone -> {
+            paste(source, count, array, at);
+            return true;
+          });
+    }
+  }
+
+  /** What to hand to code that is not woven, and only reads: the array, or a copy of this view. */
+  public static @Nullable Object view(@Nullable Object array) {
+    return array == null || cellToRead(attempt(array), array) == null
+        ? array
+        : slice(array, 0, Array.getLength(array));
+  }
+
+  /** Refuses to hand an array to code that would miss this block's writes to it. */
+  public static void lend(@Nullable Object array, String callee) {
+    Transaction tx = Transaction.runningOrNull();
+    if (tx != null && array != null && isWritten(tx, array)) {
+      throw new IllegalStateException(
+          callee
+              + " is not woven, so it would not see what this block has written to the array;"
+              + " pass it array.clone(), and copy any result back with System.arraycopy");
+    }
+  }
+
+  private static @Nullable Transaction attempt(Object array) {
+    Transaction tx = Transaction.runningOrNull();
+    if (tx == null) {
+      Transaction committing = Transaction.inCallback();
+      if (committing != null && isWritten(committing, array)) {
+        committing.refuseInCallback();
+      }
+    }
+    return tx;
+  }
+
+  private static boolean isWritten(Transaction tx, Object array) {
+    ObjectCell cell = WeakCells.ifAny(array);
+    return cell != null && cell.isWrittenBy(tx);
+  }
+
+  private static boolean isPrivate(@Nullable Transaction tx, Object array) {
+    return tx == null
+        ? Initializer.hasMade(array)
+        : tx.nursery != null && tx.nursery.cradleOf(array) != null;
+  }
+
+  private static boolean isOwn(Transaction tx, ObjectCell cell) {
+    return tx.nursery != null && cell.cradle != null && cell.cradle.belongsTo(tx);
+  }
+
+  /** Null if the write goes straight to memory. */
+  private static @Nullable ObjectCell cellToWrite(@Nullable Transaction tx, Object array) {
+    if (!isPrivate(tx, array)) {
+      return WeakCells.of(array);
+    }
+    Nursery nursery = tx == null ? null : tx.nursery;
+    if (tx == null || nursery == null || requireNonNull(nursery.cradleOf(array)).isOpen(tx, true)) {
+      return null;
+    }
+    ObjectCell cell = WeakCells.of(array);
+    nursery.handOver(array, cell);
+    return cell;
+  }
+}

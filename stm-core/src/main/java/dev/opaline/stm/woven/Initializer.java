@@ -1,0 +1,56 @@
+package dev.opaline.stm.woven;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.opaline.stm.engine.Nursery;
+import dev.opaline.stm.engine.Suspension;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.jspecify.annotations.Nullable;
+
+/** A static initializer that is running. It is outside the block that set it off, if any did. */
+public final class Initializer {
+  private static final ThreadLocal<@Nullable Initializer> INNERMOST = new ThreadLocal<>();
+
+  /** Of all threads. Mostly 0, which saves asking the thread. */
+  private static final AtomicInteger RUNNING = new AtomicInteger();
+
+  final Nursery nursery = Nursery.forInitializer();
+  private final @Nullable Initializer outer = INNERMOST.get();
+  private Suspension suspension = Suspension.NONE;
+
+  private Initializer() {}
+
+  /** Begins one; {@code type} is the class if that is transactional, and has registered. */
+  public static void enter(@Nullable Class<?> type) {
+    Initializer entered = new Initializer();
+    Layout layout = type == null ? null : Layout.of(type);
+    if (layout != null) {
+      layout.statics.cradle = entered.nursery.cradle(null);
+    }
+    entered.suspension = Suspension.begin();
+    INNERMOST.set(entered);
+    RUNNING.incrementAndGet();
+  }
+
+  public static void leave() {
+    Initializer left = requireNonNull(INNERMOST.get());
+    left.suspension.resume();
+    left.nursery.close();
+    INNERMOST.set(left.outer);
+    RUNNING.decrementAndGet();
+  }
+
+  static @Nullable Initializer current() {
+    return RUNNING.get() == 0 ? null : INNERMOST.get();
+  }
+
+  /** Whether an initializer that the calling thread is running has made this array. */
+  static boolean hasMade(Object array) {
+    for (Initializer each = current(); each != null; each = each.outer) {
+      if (each.nursery.cradleOf(array) != null) {
+        return true;
+      }
+    }
+    return false;
+  }
+}

@@ -1,0 +1,175 @@
+package dev.opaline.stm.woven;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.opaline.stm.engine.ObjectCell;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.MethodType;
+import java.lang.invoke.VarHandle;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.atomic.AtomicReference;
+import org.jspecify.annotations.Nullable;
+
+/** What a transactional class has registered: its fields, and where its objects keep their lock. */
+public final class Layout {
+  // The private members that the weaver adds.
+  private static final String ADDED = "$opaline$";
+  private static final String LOCK = ADDED + "lock";
+  private static final String REGISTER = ADDED + "register";
+  private static final String MARK = ADDED + "woven";
+
+  /** Empty for a class that is not transactional, and null until that is known. */
+  private static final ClassValue<AtomicReference<@Nullable Optional<Layout>>> KNOWN =
+      new ClassValue<>() {
+        @Override
+        protected AtomicReference<@Nullable Optional<Layout>> computeValue(Class<?> type) {
+          return new AtomicReference<>();
+        }
+      };
+
+  /** The woven class's one method to write any of its fields. */
+  public interface Store {
+    void store(Object target, int field, long bits, @Nullable Object ref);
+  }
+
+  final Class<?> type;
+  final MethodHandles.Lookup lookup;
+  final ObjectCell statics;
+
+  /** Declared by the topmost class that has transactional instance fields, if any has. */
+  final @Nullable VarHandle lock;
+
+  /** The fields that this class declares. */
+  private final Map<String, WovenField> declared = new HashMap<>();
+
+  /** The instance fields, inherited ones included. */
+  final List<WovenField> instanceFields = new ArrayList<>();
+
+  /** How many indexes this class and its superclasses have given to fields. */
+  private final int indexes;
+
+  private Layout(MethodHandles.Lookup lookup, String fields, @Nullable Store store)
+      throws ReflectiveOperationException {
+    this.lookup = lookup;
+    type = lookup.lookupClass();
+    statics = new ObjectCell(type);
+    Layout parent = nearest(type.getSuperclass());
+    int first = parent == null ? 0 : parent.indexes;
+    if (parent != null) {
+      instanceFields.addAll(parent.instanceFields);
+    }
+    List<String> specs = fields.lines().toList();
+    indexes = first + specs.size();
+    for (int i = 0; i < specs.size(); i++) {
+      WovenField field = new WovenField(this, specs.get(i), first + i, i, requireNonNull(store));
+      declared.put(field.name, field);
+      if (!field.isStatic) {
+        instanceFields.add(field);
+      }
+    }
+    if (parent != null && parent.lock != null) {
+      lock = parent.lock;
+    } else {
+      lock = instanceFields.isEmpty() ? null : lookup.findVarHandle(type, LOCK, Object.class);
+    }
+  }
+
+  /** Called by the class itself, before its static initializer does anything else. */
+  public static void register(MethodHandles.Lookup lookup, String fields, @Nullable Store store) {
+    AtomicReference<@Nullable Optional<Layout>> known = KNOWN.get(lookup.lookupClass());
+    if (known.get() == null) {
+      try {
+        known.compareAndSet(null, Optional.of(new Layout(lookup, fields, store)));
+      } catch (ReflectiveOperationException e) {
+        throw new LinkageError(
+            lookup.lookupClass().getName() + " is not woven as it should be: " + e, e);
+      }
+    }
+  }
+
+  /** The layout of the class or else of its nearest transactional superclass, if there is one. */
+  static @Nullable Layout nearest(@Nullable Class<?> type) {
+    for (Class<?> each = type; each != null; each = each.getSuperclass()) {
+      Layout layout = of(each);
+      if (layout != null) {
+        return layout;
+      }
+    }
+    return null;
+  }
+
+  /** Initializes the class if need be. */
+  static @Nullable Layout of(Class<?> type) {
+    AtomicReference<@Nullable Optional<Layout>> known = KNOWN.get(type);
+    if (known.get() == null
+        && type.getClassLoader() != null
+        && !type.isHidden()
+        && !type.isArray()) {
+      prompt(type, known);
+    }
+    if (known.get() == null) {
+      known.compareAndSet(null, Optional.empty());
+    }
+    return requireNonNull(known.get()).orElse(null);
+  }
+
+  private static void prompt(Class<?> type, AtomicReference<?> known) {
+    try {
+      Class.forName(type.getName(), true, type.getClassLoader());
+      if (known.get() == null) {
+        // Either it is not transactional, or a superclass's initializer is using it already.
+        Layout.class.getModule().addReads(type.getModule());
+        MethodHandles.privateLookupIn(type, MethodHandles.lookup())
+            .findStatic(type, REGISTER, MethodType.methodType(void.class))
+            .invokeExact();
+      }
+    } catch (ReflectiveOperationException notTransactional) {
+      // So it has no layout.
+    } catch (Error e) {
+      throw e;
+    } catch (Throwable e) {
+      throw new LinkageError(type.getName(), e);
+    }
+  }
+
+  /** Whether the weaver has changed the class in any way. */
+  public static boolean isWoven(Class<?> type) {
+    return Arrays.stream(type.getDeclaredMethods())
+        .anyMatch(method -> method.getName().equals(MARK));
+  }
+
+  public static String notWoven(Class<?> type) {
+    return type.getName()
+        + " has not been woven, so its fields and methods are not transactional; add"
+        + " opaline-maven-plugin to the build that compiles it, or start the JVM with"
+        + " -javaagent:stm-agent.jar";
+  }
+
+  /** The field of this name, or else one that the weaver has added to stand in for it. */
+  @Nullable WovenField field(String name) {
+    return declared.getOrDefault(name, declared.get(ADDED + name));
+  }
+
+  /**
+   * An object's cell is made at its first use, so objects that no constructor made have one too.
+   */
+  ObjectCell cellOf(Object object) {
+    VarHandle field = requireNonNull(lock);
+    while (true) {
+      Object found = field.getVolatile(object);
+      if (found instanceof ObjectCell cell && cell.subject == object) {
+        return cell;
+      }
+      // Anything else came with a shallow copy.
+      ObjectCell fresh = new ObjectCell(object);
+      if (field.compareAndSet(object, found, (Object) fresh)) {
+        return fresh;
+      }
+    }
+  }
+}

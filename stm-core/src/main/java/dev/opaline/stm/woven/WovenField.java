@@ -1,0 +1,145 @@
+package dev.opaline.stm.woven;
+
+import dev.opaline.stm.engine.Nursery;
+import dev.opaline.stm.engine.ObjectCell;
+import dev.opaline.stm.engine.Slots;
+import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.engine.Value;
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.MethodType;
+import org.jspecify.annotations.Nullable;
+
+/** One transactional field, and its reads and writes. */
+final class WovenField implements Slots {
+  final Layout layout;
+  final String name;
+  final boolean isStatic;
+
+  /** Unique among the fields under one lock. */
+  final int index;
+
+  private final String descriptor;
+  private final boolean primitive;
+  private final int number;
+  private final Layout.Store store;
+  private @Nullable MethodHandle getter;
+
+  /**
+   * From its line in the class's registration.
+   *
+   * @param number what the class's store method knows it by
+   */
+  WovenField(Layout layout, String line, int index, int number, Layout.Store store) {
+    this.layout = layout;
+    this.index = index;
+    this.number = number;
+    this.store = store;
+    String[] parts = line.split(";", 3); // no name holds a semicolon
+    isStatic = parts[0].equals("static");
+    name = parts[1];
+    descriptor = parts[2];
+    primitive = descriptor.length() == 1;
+  }
+
+  /** Loaded only on demand, as by the JVM: a field that is never used may have a missing type. */
+  Class<?> type() {
+    return MethodType.fromMethodDescriptorString("()" + descriptor, layout.type.getClassLoader())
+        .returnType();
+  }
+
+  /** From the object, or the class if static, to bits or to a reference. */
+  MethodHandle getter() throws ReflectiveOperationException {
+    MethodHandle made = getter;
+    if (made == null) {
+      Class<?> type = type();
+      MethodHandle raw =
+          isStatic
+              ? MethodHandles.dropArguments(
+                  layout.lookup.findStaticGetter(layout.type, name, type), 0, Object.class)
+              : layout.lookup.findGetter(layout.type, name, type);
+      made =
+          MethodHandles.filterReturnValue(
+              raw.asType(MethodType.methodType(type, Object.class)), Bits.encoder(type));
+      getter = made;
+    }
+    return made;
+  }
+
+  @Override
+  public void load(Object target, int index, Value into) {
+    try {
+      if (primitive) {
+        into.bits = (long) getter().invokeExact(target);
+      } else {
+        into.ref = (Object) getter().invokeExact(target);
+      }
+    } catch (RuntimeException | Error e) {
+      throw e;
+    } catch (Throwable e) {
+      throw new AssertionError(e);
+    }
+  }
+
+  @Override
+  public void store(Object target, int index, long bits, @Nullable Object ref) {
+    store.store(target, number, bits, ref);
+  }
+
+  /** {@code found} is what the object's lock field holds. */
+  ObjectCell cellOf(@Nullable Object found, Object object) {
+    return found instanceof ObjectCell cell && cell.subject == object
+        ? cell
+        : layout.cellOf(object);
+  }
+
+  /** Finishes a read: {@code bits} were loaded after the cell's {@code word}. */
+  long readBits(long bits, long word, ObjectCell cell, Object target) {
+    Value other = Slot.correction(Transaction.running(), cell, word, this, target, index);
+    return other == null ? bits : other.bits;
+  }
+
+  @Nullable Object readRef(@Nullable Object ref, long word, ObjectCell cell, Object target) {
+    Value other = Slot.correction(Transaction.running(), cell, word, this, target, index);
+    return other == null ? ref : other.ref;
+  }
+
+  void writeBits(ObjectCell cell, Object target, long bits) {
+    write(cell, target, bits, null);
+  }
+
+  void add(ObjectCell cell, Object target, long amount) {
+    write(cell, target, amount, ADD);
+  }
+
+  void writeRef(ObjectCell cell, Object target, @Nullable Object ref) {
+    write(cell, target, 0, ref);
+  }
+
+  private void write(ObjectCell cell, Object target, long bits, @Nullable Object ref) {
+    Transaction tx = Transaction.running();
+    if (tx != null && tx.nursery == null) {
+      cell.write(tx, false, this, target, index, bits, ref);
+    } else {
+      writeOtherwise(tx, cell, target, bits, ref);
+    }
+  }
+
+  private void writeOtherwise(
+      @Nullable Transaction tx, ObjectCell cell, Object target, long bits, @Nullable Object ref) {
+    Nursery.Cradle cradle = cell.cradle;
+    if (tx == null) {
+      if (cradle != null && cradle.isInitializing()) {
+        store(target, index, bits, ref);
+      } else {
+        Slot.writeAlone(cell, this, target, index, bits, ref);
+      }
+    } else if (cradle == null || !cradle.belongsTo(tx)) {
+      cell.write(tx, false, this, target, index, bits, ref);
+    } else if (cradle.isOpen(tx, false) && !cell.isWrittenBy(tx)) {
+      store(target, index, bits, ref);
+    } else {
+      cell.write(tx, true, this, target, index, bits, ref);
+    }
+  }
+}
