@@ -22,6 +22,8 @@
     <module>stm-core</module>
     <module>stm-collections</module>
     <module>stm-io</module>
+    <module>stm-weaver</module>
+    <module>opaline-maven-plugin</module>
     <module>examples</module>
     <module>benchmarks</module>
   </modules>
@@ -55,6 +57,11 @@
         <groupId>dev.opaline</groupId>
         <artifactId>stm-io</artifactId>
         <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>com.google.guava</groupId>
+        <artifactId>guava-testlib</artifactId>
+        <version>33.8.0-jre</version>
       </dependency>
       <dependency>
         <groupId>org.junit</groupId>

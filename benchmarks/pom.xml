@@ -90,6 +90,18 @@
           <argLine>-Xmx2g</argLine>
         </configuration>
       </plugin>
+      <plugin>
+        <groupId>dev.opaline</groupId>
+        <artifactId>opaline-maven-plugin</artifactId>
+        <version>${project.version}</version>
+        <executions>
+          <execution>
+            <goals>
+              <goal>weave</goal>
+            </goals>
+          </execution>
+        </executions>
+      </plugin>
     </plugins>
   </build>
 </project>

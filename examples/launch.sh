@@ -11,6 +11,7 @@ is_current() {
   [[ -f $target/launch.stamp && -f $target/launch.classpath ]] || return 1
   [[ $(<"$target/launch.stamp") == "$root" && ! $root/pom.xml -nt $target/launch.stamp ]] || return 1
   IFS=: read -ra entries <<<"$target/classes:$(<"$target/launch.classpath")"
+  entries+=("$root/stm-weaver/target/classes")
   for entry in "${entries[@]}"; do
     [[ -e $entry ]] || return 1
     if [[ $entry == "$root"/*/target/* ]]; then
@@ -29,7 +30,7 @@ build() {
   rm -f "$target/launch.stamp"
   echo "$root" >"$target/launch.pending"
   if ! (cd "$root" && mvn --batch-mode --quiet --projects "$1" --also-make \
-    compile dependency:build-classpath -DincludeScope=runtime \
+    process-classes dependency:build-classpath -DincludeScope=runtime \
     -Dmdep.outputFile=target/launch.classpath) </dev/null >"$target/launch.log" 2>&1; then
     cat "$target/launch.log" >&2
     fail "The build failed."

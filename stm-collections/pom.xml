@@ -21,7 +21,6 @@
     <dependency>
       <groupId>com.google.guava</groupId>
       <artifactId>guava-testlib</artifactId>
-      <version>33.8.0-jre</version>
       <scope>test</scope>
     </dependency>
     <dependency>

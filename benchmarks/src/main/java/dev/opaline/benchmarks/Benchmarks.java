@@ -12,6 +12,7 @@ import dev.opaline.benchmarks.harness.Settings;
 import dev.opaline.benchmarks.harness.Suite;
 import dev.opaline.benchmarks.lee.LeeSuite;
 import dev.opaline.benchmarks.report.Report;
+import dev.opaline.benchmarks.woven.WovenSuite;
 import dev.opaline.examples.Arguments;
 import dev.opaline.examples.InputException;
 import java.io.IOException;
@@ -30,7 +31,8 @@ public final class Benchmarks {
           new IrrevocableSuite(),
           new ElisionSuite(),
           new CollectionsSuite(),
-          new FilesSuite());
+          new FilesSuite(),
+          new WovenSuite());
 
   private Benchmarks() {}
 

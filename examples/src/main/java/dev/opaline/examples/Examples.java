@@ -6,6 +6,7 @@ import dev.opaline.examples.ledger.LedgerExample;
 import dev.opaline.examples.lee.LeeExample;
 import dev.opaline.examples.orders.OrdersExample;
 import dev.opaline.examples.reservations.ReservationsExample;
+import dev.opaline.examples.wiki.WikiExample;
 import java.io.PrintStream;
 import java.util.List;
 import java.util.Optional;
@@ -45,7 +46,12 @@ public final class Examples {
               "ledger",
               "Moves orders, appends to a ledger and updates totals as one; kill it at any time",
               LedgerExample.USAGE,
-              new LedgerExample()));
+              new LedgerExample()),
+          new Entry(
+              "wiki",
+              "Plain page objects: a rename rewrites all links while others edit and read",
+              WikiExample.USAGE,
+              new WikiExample()));
 
   private static final int BAD_INPUT = 2;
 

@@ -1,8 +1,10 @@
 package dev.opaline.examples;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.fail;
 import static org.junit.jupiter.api.Assertions.assertTimeoutPreemptively;
 
+import dev.opaline.stm.weaver.ClassFolder;
 import java.io.IOException;
 import java.io.StringWriter;
 import java.net.URL;
@@ -22,7 +24,10 @@ import org.junit.jupiter.api.DynamicTest;
 import org.junit.jupiter.api.TestFactory;
 import org.junit.jupiter.api.io.TempDir;
 
-/** Compiles every Java snippet of the README and the docs, and runs it with assertions on. */
+/**
+ * Compiles and weaves every Java snippet of the README and the docs, and runs it with assertions
+ * on.
+ */
 class SnippetsTest {
   private static final Pattern SNIPPET = Pattern.compile("(?s)```java\n(.*?)```");
   private static final Pattern IMPORT = Pattern.compile("(?m)^import .*;$");
@@ -43,6 +48,7 @@ class SnippetsTest {
       }
     }
     compile(sources);
+    ClassFolder.weave(folder, List.of(), List.of(), warning -> fail(warning));
     return sources.stream()
         .map(source -> source.getFileName().toString().replace(".java", ""))
         .map(name -> DynamicTest.dynamicTest(name, () -> run(name)))

@@ -29,7 +29,7 @@ public record Settings(
       """
       --workload A,B   only these workloads
       --only A,B       only these of opaline, multiverse, scalastm, clojure, lock, rwlock,
-                       stamped, unelided, jdk, xadisk, rename, array
+                       stamped, unelided, jdk, xadisk, rename, refs, plain, array
       --threads 1,2,8  thread counts (default: 1,2,8; 1,2 for lee; 2 for elision)
       --forks N        fresh JVMs for each measurement (default: 1)
       --quick          fewer and shorter iterations, for a rough figure

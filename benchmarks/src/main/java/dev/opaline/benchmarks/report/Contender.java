@@ -13,6 +13,8 @@ public enum Contender {
   JDK("JDK class", "#495057", false),
   XADISK("XADisk", "#1c7ed6", true),
   RENAME("Sync and rename", "#495057", false),
+  REFS("TLong", "#f783ac", false),
+  PLAIN("Plain Java", "#adb5bd", false),
   ARRAY("Plain array", "#adb5bd", false);
 
   private final String label;

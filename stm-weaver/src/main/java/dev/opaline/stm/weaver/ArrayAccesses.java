@@ -1,0 +1,252 @@
+package dev.opaline.stm.weaver;
+
+import static java.util.Objects.requireNonNull;
+import static org.objectweb.asm.Opcodes.AALOAD;
+import static org.objectweb.asm.Opcodes.CHECKCAST;
+import static org.objectweb.asm.Opcodes.DUP;
+import static org.objectweb.asm.Opcodes.DUP_X1;
+import static org.objectweb.asm.Opcodes.H_INVOKESTATIC;
+import static org.objectweb.asm.Opcodes.IALOAD;
+import static org.objectweb.asm.Opcodes.IASTORE;
+import static org.objectweb.asm.Opcodes.ILOAD;
+import static org.objectweb.asm.Opcodes.INVOKESTATIC;
+import static org.objectweb.asm.Opcodes.ISTORE;
+import static org.objectweb.asm.Opcodes.SALOAD;
+import static org.objectweb.asm.Opcodes.SASTORE;
+
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
+import org.objectweb.asm.Handle;
+import org.objectweb.asm.Type;
+import org.objectweb.asm.commons.AnalyzerAdapter;
+import org.objectweb.asm.commons.GeneratorAdapter;
+import org.objectweb.asm.tree.AbstractInsnNode;
+import org.objectweb.asm.tree.ClassNode;
+import org.objectweb.asm.tree.InsnList;
+import org.objectweb.asm.tree.InsnNode;
+import org.objectweb.asm.tree.InvokeDynamicInsnNode;
+import org.objectweb.asm.tree.LdcInsnNode;
+import org.objectweb.asm.tree.MethodInsnNode;
+import org.objectweb.asm.tree.MethodNode;
+import org.objectweb.asm.tree.MultiANewArrayInsnNode;
+import org.objectweb.asm.tree.TypeInsnNode;
+import org.objectweb.asm.tree.VarInsnNode;
+
+/** Rewrites what one method does with arrays, and its calls of {@code clone}. */
+final class ArrayAccesses {
+  /** In the order of the instructions that load and store them. */
+  private static final List<Type> ELEMENTS =
+      List.of(
+          Type.INT_TYPE,
+          Type.LONG_TYPE,
+          Type.FLOAT_TYPE,
+          Type.DOUBLE_TYPE,
+          Type.getObjectType(Names.OBJECT),
+          Type.BYTE_TYPE,
+          Type.CHAR_TYPE,
+          Type.SHORT_TYPE);
+
+  private static final String OBJECT = "Ljava/lang/Object;";
+
+  private final Hierarchy classes;
+  private final ClassNode owner;
+  private final MethodNode method;
+  private final Origins origins;
+
+  /** What the verifier takes each array of references to hold. */
+  private final Map<AbstractInsnNode, Type> elementTypes = new HashMap<>();
+
+  private boolean changed;
+
+  ArrayAccesses(Hierarchy classes, ClassNode owner, MethodNode method, Origins origins) {
+    this.classes = classes;
+    this.owner = owner;
+    this.method = method;
+    this.origins = origins;
+  }
+
+  /** Says whether it has changed anything. It must be the first to change the method. */
+  boolean rewrite() {
+    AnalyzerAdapter types =
+        new AnalyzerAdapter(owner.name, method.access, method.name, method.desc, null);
+    for (AbstractInsnNode each : method.instructions) {
+      if (each.getOpcode() == AALOAD
+          && types.stack != null
+          && types.stack.get(types.stack.size() - 2) instanceof String array) {
+        elementTypes.put(each, Type.getType(array.substring(1)));
+      }
+      each.accept(types);
+    }
+    Code.stream(method).filter(origins::isReachable).forEach(this::rewrite);
+    return changed;
+  }
+
+  private void rewrite(AbstractInsnNode instruction) {
+    int opcode = instruction.getOpcode();
+    if (instruction instanceof MultiANewArrayInsnNode array) {
+      noteResult(instruction, array.dims);
+    } else if (origins.makesEscapingArray(instruction)) {
+      noteResult(instruction, 1);
+    }
+    if (opcode >= IALOAD && opcode <= SALOAD && !origins.isPrivate(instruction, 1)) {
+      load(instruction, ELEMENTS.get(opcode - IALOAD));
+    } else if (opcode >= IASTORE && opcode <= SASTORE && !origins.isPrivate(instruction, 2)) {
+      store(instruction, ELEMENTS.get(opcode - IASTORE));
+    } else if (instruction instanceof MethodInsnNode call) {
+      call(call);
+    }
+  }
+
+  private void load(AbstractInsnNode instruction, Type element) {
+    if (element.getSort() != Type.OBJECT) {
+      InsnList code = Code.fromBits(element);
+      code.insert(Code.runtime("loadBits", "(" + OBJECT + "I)J"));
+      replace(instruction, code);
+    } else if (elementTypes.containsKey(instruction)) { // or else the array is the constant null
+      replace(
+          instruction,
+          Code.of(
+              Code.runtime("loadRef", "([" + OBJECT + "I)" + OBJECT),
+              cast(elementTypes.get(instruction))));
+    }
+  }
+
+  private void store(AbstractInsnNode instruction, Type element) {
+    boolean reference = element.getSort() == Type.OBJECT;
+    InsnList code = reference ? Code.of() : Code.toBits(element);
+    code.add(
+        reference
+            ? Code.runtime("storeRef", "([" + OBJECT + "I" + OBJECT + ")V")
+            : Code.runtime("storeBits", "(" + OBJECT + "IJ)V"));
+    replace(instruction, code);
+  }
+
+  private void call(MethodInsnNode call) {
+    if (JdkCalls.isClone(call)) {
+      clone(call);
+    } else if (JdkCalls.isArraycopy(call.owner, call.name)) {
+      if (!origins.isPrivate(call, 4) || !origins.isPrivate(call, 2)) {
+        replace(call, Code.of(Code.runtime("arraycopy", call.desc)));
+      }
+    } else if (JdkCalls.isArraysMethod(call.owner, call.name)) {
+      if (!sharedArguments(call).isEmpty()
+          || call.name.startsWith("deep")
+          || call.name.startsWith("copyOf")) {
+        replace(call, Code.of(new InvokeDynamicInsnNode(call.name, call.desc, Code.ARRAYS)));
+      }
+    } else if (call.desc.contains("[") && classes.isJdkCall(call)) {
+      // toArray(new T[0]) returns its argument or another new array.
+      if (JdkCalls.promisesNewArray(call)
+          || (call.name.equals("toArray")
+              && call.desc.startsWith("([")
+              && origins.isPrivate(call, 0))) {
+        noteResult(call, 1);
+      }
+      handOver(call);
+    }
+  }
+
+  private void clone(MethodInsnNode call) {
+    if (!call.owner.startsWith("[")) {
+      method.instructions.insertBefore(
+          call,
+          Code.of(
+              new InsnNode(DUP),
+              Code.runtime("beforeClone", "(" + OBJECT + ")V"),
+              new InsnNode(DUP)));
+      method.instructions.insert(
+          call,
+          Code.of(new InsnNode(DUP_X1), Code.runtime("afterClone", "(" + OBJECT + OBJECT + ")V")));
+      changed = true;
+    } else {
+      replace(call, Code.of(Code.runtime("cloneArray", "(" + OBJECT + ")" + OBJECT)));
+    }
+  }
+
+  /** The places of the arguments that may be transactional arrays. */
+  private List<Integer> sharedArguments(MethodInsnNode call) {
+    Type[] types = Type.getArgumentTypes(call.desc);
+    return IntStream.range(0, types.length)
+        .filter(
+            i -> types[i].getSort() == Type.ARRAY && !origins.isPrivate(call, types.length - 1 - i))
+        .boxed()
+        .toList();
+  }
+
+  /**
+   * Puts the arguments in spare variables, and passes each array through stm-core on its way back.
+   */
+  private void handOver(MethodInsnNode call) {
+    List<Integer> arrays = sharedArguments(call);
+    if (arrays.isEmpty()) {
+      return;
+    }
+    Type[] types = Type.getArgumentTypes(call.desc);
+    InsnList code = new InsnList();
+    for (int i = arrays.get(0), spare = method.maxLocals;
+        i < types.length;
+        spare += types[i++].getSize()) {
+      code.insert(new VarInsnNode(types[i].getOpcode(ISTORE), spare));
+      code.add(new VarInsnNode(types[i].getOpcode(ILOAD), spare));
+      if (arrays.contains(i)) {
+        code.add(
+            JdkCalls.onlyReads(call)
+                ? Code.of(Code.runtime("view", "(" + OBJECT + ")" + OBJECT), cast(types[i]))
+                : Code.of(
+                    new InsnNode(DUP),
+                    new LdcInsnNode(Names.show(call.owner) + "." + call.name),
+                    Code.runtime("lend", "(" + OBJECT + "Ljava/lang/String;)V")));
+      }
+    }
+    method.instructions.insertBefore(call, code);
+    changed = true;
+  }
+
+  private TypeInsnNode cast(Type type) {
+    return new TypeInsnNode(CHECKCAST, classes.nameable(type, owner.name).getInternalName());
+  }
+
+  private void noteResult(AbstractInsnNode instruction, int dimensions) {
+    InsnList code = Code.made(dimensions);
+    code.insert(new InsnNode(DUP));
+    method.instructions.insert(instruction, code);
+    changed = true;
+  }
+
+  private void replace(AbstractInsnNode instruction, InsnList code) {
+    method.instructions.insertBefore(instruction, code);
+    method.instructions.remove(instruction);
+    changed = true;
+  }
+
+  /** Gives each reference to a method that must be replaced a method of the class to go through. */
+  static void bridgeMethodReferences(ClassNode owner, List<MethodNode> methods) {
+    for (MethodNode method : List.copyOf(methods)) {
+      for (AbstractInsnNode each : method.instructions) {
+        if (each instanceof InvokeDynamicInsnNode site
+            && site.bsm.equals(Code.LAMBDA)
+            && site.bsmArgs[1] instanceof Handle target
+            && (JdkCalls.isArraysMethod(target.getOwner(), target.getName())
+                || JdkCalls.isArraycopy(target.getOwner(), target.getName()))) {
+          String name = Names.ADDED + target.getName();
+          if (Code.method(owner, name, target.getDesc()) == null) {
+            GeneratorAdapter code = Code.addMethod(owner, name, target.getDesc());
+            code.loadArgs();
+            code.visitMethodInsn(
+                INVOKESTATIC, target.getOwner(), target.getName(), target.getDesc(), false);
+            code.returnValue();
+            MethodNode bridge = requireNonNull(Code.method(owner, name, target.getDesc()));
+            bridge.maxLocals = Type.getArgumentsAndReturnSizes(target.getDesc()) >> 2;
+            bridge.maxStack = bridge.maxLocals + 1;
+            methods.add(bridge);
+          }
+          site.bsmArgs[1] =
+              new Handle(
+                  H_INVOKESTATIC, owner.name, name, target.getDesc(), Code.isInterface(owner));
+        }
+      }
+    }
+  }
+}

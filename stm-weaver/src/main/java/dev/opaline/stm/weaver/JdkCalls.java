@@ -1,0 +1,83 @@
+package dev.opaline.stm.weaver;
+
+import static org.objectweb.asm.Opcodes.INVOKESTATIC;
+
+import java.util.Set;
+import org.objectweb.asm.tree.MethodInsnNode;
+
+/** What the weaver knows of the JDK's methods that take or return arrays. */
+final class JdkCalls {
+  private static final Set<String> READERS =
+      Set.of(
+          "addAll",
+          "append",
+          "copyValueOf",
+          "decode",
+          "encode",
+          "encodeToString",
+          "format",
+          "formatted",
+          "hash",
+          "insert",
+          "invoke",
+          "join",
+          "log",
+          "newInstance",
+          "of",
+          "print",
+          "printf",
+          "println",
+          "put",
+          "update",
+          "valueOf",
+          "write",
+          "writeBytes");
+
+  private static final Set<String> COPYING_CONSTRUCTORS =
+      Set.of("java/lang/String", "java/math/BigInteger");
+
+  private static final Set<String> MAKERS =
+      Set.of("readAllBytes", "readNBytes", "toArray", "toByteArray");
+
+  private JdkCalls() {}
+
+  /** Whether a JDK method of this name neither changes nor keeps the arrays that it is given. */
+  static boolean onlyReads(MethodInsnNode call) {
+    return call.name.equals("<init>")
+        ? COPYING_CONSTRUCTORS.contains(call.owner)
+        : READERS.contains(call.name)
+            && !(call.name.endsWith("code")
+                && call.desc.startsWith("([B[B")) // Base64, into an array
+            && !(call.name.equals("update") && call.owner.startsWith("javax/crypto/"))
+            && !(call.name.equals("invoke") && call.owner.startsWith("java/lang/invoke/"));
+  }
+
+  /** Whether the result is surely a new array that nothing else refers to. */
+  static boolean alwaysMakesArray(MethodInsnNode call) {
+    return (call.owner.equals("java/lang/String") && call.desc.contains(")["))
+        || (call.owner.equals("java/lang/reflect/Array") && call.name.equals("newInstance"));
+  }
+
+  /** Whether the contract of a JDK method of this name promises a new array. */
+  static boolean promisesNewArray(MethodInsnNode call) {
+    return MAKERS.contains(call.name) && call.desc.contains(")[") && !call.desc.startsWith("([");
+  }
+
+  static boolean isArraysMethod(String owner, String name) {
+    return owner.equals("java/util/Arrays") && !name.equals("asList");
+  }
+
+  static boolean isArraycopy(String owner, String name) {
+    return owner.equals("java/lang/System") && name.equals("arraycopy");
+  }
+
+  static boolean isClone(MethodInsnNode call) {
+    return call.getOpcode() != INVOKESTATIC
+        && call.name.equals("clone")
+        && call.desc.matches("\\(\\)[L\\[].*");
+  }
+
+  static boolean isEnumValues(MethodInsnNode call) {
+    return call.name.equals("values") && call.desc.equals("()[L" + call.owner + ";");
+  }
+}

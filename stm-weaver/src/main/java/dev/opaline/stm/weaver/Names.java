@@ -1,0 +1,62 @@
+package dev.opaline.stm.weaver;
+
+import static org.objectweb.asm.Opcodes.ACC_PRIVATE;
+import static org.objectweb.asm.Opcodes.ACC_SYNTHETIC;
+
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+import org.objectweb.asm.Type;
+import org.objectweb.asm.tree.AnnotationNode;
+import org.objectweb.asm.tree.ClassNode;
+import org.objectweb.asm.tree.MethodNode;
+
+/** The names that the weaver looks for and writes, and how it shows names to people. */
+final class Names {
+  static final String RUNTIME = "dev/opaline/stm/runtime/Woven";
+  static final String STM = "dev/opaline/stm/Stm";
+  static final String OBJECT = "java/lang/Object";
+
+  static final String ANNOTATIONS = "Ldev/opaline/stm/annotations/";
+  static final String TRANSACTIONAL = ANNOTATIONS + "Transactional;";
+  static final String ATOMIC = ANNOTATIONS + "Atomic;";
+  static final String NOT_TRANSACTIONAL = ANNOTATIONS + "NotTransactional;";
+  static final String IN_TRANSACTION = ANNOTATIONS + "InTransaction;";
+
+  /** The start of the names of added members. stm-core knows it, and the next three. */
+  static final String ADDED = "$opaline$";
+
+  static final String LOCK = ADDED + "lock";
+
+  /** A class with this method has had its fields made transactional. */
+  static final String REGISTER = ADDED + "register";
+
+  /** A class with this method has had its code rewritten. */
+  static final String MARK = ADDED + "woven";
+
+  static final int HIDDEN = ACC_PRIVATE | ACC_SYNTHETIC;
+
+  private Names() {}
+
+  static @Nullable AnnotationNode find(
+      @Nullable List<AnnotationNode> annotations, String descriptor) {
+    return annotations == null
+        ? null
+        : annotations.stream().filter(each -> each.desc.equals(descriptor)).findAny().orElse(null);
+  }
+
+  static boolean has(@Nullable List<AnnotationNode> annotations, String descriptor) {
+    return find(annotations, descriptor) != null;
+  }
+
+  static String show(String internalName) {
+    return internalName.replace('/', '.');
+  }
+
+  static String show(ClassNode owner, MethodNode method) {
+    return Arrays.stream(Type.getArgumentTypes(method.desc))
+        .map(Type::getClassName)
+        .collect(Collectors.joining(", ", show(owner.name) + "." + method.name + "(", ")"));
+  }
+}

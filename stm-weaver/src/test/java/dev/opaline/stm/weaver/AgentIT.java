@@ -1,0 +1,122 @@
+package dev.opaline.stm.weaver;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.nio.file.Path;
+import java.util.zip.ZipEntry;
+import java.util.zip.ZipFile;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** The agent's jar, in JVMs of its own. */
+class AgentIT {
+  private static final Path JAR = Path.of("target", "stm-agent.jar").toAbsolutePath();
+  private static final String AGENT = "-javaagent:" + JAR;
+
+  private static final String MAIN =
+      """
+      public static void main(String[] args) {
+        requireWoven(Box.class);
+        Box box = new Box();
+        try { atomic((Runnable) () -> { box.n++; Box.made++; throw new IllegalStateException(); }); } catch (IllegalStateException e) {}
+        System.out.println(box.n + " " + Box.made);
+      }
+      """;
+
+  private Project project;
+
+  @BeforeEach
+  void open(@TempDir Path folder) {
+    project = new Project(folder);
+  }
+
+  private Project.Run runApp(String flag) throws Exception {
+    return project.java(flag, "-cp", Project.pathOf(project.classes), "App");
+  }
+
+  @Test
+  void eitherWayInWorksAndNeitherIsNoticed() throws Exception {
+    project.compile(
+        17, "@Transactional class Box { int n; static int made = 1; } class App {" + MAIN + "}");
+    assertThat(runApp("-ea").output()).contains("IllegalStateException: Box has not been woven");
+    assertThat(runApp(AGENT)).isEqualTo(new Project.Run(0, "0 1"));
+    assertThat(project.java("-jar", JAR, "--class-path", Project.pathOf(), project.classes))
+        .isEqualTo(new Project.Run(0, "Classes woven: 2"));
+    assertThat(runApp("-ea")).isEqualTo(new Project.Run(0, "0 1"));
+    assertThat(runApp(AGENT + "=include=*")).isEqualTo(new Project.Run(0, "0 1"));
+  }
+
+  @Test
+  void aClosedModuleThatKnowsNothingOfTheLibraryCanBeIncluded() throws Exception {
+    Path lib = project.root.resolve("lib");
+    Project.javac(
+        "-d",
+        lib,
+        project.write("a/module-info.java", "module lib { exports lib; }"),
+        project.write(
+            "a/Box.java",
+            "package lib; public class Box { public int n; public static int made = 1; }"));
+    Project.javac(
+        "-p",
+        Project.pathOf(lib),
+        "-d",
+        project.classes,
+        project.write(
+            "b/module-info.java", "module app { requires lib; requires dev.opaline.stm; }"),
+        project.write(
+            "b/App.java",
+            "package app; import lib.Box;" + Project.IMPORTS + "public class App {" + MAIN + "}"));
+    assertThat(
+            project.java(
+                AGENT + "=include=other.*,lib.*",
+                "-p",
+                Project.pathOf(lib, project.classes),
+                "-m",
+                "app/app.App"))
+        .isEqualTo(new Project.Run(0, "0 1"));
+  }
+
+  @Test
+  void aClassThatCannotBeWovenDoesNotLoad() throws Exception {
+    project.compile(
+        17,
+        """
+        class Mail { @InTransaction("later") void send(int[] to) {} }
+        class App {
+          public static void main(String[] args) {
+            try { new Mail(); } catch (LinkageError e) { System.out.println("refused: " + e.getCause().getMessage()); }
+          }
+        }
+        """);
+    assertThat(runApp(AGENT).output().lines())
+        .hasSize(2)
+        .allMatch(
+            line ->
+                line.contains("Cannot weave Mail.send(int")
+                    && line.contains("target 'later' is no method"))
+        .anyMatch(line -> line.startsWith("refused"));
+  }
+
+  @Test
+  void aMissingLibraryAndBadOptionsAreNamed() throws Exception {
+    project.compile(17, "class App { int n; public static void main(String[] args) {} }");
+    assertThat(project.java(AGENT + "=include=App", "-cp", project.classes, "App").output())
+        .contains("App: its class loader does not see stm-core");
+    assertThat(runApp(AGENT + "=inclde=App"))
+        .satisfies(
+            run ->
+                assertThat(run.status() + run.output())
+                    .startsWith("2Opaline agent: unknown option"));
+    assertThat(runApp(AGENT + "=include=a,,b").output()).contains("'' is no pattern");
+  }
+
+  @Test
+  void theJarHoldsNothingOutsideTheWeaversPackage() throws Exception {
+    try (ZipFile jar = new ZipFile(JAR.toFile())) {
+      assertThat(jar.stream().map(ZipEntry::getName).filter(name -> name.endsWith(".class")))
+          .allMatch(name -> name.startsWith("dev/opaline/stm/weaver/"))
+          .contains("dev/opaline/stm/weaver/asm/ClassReader.class");
+    }
+  }
+}
