@@ -18,12 +18,18 @@ import dev.opaline.stm.Computation;
 import dev.opaline.stm.Threads.Task;
 import dev.opaline.stm.annotations.NotTransactional;
 import dev.opaline.stm.annotations.Transactional;
+import java.io.ByteArrayOutputStream;
 import java.lang.ref.WeakReference;
+import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.function.BiConsumer;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -314,5 +320,62 @@ class ArraysIT {
     atomic(() -> Arrays.setAll(large, i -> i));
     assertThat(Arrays.stream(large).sum()).isEqualTo(499_999_500_000L);
     return new WeakReference<>(large);
+  }
+
+  @Test
+  void methodReferencesToTheJdkSeeTheBlocksWrites() {
+    char[] chars = {'a'};
+    StringBuilder text = new StringBuilder();
+    List<Function<char[], Object>> readers = List.of(String::new, String::valueOf, text::append);
+    undone(
+        () -> {
+          chars[0] = 'b';
+          readers.forEach(reader -> assertThat(reader.apply(chars)).hasToString("b"));
+        });
+  }
+
+  @Test
+  void aCopyIntoAnExemptArrayTakesTheBlocksViewAndStays() {
+    undone(
+        () -> {
+          ints[1] = 8;
+          System.arraycopy(ints, 1, exempt[0], 0, 1);
+          assertThat(exempt[0][0]).isEqualTo(8);
+        });
+    assertThat(raw(exempt)).isEqualTo("8");
+  }
+
+  @Test
+  void anArrayThatWentIntoAJdkCollectionIsStillTheSnapshotsOwn() {
+    int seen =
+        snapshot(
+            () -> {
+              Map<String, int[]> counts = new HashMap<>();
+              counts.put("a", new int[1]);
+              return ++counts.get("a")[0];
+            });
+    assertThat(seen).isOne();
+  }
+
+  @Test
+  void aRangeThatTheJdkReadsIsAllThatIsCopied() {
+    byte[] bytes = new byte[10];
+    List<Integer> lengths = new ArrayList<>();
+    ByteArrayOutputStream written =
+        new ByteArrayOutputStream() {
+          @Override
+          public synchronized void write(byte[] given, int offset, int length) {
+            lengths.add(given.length);
+            super.write(given, offset, length);
+          }
+        };
+    undone(
+        () -> {
+          bytes[5] = 7;
+          written.write(bytes, 4, 2);
+          assertThatThrownBy(() -> new String(bytes, 9, 2, StandardCharsets.UTF_8))
+              .isInstanceOf(StringIndexOutOfBoundsException.class);
+        });
+    assertThat(lengths + raw(written.toByteArray())).isEqualTo("[2]0 7");
   }
 }

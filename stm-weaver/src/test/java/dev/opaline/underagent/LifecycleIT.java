@@ -13,6 +13,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.opaline.stm.Interference;
 import dev.opaline.stm.Threads.Task;
 import dev.opaline.stm.Transactor;
+import dev.opaline.stm.annotations.Atomic;
 import dev.opaline.stm.annotations.Transactional;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
@@ -292,5 +293,124 @@ class LifecycleIT {
         (Bag) new ObjectInputStream(new ByteArrayInputStream(bytes.toByteArray())).readObject();
     undone(() -> copy.add(3));
     assertThat(copy).hasToString("[1]");
+  }
+
+  @Transactional
+  static class Ring {
+    Ring previous;
+    Ring next;
+
+    Ring() {
+      previous = this;
+      next = this;
+    }
+  }
+
+  @Transactional
+  static class Purse {
+    long coins;
+
+    Purse(long first) {
+      deposit(first);
+    }
+
+    @Atomic
+    final void deposit(long amount) {
+      coins += amount;
+    }
+  }
+
+  /** It uses no field, so only its constructor is woven. */
+  static final class FullBag extends Bag {
+    private static final long serialVersionUID = 1L;
+
+    FullBag() {
+      add(5);
+    }
+  }
+
+  @Test
+  void everyKindOfConstructorKeepsItsWrites() {
+    List<Object> made = new ArrayList<>();
+    undone(
+        () -> {
+          Purse purse = new Purse(3);
+          purse.deposit(4);
+          assertThat(purse.coins).isEqualTo(7);
+          made.addAll(List.of(new Ring(), purse, new FullBag()));
+        });
+    assertThat(((Ring) made.get(0)).next).isSameAs(made.get(0));
+    assertThat(((Purse) made.get(1)).coins + " " + made.get(2)).isEqualTo("3 [5]");
+    assertThat(atomic(() -> new Purse(3)).coins).isEqualTo(3);
+  }
+
+  @Transactional
+  static class Treasury {
+    static final Purse MAIN = new Purse(1);
+    static final Purse SPARE = atomic(() -> new Purse(1));
+    static final int[] RATES = {1};
+
+    static {
+      MAIN.deposit(1);
+      SPARE.deposit(1);
+      atomic(() -> RATES[0]++);
+    }
+  }
+
+  @Test
+  void aSnapshotSeesWhatTheBlocksOfAnInitializerWrote() {
+    assertThat(
+            snapshot(
+                () -> List.of(Treasury.MAIN.coins, Treasury.SPARE.coins, (long) Treasury.RATES[0])))
+        .containsOnly(2L);
+  }
+
+  private static Task<Void> awaitFunds(Account account, int[] flags) {
+    return spawn(() -> atomic(() -> await(flags == null ? account.balance > 0 : flags[0] > 0)))
+        .parked();
+  }
+
+  @Transactional
+  static class Service {
+    static final List<Task<Void>> WORKERS;
+
+    static {
+      Account account = new Account(0);
+      int[] flags = {0};
+      WORKERS = List.of(awaitFunds(account, null), awaitFunds(account, flags));
+      account.balance = 1;
+      flags[0] = 1;
+    }
+  }
+
+  @Test
+  void anInitializerWakesSleepers() {
+    assertThat(Service.WORKERS).hasSize(2).allSatisfy(Task::join);
+  }
+
+  /** Woven for one method, so its other one writes arrays through the transaction too. */
+  static final class Tables {
+    private Tables() {}
+
+    static long balanceOf(Account account) {
+      return account.balance;
+    }
+
+    static int[] fill(int[] table) {
+      table[0] = 4;
+      return table;
+    }
+  }
+
+  static final class Lookup {
+    static final int[] TABLE = Tables.fill(new int[1]);
+
+    private Lookup() {}
+  }
+
+  @Test
+  void anInitializerThatReachesAnyWovenClassIsNotUndone() {
+    undone(() -> assertThat(Lookup.TABLE[0]).isEqualTo(4));
+    assertThat(Lookup.TABLE[0]).isEqualTo(4);
   }
 }

@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  * <ul>
  *   <li>those of a constructor, and of all that it calls, which are to outlast a rollback;
  *   <li>those of a block to an array that it has made, which it may hand to code that is not woven;
- *   <li>those of an initializer, which even an older snapshot is to see.
+ *   <li>those of an initializer to its arrays. Even an older snapshot sees all that it leaves.
  * </ul>
  *
  * <p>A nested block that began later always logs its writes, since it may be undone alone.
@@ -38,7 +38,7 @@ public final class Nursery {
 
     /** Whether the calling thread is still running the initializer that made it. */
     public boolean isInitializing() {
-      return nursery.initializer == Thread.currentThread();
+      return nursery.outermost.initializer == Thread.currentThread();
     }
 
     /** Whether the attempt that it belongs to writes in place. */
@@ -49,6 +49,9 @@ public final class Nursery {
     }
   }
 
+  /** That of the initializer which runs the attempt, if one does, and otherwise this one. */
+  private Nursery outermost = this;
+
   private @Nullable Thread initializer;
   private @Nullable Cradle latest;
   private @Nullable IdentityHashMap<Object, Cradle> arrays;
@@ -57,6 +60,9 @@ public final class Nursery {
   private int constructors;
 
   private long constructions;
+
+  /** How long the redo log was when the outermost constructor began. */
+  private int logged;
 
   private Nursery(@Nullable Thread initializer) {
     this.initializer = initializer;
@@ -74,6 +80,10 @@ public final class Nursery {
     return new Nursery(Thread.currentThread());
   }
 
+  public void runsWithin(Nursery ofInitializer) {
+    outermost = ofInitializer;
+  }
+
   /** The place for what is made now; {@code tx} is null for an initializer. */
   public Cradle cradle(@Nullable Transaction tx) {
     long begun = tx == null ? 0 : tx.writes.trail.begun;
@@ -87,12 +97,32 @@ public final class Nursery {
     return constructors == 0 ? NO_CONSTRUCTOR : constructions;
   }
 
-  public void enterConstructor() {
-    constructions += constructors++ == 0 ? 1 : 0;
+  public void enterConstructor(Transaction tx) {
+    if (constructors++ == 0) {
+      constructions++;
+      logged = tx.writes.size;
+    }
   }
 
-  public void leaveConstructor() {
+  public void leaveConstructor(Transaction tx) {
+    if (constructors == 1) {
+      for (int i = logged; i < tx.writes.size; i++) {
+        keepIfNew(tx.writes.entries[i]);
+      }
+    }
     constructors = Math.max(0, constructors - 1);
+  }
+
+  /** Stores what a constructor's own blocks have written to the objects that it made. */
+  private void keepIfNew(Write write) {
+    Cradle cradle = write.cell instanceof ObjectCell cell ? cell.cradle : null;
+    if (cradle != null
+        && cradle.nursery == this
+        && cradle.construction == constructions
+        && write.slots != null) {
+      write.slots.store(requireNonNull(write.target), write.index, write.bits, write.ref);
+      write.bits = write.ref == Slots.ADD ? 0 : write.bits;
+    }
   }
 
   public void addArray(Object array, @Nullable Transaction tx) {

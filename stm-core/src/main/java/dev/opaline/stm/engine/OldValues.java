@@ -83,7 +83,8 @@ final class OldValues {
   /** The cell's version says nothing of one slot, so the first value that is saved stays. */
   private void saveSlot(Write write) {
     Slot slot = new Slot(write.cell, write.index);
-    if (!slots.containsKey(slot)) {
+    Nursery.Cradle cradle = ((ObjectCell) write.cell).cradle;
+    if (!slots.containsKey(slot) && (cradle == null || !cradle.isInitializing())) {
       Value old = new Value();
       requireNonNull(write.slots).load(requireNonNull(write.target), write.index, old);
       slots.put(slot, old);

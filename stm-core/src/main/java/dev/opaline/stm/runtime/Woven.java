@@ -97,6 +97,16 @@ public final class Woven {
     return Elements.view(array);
   }
 
+  /** Like {@link #view(Object)}, for a method that reads only this range. */
+  public static @Nullable Object view(@Nullable Object array, int offset, int length) {
+    return Elements.view(array, offset, length);
+  }
+
+  /** Where the range begins in what {@link #view(Object, int, int)} has returned. */
+  public static int offsetIn(@Nullable Object view, @Nullable Object array, int offset) {
+    return view == array ? offset : 0;
+  }
+
   /** Comes before the array is passed to any other JDK method. */
   public static void lend(@Nullable Object array, String callee) {
     Elements.lend(array, callee);

@@ -14,24 +14,28 @@ public final class Births {
   private Births() {}
 
   private static @Nullable Nursery nursery(@Nullable Transaction tx) {
-    if (tx != null) {
-      return Nursery.of(tx);
-    }
     Initializer initializer = Initializer.current();
-    return initializer == null ? null : initializer.nursery;
+    if (tx == null) {
+      return initializer == null ? null : initializer.nursery;
+    }
+    Nursery nursery = Nursery.of(tx);
+    if (initializer != null) {
+      nursery.runsWithin(initializer.nursery);
+    }
+    return nursery;
   }
 
   public static void enterConstructor() {
     Transaction tx = Transaction.runningOrNull();
     if (tx != null) {
-      Nursery.of(tx).enterConstructor();
+      Nursery.of(tx).enterConstructor(tx);
     }
   }
 
   public static void leaveConstructor() {
     Transaction tx = Transaction.runningOrNull();
     if (tx != null) {
-      Nursery.of(tx).leaveConstructor();
+      Nursery.of(tx).leaveConstructor(tx);
     }
   }
 

@@ -136,6 +136,20 @@ public final class Elements {
         : slice(array, 0, Array.getLength(array));
   }
 
+  /**
+   * Like {@link #view(Object)}, but a copy holds only the range. A bad one is the callee's to
+   * refuse.
+   */
+  public static @Nullable Object view(@Nullable Object array, int offset, int length) {
+    boolean copies =
+        array != null
+            && array.getClass().isArray()
+            && (offset | length) >= 0
+            && length <= Array.getLength(array) - offset
+            && cellToRead(attempt(array), array) != null;
+    return copies ? slice(requireNonNull(array), offset, offset + length) : array;
+  }
+
   /** Refuses to hand an array to code that would miss this block's writes to it. */
   public static void lend(@Nullable Object array, String callee) {
     Transaction tx = Transaction.runningOrNull();
@@ -165,7 +179,7 @@ public final class Elements {
 
   private static boolean isPrivate(@Nullable Transaction tx, Object array) {
     return tx == null
-        ? Initializer.hasMade(array)
+        ? Initializer.cradleOf(array) != null && WeakCells.ifAny(array) == null
         : tx.nursery != null && tx.nursery.cradleOf(array) != null;
   }
 
@@ -176,7 +190,12 @@ public final class Elements {
   /** Null if the write goes straight to memory. */
   private static @Nullable ObjectCell cellToWrite(@Nullable Transaction tx, Object array) {
     if (!isPrivate(tx, array)) {
-      return WeakCells.of(array);
+      ObjectCell shared = WeakCells.of(array);
+      Nursery.Cradle cradle = Initializer.cradleOf(array);
+      if (cradle != null) {
+        shared.cradle = cradle;
+      }
+      return shared;
     }
     Nursery nursery = tx == null ? null : tx.nursery;
     if (tx == null || nursery == null || requireNonNull(nursery.cradleOf(array)).isOpen(tx, true)) {

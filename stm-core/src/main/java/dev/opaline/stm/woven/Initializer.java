@@ -44,13 +44,12 @@ public final class Initializer {
     return RUNNING.get() == 0 ? null : INNERMOST.get();
   }
 
-  /** Whether an initializer that the calling thread is running has made this array. */
-  static boolean hasMade(Object array) {
-    for (Initializer each = current(); each != null; each = each.outer) {
-      if (each.nursery.cradleOf(array) != null) {
-        return true;
-      }
+  /** Where the array was made, if by an initializer that the calling thread is running. */
+  static Nursery.@Nullable Cradle cradleOf(Object array) {
+    Nursery.Cradle cradle = null;
+    for (Initializer each = current(); each != null && cradle == null; each = each.outer) {
+      cradle = each.nursery.cradleOf(array);
     }
-    return false;
+    return cradle;
   }
 }

@@ -129,11 +129,7 @@ final class WovenField implements Slots {
       @Nullable Transaction tx, ObjectCell cell, Object target, long bits, @Nullable Object ref) {
     Nursery.Cradle cradle = cell.cradle;
     if (tx == null) {
-      if (cradle != null && cradle.isInitializing()) {
-        store(target, index, bits, ref);
-      } else {
-        Slot.writeAlone(cell, this, target, index, bits, ref);
-      }
+      Slot.writeAlone(cell, this, target, index, bits, ref);
     } else if (cradle == null || !cradle.belongsTo(tx)) {
       cell.write(tx, false, this, target, index, bits, ref);
     } else if (cradle.isOpen(tx, false) && !cell.isWrittenBy(tx)) {

@@ -1,15 +1,13 @@
 package dev.opaline.stm.weaver;
 
-import static java.util.Objects.requireNonNull;
 import static org.objectweb.asm.Opcodes.AALOAD;
+import static org.objectweb.asm.Opcodes.ALOAD;
 import static org.objectweb.asm.Opcodes.CHECKCAST;
 import static org.objectweb.asm.Opcodes.DUP;
 import static org.objectweb.asm.Opcodes.DUP_X1;
-import static org.objectweb.asm.Opcodes.H_INVOKESTATIC;
 import static org.objectweb.asm.Opcodes.IALOAD;
 import static org.objectweb.asm.Opcodes.IASTORE;
 import static org.objectweb.asm.Opcodes.ILOAD;
-import static org.objectweb.asm.Opcodes.INVOKESTATIC;
 import static org.objectweb.asm.Opcodes.ISTORE;
 import static org.objectweb.asm.Opcodes.SALOAD;
 import static org.objectweb.asm.Opcodes.SASTORE;
@@ -18,10 +16,8 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
-import org.objectweb.asm.Handle;
 import org.objectweb.asm.Type;
 import org.objectweb.asm.commons.AnalyzerAdapter;
-import org.objectweb.asm.commons.GeneratorAdapter;
 import org.objectweb.asm.tree.AbstractInsnNode;
 import org.objectweb.asm.tree.ClassNode;
 import org.objectweb.asm.tree.InsnList;
@@ -127,7 +123,9 @@ final class ArrayAccesses {
     if (JdkCalls.isClone(call)) {
       clone(call);
     } else if (JdkCalls.isArraycopy(call.owner, call.name)) {
-      if (!origins.isPrivate(call, 4) || !origins.isPrivate(call, 2)) {
+      if (origins.isExempt(call, 2) && !origins.isPrivate(call, 4)) {
+        handOver(call, List.of(0));
+      } else if (!origins.isPrivate(call, 4) || !origins.isPrivate(call, 2)) {
         replace(call, Code.of(Code.runtime("arraycopy", call.desc)));
       }
     } else if (JdkCalls.isArraysMethod(call.owner, call.name)) {
@@ -144,7 +142,7 @@ final class ArrayAccesses {
               && origins.isPrivate(call, 0))) {
         noteResult(call, 1);
       }
-      handOver(call);
+      handOver(call, sharedArguments(call));
     }
   }
 
@@ -176,21 +174,29 @@ final class ArrayAccesses {
   }
 
   /**
-   * Puts the arguments in spare variables, and passes each array through stm-core on its way back.
+   * Puts the arguments in spare variables, and passes these arrays through stm-core on their way
+   * back.
    */
-  private void handOver(MethodInsnNode call) {
-    List<Integer> arrays = sharedArguments(call);
+  private void handOver(MethodInsnNode call, List<Integer> arrays) {
     if (arrays.isEmpty()) {
       return;
     }
     Type[] types = Type.getArgumentTypes(call.desc);
+    int[] spares = new int[types.length];
     InsnList code = new InsnList();
     for (int i = arrays.get(0), spare = method.maxLocals;
         i < types.length;
         spare += types[i++].getSize()) {
+      spares[i] = spare;
       code.insert(new VarInsnNode(types[i].getOpcode(ISTORE), spare));
-      code.add(new VarInsnNode(types[i].getOpcode(ILOAD), spare));
-      if (arrays.contains(i)) {
+    }
+    for (int i = arrays.get(0); i < types.length; i++) {
+      code.add(new VarInsnNode(types[i].getOpcode(ILOAD), spares[i]));
+      int length = arrays.contains(i) ? JdkCalls.lengthParameter(call, i) : -1;
+      if (length >= 0) {
+        code.add(viewOfRange(types[i], spares[i], spares[i + 1], spares[length]));
+        i++;
+      } else if (arrays.contains(i)) {
         code.add(
             JdkCalls.onlyReads(call)
                 ? Code.of(Code.runtime("view", "(" + OBJECT + ")" + OBJECT), cast(types[i]))
@@ -202,6 +208,19 @@ final class ArrayAccesses {
     }
     method.instructions.insertBefore(call, code);
     changed = true;
+  }
+
+  /** From an array on the stack to a view and the offset in it. The numbers are of variables. */
+  private InsnList viewOfRange(Type type, int array, int offset, int length) {
+    return Code.of(
+        new VarInsnNode(ILOAD, offset),
+        new VarInsnNode(ILOAD, length),
+        Code.runtime("view", "(" + OBJECT + "II)" + OBJECT),
+        cast(type),
+        new InsnNode(DUP),
+        new VarInsnNode(ALOAD, array),
+        new VarInsnNode(ILOAD, offset),
+        Code.runtime("offsetIn", "(" + OBJECT + OBJECT + "I)I"));
   }
 
   private TypeInsnNode cast(Type type) {
@@ -219,34 +238,5 @@ final class ArrayAccesses {
     method.instructions.insertBefore(instruction, code);
     method.instructions.remove(instruction);
     changed = true;
-  }
-
-  /** Gives each reference to a method that must be replaced a method of the class to go through. */
-  static void bridgeMethodReferences(ClassNode owner, List<MethodNode> methods) {
-    for (MethodNode method : List.copyOf(methods)) {
-      for (AbstractInsnNode each : method.instructions) {
-        if (each instanceof InvokeDynamicInsnNode site
-            && site.bsm.equals(Code.LAMBDA)
-            && site.bsmArgs[1] instanceof Handle target
-            && (JdkCalls.isArraysMethod(target.getOwner(), target.getName())
-                || JdkCalls.isArraycopy(target.getOwner(), target.getName()))) {
-          String name = Names.ADDED + target.getName();
-          if (Code.method(owner, name, target.getDesc()) == null) {
-            GeneratorAdapter code = Code.addMethod(owner, name, target.getDesc());
-            code.loadArgs();
-            code.visitMethodInsn(
-                INVOKESTATIC, target.getOwner(), target.getName(), target.getDesc(), false);
-            code.returnValue();
-            MethodNode bridge = requireNonNull(Code.method(owner, name, target.getDesc()));
-            bridge.maxLocals = Type.getArgumentsAndReturnSizes(target.getDesc()) >> 2;
-            bridge.maxStack = bridge.maxLocals + 1;
-            methods.add(bridge);
-          }
-          site.bsmArgs[1] =
-              new Handle(
-                  H_INVOKESTATIC, owner.name, name, target.getDesc(), Code.isInterface(owner));
-        }
-      }
-    }
   }
 }

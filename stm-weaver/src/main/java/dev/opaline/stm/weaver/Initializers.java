@@ -37,12 +37,11 @@ final class Initializers {
                 each ->
                     origins.makesArray(each)
                         || (each instanceof InvokeDynamicInsnNode site
-                            && site.bsm.equals(Code.ARRAYS))
+                            && site.bsm.getOwner().equals(Names.RUNTIME))
                         || (each instanceof MethodInsnNode
                             && !(origins.isBirth(each) && Origins.isDiscreet(each))));
-    // The verifier lets no handler cover the call of super(...), so one that fails there stays
-    // open.
-    // Then later objects of that attempt, too, keep what is written to them.
+    // The verifier lets no handler cover the call of super(...), so a constructor that fails there
+    // stays open. Then later objects of that attempt, too, keep what is written to them.
     boolean coverable =
         births.size() == 1
             && Code.stream(method)

@@ -2,7 +2,9 @@ package dev.opaline.stm.weaver;
 
 import static org.objectweb.asm.Opcodes.INVOKESTATIC;
 
+import java.util.Arrays;
 import java.util.Set;
+import org.objectweb.asm.Type;
 import org.objectweb.asm.tree.MethodInsnNode;
 
 /** What the weaver knows of the JDK's methods that take or return arrays. */
@@ -50,6 +52,22 @@ final class JdkCalls {
                 && call.desc.startsWith("([B[B")) // Base64, into an array
             && !(call.name.equals("update") && call.owner.startsWith("javax/crypto/"))
             && !(call.name.equals("invoke") && call.owner.startsWith("java/lang/invoke/"));
+  }
+
+  /**
+   * If the method only reads a range of this array, and the offset comes next, the length's place;
+   * or -1.
+   */
+  static int lengthParameter(MethodInsnNode call, int array) {
+    if (isArraycopy(call.owner, call.name)) {
+      return 4;
+    }
+    long integers =
+        Arrays.stream(Type.getArgumentTypes(call.desc))
+            .skip(array + 1L)
+            .takeWhile(Type.INT_TYPE::equals)
+            .count();
+    return integers == 2 && onlyReads(call) ? array + 2 : -1;
   }
 
   /** Whether the result is surely a new array that nothing else refers to. */

@@ -104,6 +104,11 @@ final class Origins {
     return isToken(operand(requireNonNull(frames.get(instruction)), below));
   }
 
+  /** Whether that operand is an array that is never transactional. */
+  boolean isExempt(AbstractInsnNode instruction, int below) {
+    return operand(requireNonNull(frames.get(instruction)), below).equals(EXEMPT);
+  }
+
   /** Whether that operand is the object under construction, and has not escaped. */
   boolean isNewObject(AbstractInsnNode instruction, int below) {
     BasicValue value = operand(requireNonNull(frames.get(instruction)), below);
@@ -158,7 +163,7 @@ final class Origins {
 
     @Override
     public BasicValue newOperation(AbstractInsnNode instruction) throws AnalyzerException {
-      return isExempt(instruction) ? EXEMPT : super.newOperation(instruction);
+      return loadsExempt(instruction) ? EXEMPT : super.newOperation(instruction);
     }
 
     @Override
@@ -167,7 +172,7 @@ final class Origins {
       return switch (instruction.getOpcode()) {
         case NEWARRAY, ANEWARRAY -> site(instruction);
         case CHECKCAST -> value;
-        default -> isExempt(instruction) ? EXEMPT : super.unaryOperation(instruction, value);
+        default -> loadsExempt(instruction) ? EXEMPT : super.unaryOperation(instruction, value);
       };
     }
 
@@ -204,7 +209,7 @@ final class Origins {
       return sites.computeIfAbsent(instruction, made -> token("array" + sites.size()));
     }
 
-    private boolean isExempt(AbstractInsnNode instruction) {
+    private boolean loadsExempt(AbstractInsnNode instruction) {
       if (instruction instanceof LdcInsnNode constant) {
         return constant.cst instanceof ConstantDynamic dynamic
             && dynamic.getName().equals("$jacocoData");
@@ -237,12 +242,19 @@ final class Origins {
           instruction instanceof MethodInsnNode call
               && JdkCalls.onlyReads(call)
               && classes.isJdkCall(call);
-      for (BasicValue value : leaving) {
+      for (int below = 0; below < leaving.size(); below++) {
+        BasicValue value = leaving.get(below);
         // The usual variable arguments are gone after the call, and need not be noted.
-        if (isFollowed(value) && (replace(value, BasicValue.REFERENCE_VALUE) || !onlyRead)) {
+        boolean gone = onlyRead && isArrayParameter((MethodInsnNode) instruction, below);
+        if (isFollowed(value) && (replace(value, BasicValue.REFERENCE_VALUE) || !gone)) {
           escaped.add(value);
         }
       }
+    }
+
+    private static boolean isArrayParameter(MethodInsnNode call, int below) {
+      Type[] types = Type.getArgumentTypes(call.desc);
+      return below < types.length && types[types.length - 1 - below].getSort() == Type.ARRAY;
     }
 
     private static int escapingOperands(AbstractInsnNode instruction) {

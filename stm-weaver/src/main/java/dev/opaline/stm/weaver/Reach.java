@@ -1,6 +1,10 @@
 package dev.opaline.stm.weaver;
 
+import static org.objectweb.asm.Opcodes.IALOAD;
+import static org.objectweb.asm.Opcodes.IASTORE;
 import static org.objectweb.asm.Opcodes.INVOKESPECIAL;
+import static org.objectweb.asm.Opcodes.SALOAD;
+import static org.objectweb.asm.Opcodes.SASTORE;
 
 import java.lang.ref.SoftReference;
 import java.util.ArrayDeque;
@@ -14,7 +18,6 @@ import org.objectweb.asm.Handle;
 import org.objectweb.asm.tree.AbstractInsnNode;
 import org.objectweb.asm.tree.ClassNode;
 import org.objectweb.asm.tree.FieldInsnNode;
-import org.objectweb.asm.tree.InvokeDynamicInsnNode;
 import org.objectweb.asm.tree.MethodInsnNode;
 import org.objectweb.asm.tree.MethodNode;
 
@@ -25,8 +28,12 @@ final class Reach {
 
   private record Callee(String owner, String method) {}
 
-  /** What a method does itself, and the methods outside the JDK that it names. */
-  private record Summary(boolean touches, Set<Callee> callees) {}
+  /**
+   * What a method does itself, and the methods outside the JDK that it names.
+   *
+   * @param missesWrites whether it uses array elements although its class is not woven
+   */
+  private record Summary(boolean touches, boolean missesWrites, Set<Callee> callees) {}
 
   private final Hierarchy classes;
   private final Map<String, SoftReference<Map<String, Summary>>> summaries =
@@ -81,6 +88,35 @@ final class Reach {
     return false;
   }
 
+  /** Whether the call hands an array to code outside the JDK that uses it, and is not woven. */
+  boolean leavesWovenCode(MethodInsnNode call) {
+    ClassInfo declarer =
+        call.desc.matches(".*\\[.*\\).*")
+            ? classes.declarerOf(call.owner, call.name, call.desc)
+            : null;
+    Summary summary =
+        declarer == null || declarer.jdk() || declarer.name().startsWith("dev/opaline/stm/")
+            ? null
+            : summariesOf(declarer.name()).get(call.name + call.desc);
+    return summary != null && summary.missesWrites;
+  }
+
+  private boolean isWoven(ClassNode node) {
+    return classes.hasState(node.name)
+        || Code.method(node, Names.MARK, "()V") != null
+        || AnnotatedMethods.anyIn(node)
+        || node.methods.stream().flatMap(Code::stream).anyMatch(each -> touches(node, each));
+  }
+
+  private static boolean usesElements(AbstractInsnNode instruction) {
+    int opcode = instruction.getOpcode();
+    return (opcode >= IALOAD && opcode <= SALOAD)
+        || (opcode >= IASTORE && opcode <= SASTORE)
+        || (instruction instanceof MethodInsnNode call
+            && (JdkCalls.isArraycopy(call.owner, call.name)
+                || JdkCalls.isArraysMethod(call.owner, call.name)));
+  }
+
   private Map<String, Summary> summariesOf(String name) {
     SoftReference<Map<String, Summary>> cached = summaries.get(name);
     Map<String, Summary> methods = cached == null ? null : cached.get();
@@ -94,13 +130,12 @@ final class Reach {
 
   private Map<String, Summary> summarize(ClassNode node) {
     Map<String, Summary> methods = new HashMap<>();
+    boolean woven = isWoven(node);
     for (MethodNode method : node.methods) {
-      boolean touches = Names.has(method.visibleAnnotations, Names.ATOMIC);
+      boolean touches = woven;
       Set<Callee> callees = new LinkedHashSet<>();
       for (AbstractInsnNode each : method.instructions) {
-        touches |= each instanceof FieldInsnNode && touches(node, each);
-        touches |=
-            each instanceof InvokeDynamicInsnNode site && site.bsm.getOwner().equals(Names.RUNTIME);
+
         for (Handle callee : Code.calleesOf(each)) {
           ClassInfo declarer =
               classes.declarerOf(callee.getOwner(), callee.getName(), callee.getDesc());
@@ -110,7 +145,11 @@ final class Reach {
           }
         }
       }
-      methods.put(method.name + method.desc, new Summary(touches, callees));
+      boolean missesWrites =
+          !woven
+              && !Names.has(method.visibleAnnotations, Names.NOT_TRANSACTIONAL)
+              && Code.stream(method).anyMatch(Reach::usesElements);
+      methods.put(method.name + method.desc, new Summary(touches, missesWrites, callees));
     }
     return methods;
   }

@@ -47,8 +47,7 @@ final class StateMembers {
       node.fields.add(standIn);
       fields.add(standIn);
     }
-    // Even below a transactional class, which may be woven anew without fields. Only the topmost is
-    // used.
+    // Even below a transactional class, which may be woven anew without fields.
     if (fields.stream().anyMatch(field -> !isStatic(field))) {
       node.fields.add(
           new FieldNode(

@@ -157,6 +157,42 @@ final class Warnings {
     return Stream.concat(Stream.of(Type.getType(field.desc).getInternalName()), assigned);
   }
 
+  /** A plain superclass copies the fields in memory, and only a woven caller sets that right. */
+  void ofInheritedClone(Hierarchy classes) {
+    classes.lineOf(node.name).stream()
+        .filter(each -> each.methods().stream().anyMatch(method -> method.startsWith("clone()")))
+        .findFirst()
+        .filter(each -> !each.jdk() && !classes.hasState(each.name()))
+        .ifPresent(
+            each ->
+                warn(
+                    "clone",
+                    "comes from "
+                        + Names.show(each.name())
+                        + ", which is not woven, so a copy may miss a block's writes; override it, and call super.clone()"));
+  }
+
+  void ofHelpers(MethodNode method, Reach reach) {
+    if (Code.stream(method)
+        .anyMatch(
+            each ->
+                each instanceof FieldInsnNode access
+                    && access.desc.startsWith("[")
+                    && reach.touches(node, each))) {
+      Code.stream(method)
+          .filter(each -> each instanceof MethodInsnNode call && reach.leavesWovenCode(call))
+          .map(Warnings::memberOf)
+          .distinct()
+          .forEach(
+              helper ->
+                  warn(
+                      method.name,
+                      "may hand a transactional array to "
+                          + Names.show(helper)
+                          + ", which is not woven and so works outside the transaction; mark that class @Transactional or include it, or pass a clone"));
+    }
+  }
+
   void ofPlainSubclass() {
     node.fields.stream()
         .filter(

@@ -84,7 +84,7 @@ final class Weaver {
     warn(node, addsState, codeIsDone);
     if (!marked
         && methods.stream().flatMap(Code::stream).noneMatch(each -> reach.touches(node, each))) {
-      return rewriteInitializer(node);
+      return rewriteBeginnings(node, methods);
     }
     requireVersion(node);
     if (addsState) {
@@ -92,21 +92,21 @@ final class Weaver {
       StateMembers.keepSerialVersion(classes, node);
     }
     if (!codeIsDone) {
-      ArrayAccesses.bridgeMethodReferences(node, methods);
+      methods.forEach(method -> new Warnings(node, warnings).ofHelpers(method, reach));
+      MethodReferences.bridge(classes, node, methods);
     }
     boolean changed = addsState || (marked && !codeIsDone);
     for (MethodNode method : methods) {
       Origins origins = new Origins(classes, node, method);
       changed |= !codeIsDone && new ArrayAccesses(classes, node, method, origins).rewrite();
       changed |= FieldAccesses.rewrite(classes, node, method, origins, stateIsDone);
-      if (method.name.equals("<init>")
-          && classes.hasState(node.name)
-          && !Initializers.isHooked(method)) {
+      if (needsHook(node, method)) {
         Initializers.hookConstructor(method, origins);
+        changed = true;
       }
     }
     if (!changed) {
-      return rewriteInitializer(node);
+      return rewriteBeginnings(node, methods);
     }
     Initializers.hookStatic(node, addsState);
     if (addsState) {
@@ -119,15 +119,29 @@ final class Weaver {
     return true;
   }
 
-  /** For a class whose other code stays as it is. */
-  private boolean rewriteInitializer(ClassNode node) {
-    return reach.fromInitializer(node) && Initializers.hookStatic(node, false);
+  /** The constructors and the static initializer of a class whose other code stays as it is. */
+  private boolean rewriteBeginnings(ClassNode node, List<MethodNode> methods) {
+    boolean changed = reach.fromInitializer(node) && Initializers.hookStatic(node, false);
+    for (MethodNode method : methods) {
+      if (needsHook(node, method)) {
+        Initializers.hookConstructor(method, new Origins(classes, node, method));
+        changed = true;
+      }
+    }
+    return changed;
+  }
+
+  private boolean needsHook(ClassNode node, MethodNode method) {
+    return method.name.equals("<init>")
+        && classes.hasState(node.name)
+        && !Initializers.isHooked(method);
   }
 
   private void warn(ClassNode node, boolean addsState, boolean codeIsDone) {
     Warnings of = new Warnings(node, warnings);
     if (addsState) {
       of.ofTransactionalClass();
+      of.ofInheritedClone(classes);
     }
     if (codeIsDone) {
       return;

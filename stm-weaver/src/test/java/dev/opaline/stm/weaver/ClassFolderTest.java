@@ -249,4 +249,24 @@ class ClassFolderTest {
     PrintStream out = new PrintStream(text, true, StandardCharsets.UTF_8);
     return Main.run(List.of(args), out, out) + " " + text.toString(StandardCharsets.UTF_8);
   }
+
+  @Test
+  void codeThatWouldMissABlocksWritesDrawsAWarning() throws Exception {
+    project.compile(
+        17,
+        """
+    class Util { static void clear(int[] a) { a[0] = 0; } static int size(int[] a) { return a.length; } }
+    class Base implements Cloneable { public Object clone() throws CloneNotSupportedException { return super.clone(); } }
+    @Transactional class Deck extends Base { int[] cards; int reset() { Util.clear(cards); return Util.size(cards); } }
+    class Marked extends Deck { Marked() { reset(); } }
+    """);
+    assertThat(project.weave()).isEqualTo(2);
+    assertThat(project.warnings)
+        .satisfiesExactlyInAnyOrder(
+            text -> assertThat(text).startsWith("Deck.clone comes from Base"),
+            text ->
+                assertThat(text)
+                    .startsWith("Deck.reset may hand a transactional array to Util.clear"));
+    assertThat(project.weave()).isZero();
+  }
 }
