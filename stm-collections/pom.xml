@@ -45,6 +45,7 @@
               </compileSourceRoots>
               <testIncludes>
                 <include>**/collections/*.java</include>
+                <include>**/sync/*.java</include>
                 <include>**/ChildJvm.java</include>
                 <include>**/Scenarios.java</include>
                 <include>**/Threads.java</include>

@@ -4,6 +4,7 @@
 module dev.opaline.stm {
   requires static transitive org.jspecify;
   requires jdk.jfr;
+  requires jdk.unsupported;
   requires org.agrona;
   requires org.jctools.core;
 
@@ -13,4 +14,6 @@ module dev.opaline.stm {
   exports dev.opaline.stm.engine to
       dev.opaline.stm.collections,
       dev.opaline.stm.io;
+  exports dev.opaline.stm.graph to
+      dev.opaline.stm.collections;
 }

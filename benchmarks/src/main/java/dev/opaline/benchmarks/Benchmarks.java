@@ -4,6 +4,7 @@ import dev.opaline.benchmarks.accounts.AuditSuite;
 import dev.opaline.benchmarks.accounts.CoreSuite;
 import dev.opaline.benchmarks.accounts.IrrevocableSuite;
 import dev.opaline.benchmarks.collections.CollectionsSuite;
+import dev.opaline.benchmarks.coordination.CoordinationSuite;
 import dev.opaline.benchmarks.costs.CostsSuite;
 import dev.opaline.benchmarks.elision.ElisionSuite;
 import dev.opaline.benchmarks.files.FilesSuite;
@@ -32,7 +33,8 @@ public final class Benchmarks {
           new ElisionSuite(),
           new CollectionsSuite(),
           new FilesSuite(),
-          new WovenSuite());
+          new WovenSuite(),
+          new CoordinationSuite());
 
   private Benchmarks() {}
 

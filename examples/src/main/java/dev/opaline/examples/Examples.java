@@ -5,6 +5,8 @@ import dev.opaline.examples.elision.ElisionExample;
 import dev.opaline.examples.ledger.LedgerExample;
 import dev.opaline.examples.lee.LeeExample;
 import dev.opaline.examples.orders.OrdersExample;
+import dev.opaline.examples.philosophers.PhilosophersExample;
+import dev.opaline.examples.pipeline.PipelineExample;
 import dev.opaline.examples.reservations.ReservationsExample;
 import dev.opaline.examples.wiki.WikiExample;
 import java.io.PrintStream;
@@ -51,7 +53,17 @@ public final class Examples {
               "wiki",
               "Plain page objects: a rename rewrites all links while others edit and read",
               WikiExample.USAGE,
-              new WikiExample()));
+              new WikiExample()),
+          new Entry(
+              "philosophers",
+              "The dining philosophers with retry, a protected object, holds and locking blocks",
+              PhilosophersExample.USAGE,
+              new PhilosophersExample()),
+          new Entry(
+              "pipeline",
+              "Orders change owner along channels, and a former owner is refused",
+              PipelineExample.USAGE,
+              new PipelineExample()));
 
   private static final int BAD_INPUT = 2;
 

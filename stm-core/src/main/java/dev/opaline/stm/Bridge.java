@@ -1,8 +1,11 @@
 package dev.opaline.stm;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.opaline.stm.engine.Calls;
 import dev.opaline.stm.engine.Step;
 import dev.opaline.stm.engine.Transaction;
+import java.util.Arrays;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -21,5 +24,23 @@ final class Bridge implements Calls {
   @Override
   public <T> T attachment(Transaction tx, Object key, Supplier<T> make) {
     return Call.of(tx).effects().attachment(key, make);
+  }
+
+  @Override
+  public RuntimeException forbidden(String message) {
+    return new OwnershipException(message);
+  }
+
+  @Override
+  public void describeRefs() {
+    RefAnatomy.registerAll();
+  }
+
+  @Override
+  public RuntimeException postCommit(RuntimeException original, @Nullable Object result) {
+    PostCommitException renamed =
+        new PostCommitException(requireNonNull(original.getCause()), result);
+    Arrays.stream(original.getSuppressed()).forEach(renamed::addSuppressed);
+    return renamed;
   }
 }

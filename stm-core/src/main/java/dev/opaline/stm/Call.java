@@ -1,5 +1,6 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.Aftermath;
 import dev.opaline.stm.engine.Backoff;
 import dev.opaline.stm.engine.Calls;
 import dev.opaline.stm.engine.Cell;
@@ -7,8 +8,10 @@ import dev.opaline.stm.engine.Context;
 import dev.opaline.stm.engine.Counters;
 import dev.opaline.stm.engine.Events;
 import dev.opaline.stm.engine.Irrevocability;
+import dev.opaline.stm.engine.Modes;
 import dev.opaline.stm.engine.Patience;
 import dev.opaline.stm.engine.Signal;
+import dev.opaline.stm.engine.Subtask;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.Watch;
 import java.util.ArrayList;
@@ -32,6 +35,11 @@ final class Call implements Context {
   private long start;
   private final Patience patience;
 
+  /** Whether a {@code locking} block has begun, which must not run again. */
+  private boolean locked;
+
+  private boolean hasSubtasks;
+
   private int conflicts;
   private final List<Cell> inConflict = new ArrayList<>();
 
@@ -48,6 +56,7 @@ final class Call implements Context {
   private Call(Options options) {
     this.options = options;
     speculation = new Speculation(options);
+    locked = options.kind() == Options.Kind.LOCKING;
     patience =
         options.timeout() == null ? options.patience() : options.limit(options.patience(), start());
   }
@@ -113,6 +122,20 @@ final class Call implements Context {
     irrevocability.reach(tx);
   }
 
+  /** Notes a {@code locking} block inside this call's. */
+  void enterLocking(Transaction tx) {
+    if (!tx.runsOnce() && !tx.isPureSnapshot()) {
+      throw Misuse.lockingInRerunnable();
+    }
+    locked = true;
+  }
+
+  /** The options of a subtask of this call's attempt. */
+  Options forSubtask(Subtask link) {
+    hasSubtasks = true;
+    return options.as(Options.Kind.SUBTASK, link);
+  }
+
   /** Sets up the first attempt, without making a call where it can. */
   static void beginFirst(Transaction tx, Options options) {
     tx.context = options;
@@ -121,12 +144,17 @@ final class Call implements Context {
       if (!elision.speculate(tx)) {
         of(tx).speculation.lockSection(tx, elision, 0);
       }
+    } else if (options.subtask() != null) {
+      of(tx).begin(tx);
+    } else if (options.kind() == Options.Kind.LOCKING) {
+      tx.context = options.timeout() == null ? options : of(tx);
+      Modes.runOnce(tx);
     } else if (options.timeout() != null) {
       of(tx); // which notes the start
     } else if (options.kind() == Options.Kind.IRREVOCABLE) {
       of(tx).becomeIrrevocable(tx);
     } else if (options.kind() == Options.Kind.SNAPSHOT) {
-      tx.useSnapshot(true);
+      Modes.useSnapshot(tx, true);
       tx.makeReadOnly();
     }
   }
@@ -136,12 +164,14 @@ final class Call implements Context {
     tx.context = this;
     alarm = null;
     if (signal == Signal.GIVE_WAY && obstacle != null) {
-      tx.awaitRelease(obstacle); // or it would only meet the winner again
+      Modes.awaitRelease(tx, obstacle); // or it would only meet the winner again
     }
     if (options.elision() != null) {
       speculation.enterSection(tx, options.elision(), escalation.failures());
     }
-    if (options.kind() == Options.Kind.IRREVOCABLE) {
+    if (options.subtask() != null) {
+      options.subtask().begin(tx);
+    } else if (options.kind() == Options.Kind.IRREVOCABLE) {
       becomeIrrevocable(tx);
     } else if (!speculation.coversAttempt()) {
       escalation.applyTo(tx, obstacle);
@@ -156,13 +186,14 @@ final class Call implements Context {
       irrevocability.report(tx, thrown != null);
       speculation.check(tx, thrown == null);
       if (thrown == null) {
-        committed = effects == null ? tx.commit() : effects.commit(tx);
+        committed =
+            options.subtask() == null ? commit(tx) : options.subtask().commit(tx, () -> commit(tx));
       }
     } catch (Throwable t) {
       thrown = t;
     }
     signal = tx.signal();
-    obstacle = tx.obstacle();
+    obstacle = Aftermath.obstacle(tx);
     try {
       if (committed) {
         options.countCommit(tx, speculation.coversAttempt());
@@ -177,8 +208,13 @@ final class Call implements Context {
     }
   }
 
+  private boolean commit(Transaction tx) {
+    return effects == null ? tx.commit() : effects.commit(tx);
+  }
+
   private void noteFailure(Transaction tx) {
-    boolean suitsSnapshot = tx.suitsSnapshot() && (effects == null || !effects.hasChanges());
+    boolean suitsSnapshot =
+        Aftermath.suitsSnapshot(tx) && (effects == null || !effects.hasChanges());
     if (effects != null) {
       effects.undoFrom(0, tx);
     }
@@ -187,9 +223,9 @@ final class Call implements Context {
     }
     thrown = null; // the signal itself, or whatever the block made of it
     if (signal == Signal.RETRY) {
-      watch = tx.watch();
+      watch = Aftermath.watch(tx);
     } else if (isConflict()) {
-      escalation.noteFailure(suitsSnapshot, tx.contestedWrite());
+      escalation.noteFailure(suitsSnapshot, Aftermath.contestedWrite(tx));
       noteConflict(tx);
     }
     if (options.elision() != null && speculation.coversAttempt() && runsAgainAtOnce()) {
@@ -216,7 +252,7 @@ final class Call implements Context {
         inConflict.add(obstacle);
       }
       if (conflicts == options.maxAttempts()) {
-        inConflict.addAll(tx.changedReads());
+        inConflict.addAll(Aftermath.changedReads(tx));
       }
     }
   }
@@ -233,6 +269,11 @@ final class Call implements Context {
     }
     boolean onlyOnce = options.kind() == Options.Kind.TRY;
     Throwable ending = thrown != null || onlyOnce ? thrown : reasonToEnd();
+    if (hasSubtasks && ending instanceof PostCommitException) {
+      ending =
+          new StmException(
+              "A step after a subtask's commit failed, and its parent was not committed", ending);
+    }
     if (failures != null) {
       ending = failures.withoutCommit(ending);
     }
@@ -260,12 +301,15 @@ final class Call implements Context {
       if (irrevocability.isReached()) {
         return Misuse.retryWhenIrrevocable();
       }
+      if (locked) {
+        return Misuse.retryWhenLocking();
+      }
       boolean waitsForNothing = Objects.requireNonNull(watch).isEmpty() && alarm == null;
       return waitsForNothing ? Misuse.retryWithoutReads() : null;
     }
     if (runsAgainAtOnce()) {
-      if (irrevocability.isReached()) {
-        return new StmException("An error left an irrevocable block half unwound; it was undone");
+      if (irrevocability.isReached() || locked) {
+        return new StmException("An error left a block that runs once half unwound; it was undone");
       }
       boolean exhausted = options.maxAttempts() > 0 && conflicts >= options.maxAttempts();
       return exhausted ? ConflictException.of(options, inConflict) : null;

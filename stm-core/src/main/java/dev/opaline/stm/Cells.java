@@ -1,5 +1,6 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.Direct;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.RefCell;
@@ -22,7 +23,9 @@ final class Cells {
     if (tx != null) {
       return tx.read(cell);
     }
-    return Direct.mayRead(cell) ? Direct.peek(cell) : single(() -> get(cell));
+    long word = Direct.settledWord(cell);
+    long bits = Direct.peek(cell);
+    return Direct.accepts(cell, word) ? bits : single(() -> get(cell));
   }
 
   static @Nullable Object get(RefCell cell) {
@@ -30,9 +33,18 @@ final class Cells {
     if (tx != null) {
       return tx.read(cell);
     }
-    return Direct.mayRead(cell)
-        ? Direct.peek(cell)
-        : Cells.<@Nullable Object>single(() -> get(cell));
+    long word = Direct.settledWord(cell);
+    Object ref = Direct.peek(cell);
+    return Direct.accepts(cell, word) ? ref : Cells.<@Nullable Object>single(() -> get(cell));
+  }
+
+  /** Returns the cell, which a block that captures has then captured exclusively. */
+  static <C extends Cell> C forUpdate(C cell) {
+    Transaction tx = Transaction.running();
+    if (tx != null) {
+      tx.captureForUpdate(cell);
+    }
+    return cell;
   }
 
   static void set(LongCell cell, long bits) {
@@ -67,6 +79,7 @@ final class Cells {
     if (tx == null) {
       return single(() -> getAndSet(cell, bits));
     }
+    tx.captureForUpdate(cell);
     long old = tx.read(cell);
     tx.write(cell, bits);
     return old;
@@ -77,6 +90,7 @@ final class Cells {
     if (tx == null) {
       return Cells.<@Nullable Object>single(() -> getAndSet(cell, value));
     }
+    tx.captureForUpdate(cell);
     Object old = tx.read(cell);
     tx.write(cell, value);
     return old;
@@ -88,6 +102,7 @@ final class Cells {
       return single(() -> compareAndSet(cell, expected, bits, mask));
     }
     tx.requireWritable();
+    tx.captureForUpdate(cell);
     boolean same = ((tx.read(cell) ^ expected) & mask) == 0;
     if (same) {
       tx.write(cell, bits);
@@ -101,6 +116,7 @@ final class Cells {
       return single(() -> compareAndSet(cell, expected, value));
     }
     tx.requireWritable();
+    tx.captureForUpdate(cell);
     boolean same = tx.read(cell) == expected;
     if (same) {
       tx.write(cell, value);
@@ -114,6 +130,7 @@ final class Cells {
     if (tx == null) {
       return single(() -> update(cell, function));
     }
+    tx.captureForUpdate(cell);
     long bits = function.applyAsLong(tx.read(cell));
     tx.write(cell, bits);
     return bits;
@@ -125,6 +142,7 @@ final class Cells {
     if (tx == null) {
       return single(() -> update(cell, function));
     }
+    tx.captureForUpdate(cell);
     T value = function.apply(Cells.<T>cast(tx.read(cell)));
     tx.write(cell, value);
     return value;

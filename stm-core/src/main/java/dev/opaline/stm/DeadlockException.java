@@ -5,7 +5,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The thread was in a cycle of waits that no block could break by running again. The message names
- * the threads and objects. The others go on once this thread releases the lock that it holds.
+ * the threads and objects. The others go on once this thread releases what it holds.
  */
 public final class DeadlockException extends StmException {
   private static final long serialVersionUID = 1L;

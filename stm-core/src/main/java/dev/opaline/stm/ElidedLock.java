@@ -46,7 +46,7 @@ public final class ElidedLock implements Lock {
   private ElidedLock(boolean elides) {
     elision = new Elision(this, elides);
     gate = elision.gate;
-    options = new Options(Options.Kind.SECTION, null, null, 0, elision);
+    options = new Options(Options.Kind.SECTION, null, null, 0, elision, null);
   }
 
   /** A lock whose sections always take the real lock: the way to measure what elision gains. */

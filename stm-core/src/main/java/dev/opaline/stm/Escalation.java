@@ -3,6 +3,7 @@ package dev.opaline.stm;
 import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.Events;
 import dev.opaline.stm.engine.Irrevocability;
+import dev.opaline.stm.engine.Modes;
 import dev.opaline.stm.engine.Transaction;
 import org.jspecify.annotations.Nullable;
 
@@ -58,10 +59,10 @@ final class Escalation {
       Irrevocability.takeTurn(tx);
     } else if (failures >= CAPTURE_AFTER) {
       count(tx, "capturing", cause);
-      tx.useCaptures(failures, failures >= FRONT_AFTER, contested);
+      Modes.useCaptures(tx, failures, failures >= FRONT_AFTER, contested);
     } else if (failures >= SNAPSHOT_AFTER && onlyReads) {
       count(tx, "snapshot", cause);
-      tx.useSnapshot(false);
+      Modes.useSnapshot(tx, false);
     }
   }
 

@@ -2,6 +2,8 @@ package dev.opaline.stm;
 
 import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.Names;
+import dev.opaline.stm.engine.Ownership;
+import dev.opaline.stm.engine.Transaction;
 import org.jspecify.annotations.Nullable;
 
 /** The text of a transactional object's {@code toString}. */
@@ -9,7 +11,11 @@ final class Labels {
   private Labels() {}
 
   static String show(Cell ref, @Nullable Object content) {
-    return show(ref, Names.of(ref), content);
+    return show(ref, Names.of(ref), unlessOwned(ref, content));
+  }
+
+  static @Nullable Object unlessOwned(Cell cell, @Nullable Object content) {
+    return Transaction.isRunning() || Ownership.isReadable(cell) ? content : "owned elsewhere";
   }
 
   static String show(Object subject, @Nullable String name, @Nullable Object content) {

@@ -55,4 +55,14 @@ final class Misuse {
         "abort() was called outside tryAtomic and any section of an ElidedLock; to undo an"
             + " ordinary block, throw an exception");
   }
+
+  static IllegalStateException retryWhenLocking() {
+    return new IllegalStateException(
+        "A locking block never runs again, so it cannot wait in retry() or a blocking call; its writes were undone. Wait in a subtask(...)");
+  }
+
+  static IllegalStateException lockingInRerunnable() {
+    return new IllegalStateException(
+        "locking(...) runs exactly once, but this block may run again; start it outside, or with Tasks.spawn");
+  }
 }

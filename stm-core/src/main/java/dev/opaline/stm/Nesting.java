@@ -3,6 +3,7 @@ package dev.opaline.stm;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import dev.opaline.stm.engine.Signal;
+import dev.opaline.stm.engine.Subtask;
 import dev.opaline.stm.engine.Transaction;
 import org.jspecify.annotations.Nullable;
 
@@ -22,7 +23,29 @@ final class Nesting {
     if (options.kind() == Options.Kind.IRREVOCABLE) {
       Call.of(tx).becomeIrrevocable(tx);
     }
+    if (options.kind() == Options.Kind.LOCKING) {
+      Call.of(tx).enterLocking(tx);
+    }
     return run(tx, block, shape, options);
+  }
+
+  /** Runs a block that commits by itself, in the middle of one that runs once. */
+  static @Nullable Object subtask(Object block, Shape shape) {
+    Misuse.requireArgument(block, "block");
+    Transaction tx = Transaction.running();
+    if (tx == null || !tx.runsOnce()) {
+      throw new IllegalStateException(
+          "subtask(...) was called outside a locking block; call it inside locking(() -> ...)");
+    }
+    tx.throwIfSignalled();
+    Subtask link = new Subtask(tx);
+    Options options = Call.of(tx).forSubtask(link);
+    link.suspendParent();
+    try {
+      return Runner.run(block, shape, options);
+    } finally {
+      link.resumeParent();
+    }
   }
 
   static @Nullable Object run(Transaction tx, Object block, Shape shape, Options options) {

@@ -2,6 +2,7 @@ package dev.opaline.stm;
 
 import dev.opaline.stm.engine.Context;
 import dev.opaline.stm.engine.Patience;
+import dev.opaline.stm.engine.Subtask;
 import dev.opaline.stm.engine.Transaction;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
@@ -12,13 +13,15 @@ import org.jspecify.annotations.Nullable;
  *
  * @param maxAttempts 0 for no limit
  * @param elision the lock of a {@link Kind#SECTION}
+ * @param subtask the link of a {@link Kind#SUBTASK} to its parent
  */
 record Options(
     Kind kind,
     @Override @Nullable String name,
     @Nullable Duration timeout,
     int maxAttempts,
-    @Nullable Elision elision)
+    @Nullable Elision elision,
+    @Nullable Subtask subtask)
     implements Context {
   static final Options ATOMIC = new Options(Kind.ATOMIC);
   static final Options SNAPSHOT = new Options(Kind.SNAPSHOT);
@@ -26,10 +29,14 @@ record Options(
   static final Options TRY = new Options(Kind.TRY);
   static final Options IRREVOCABLE = new Options(Kind.IRREVOCABLE);
 
+  static final Options LOCKING = new Options(Kind.LOCKING);
+
   enum Kind {
     ATOMIC,
     SNAPSHOT,
     IRREVOCABLE,
+    LOCKING,
+    SUBTASK,
     TRY,
     SECTION,
 
@@ -38,12 +45,20 @@ record Options(
   }
 
   private Options(Kind kind) {
-    this(kind, null, null, 0, null);
+    this(kind, null, null, 0, null, null);
+  }
+
+  /** For a block of another kind under the same name and timeout. */
+  Options as(Kind other, @Nullable Subtask link) {
+    return new Options(other, name, timeout, 0, null, link);
   }
 
   /** Without the timeout, which needs the start of a {@link Call}. */
   @Override
   public Patience patience() {
+    if (subtask != null) {
+      return subtask.patience();
+    }
     if (kind == Kind.SINGLE) {
       return Patience.FOREVER;
     }

@@ -1,5 +1,7 @@
 package dev.opaline.stm;
 
+import static dev.opaline.stm.Stm.retry;
+
 import dev.opaline.stm.engine.Signal;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.woven.Layout;
@@ -230,6 +232,44 @@ public final class Stm {
       throw Misuse.abortWithoutAttempt();
     }
     Call.of(tx).speculation.abortExplicitly(tx, code);
+  }
+
+  /**
+   * Runs the block exactly once, so it may do I/O, and beside any number of others. It captures
+   * what it reads (shared) and writes (exclusively) until it ends, and waits for what others have
+   * captured. An exception undoes its writes. Read with {@code getForUpdate} what will be written.
+   *
+   * @throws DeadlockException if this block is chosen to break a cycle of waits; it has been undone
+   * @throws IllegalStateException inside a block that may run again, or if it waits in {@code
+   *     retry} outside a {@link #subtask}
+   */
+  public static <X extends Exception> void locking(Block<X> block) throws X {
+    Runner.run(block, Shape.BLOCK, Options.LOCKING);
+  }
+
+  /** Like {@link #locking(Block)}, and returns what the block returned. */
+  public static <R extends @Nullable Object, X extends Exception> R locking(Computation<R, X> block)
+      throws X {
+    return Runner.compute(block, Options.LOCKING);
+  }
+
+  /**
+   * Runs a part of a {@code locking} block that commits at its own end, and releases what it alone
+   * has captured. It sees its parents' writes. What it does to an object that a parent holds
+   * commits or is undone with that parent; a collection counts as one object.
+   *
+   * <p>It may wait in {@code retry}, and then runs again alone.
+   *
+   * @throws IllegalStateException outside a {@code locking} or irrevocable block
+   */
+  public static <X extends Exception> void subtask(Block<X> block) throws X {
+    Nesting.subtask(block, Shape.BLOCK);
+  }
+
+  /** Like {@link #subtask(Block)}, and returns what the block returned. */
+  public static <R extends @Nullable Object, X extends Exception> R subtask(Computation<R, X> block)
+      throws X {
+    return Cells.cast(Nesting.subtask(block, Shape.COMPUTATION));
   }
 
   /** Whether the calling thread is running a block. In a hook, change or decider it is not. */

@@ -1,5 +1,6 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.Part;
 import dev.opaline.stm.engine.RefCell;
 import java.util.Arrays;
@@ -71,6 +72,14 @@ public final class TArray<T extends @Nullable Object> {
     return Cells.cast(Cells.get(at(index)));
   }
 
+  /**
+   * Like {@code get}, but a {@link Stm#locking} block captures the element exclusively, ready to
+   * write it.
+   */
+  public T getForUpdate(int index) {
+    return Cells.cast(Cells.get(Cells.forUpdate(at(index))));
+  }
+
   /** Sets an element. */
   public void set(int index, T value) {
     Cells.set(at(index), value);
@@ -94,6 +103,10 @@ public final class TArray<T extends @Nullable Object> {
   /** Returns an unmodifiable copy of all elements, from one consistent state. */
   public List<T> toList() {
     return Stm.snapshot(() -> Arrays.stream(elements).map(e -> get(e.index)).toList());
+  }
+
+  List<Cell> cells() {
+    return Arrays.asList(elements);
   }
 
   private Element at(int index) {

@@ -26,6 +26,14 @@ public final class TBoolean extends LongCell {
     return Cells.get(this) != 0;
   }
 
+  /**
+   * Like {@code get}, but a {@link Stm#locking} block captures the ref exclusively, ready to write
+   * it.
+   */
+  public boolean getForUpdate() {
+    return Cells.get(Cells.forUpdate(this)) != 0;
+  }
+
   /** Sets the value. */
   public void set(boolean value) {
     Cells.set(this, value ? 1 : 0);

@@ -1,8 +1,10 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.Sum;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.Whole;
+import java.util.List;
 
 /**
  * A transactional sum that many threads add to. An {@code add} never conflicts with another, and
@@ -41,9 +43,14 @@ public final class TCounter {
     return tx == null ? Cells.single(this::sum) : sum.read(tx);
   }
 
+  List<Cell> cells() {
+    return sum.cells();
+  }
+
   /** Outside a block it never waits, and shows only an estimate while others add. */
   @Override
   public String toString() {
-    return Labels.show(this, whole.name, Transaction.isRunning() ? sum() : sum.estimate());
+    Object content = Transaction.isRunning() ? sum() : sum.estimate();
+    return Labels.show(this, whole.name, Labels.unlessOwned(sum.stripe(), content));
   }
 }

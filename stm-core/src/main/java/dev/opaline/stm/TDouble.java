@@ -28,6 +28,14 @@ public final class TDouble extends LongCell {
     return Double.longBitsToDouble(Cells.get(this));
   }
 
+  /**
+   * Like {@code get}, but a {@link Stm#locking} block captures the ref exclusively, ready to write
+   * it.
+   */
+  public double getForUpdate() {
+    return Double.longBitsToDouble(Cells.get(Cells.forUpdate(this)));
+  }
+
   /** Sets the value. */
   public void set(double value) {
     Cells.set(this, Double.doubleToRawLongBits(value));
@@ -39,6 +47,7 @@ public final class TDouble extends LongCell {
     if (tx == null) {
       update(value -> value + delta);
     } else {
+      tx.captureForUpdate(this);
       tx.write(this, Double.doubleToRawLongBits(Double.longBitsToDouble(tx.read(this)) + delta));
     }
   }

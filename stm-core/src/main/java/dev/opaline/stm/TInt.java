@@ -27,6 +27,14 @@ public final class TInt extends LongCell {
     return (int) Cells.get(this);
   }
 
+  /**
+   * Like {@code get}, but a {@link Stm#locking} block captures the ref exclusively, ready to write
+   * it.
+   */
+  public int getForUpdate() {
+    return (int) Cells.get(Cells.forUpdate(this));
+  }
+
   /** Sets the value. */
   public void set(int value) {
     Cells.set(this, value);

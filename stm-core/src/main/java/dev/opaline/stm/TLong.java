@@ -27,6 +27,14 @@ public final class TLong extends LongCell {
     return Cells.get(this);
   }
 
+  /**
+   * Like {@code get}, but a {@link Stm#locking} block captures the ref exclusively, ready to write
+   * it.
+   */
+  public long getForUpdate() {
+    return Cells.get(Cells.forUpdate(this));
+  }
+
   /** Sets the value. */
   public void set(long value) {
     Cells.set(this, value);

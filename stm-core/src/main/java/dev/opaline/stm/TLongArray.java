@@ -1,8 +1,10 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.Part;
 import java.util.Arrays;
+import java.util.List;
 import java.util.function.LongUnaryOperator;
 import org.jspecify.annotations.Nullable;
 
@@ -65,6 +67,14 @@ public final class TLongArray {
     return Cells.get(at(index));
   }
 
+  /**
+   * Like {@code get}, but a {@link Stm#locking} block captures the element exclusively, ready to
+   * write it.
+   */
+  public long getForUpdate(int index) {
+    return Cells.get(Cells.forUpdate(at(index)));
+  }
+
   /** Sets an element. */
   public void set(int index, long value) {
     Cells.set(at(index), value);
@@ -93,6 +103,10 @@ public final class TLongArray {
   /** Returns all elements, from one consistent state. */
   public long[] toArray() {
     return Stm.snapshot(() -> Arrays.stream(elements).mapToLong(Cells::get).toArray());
+  }
+
+  List<Cell> cells() {
+    return Arrays.asList(elements);
   }
 
   private Element at(int index) {

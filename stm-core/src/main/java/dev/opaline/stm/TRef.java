@@ -33,6 +33,14 @@ public final class TRef<T extends @Nullable Object> extends RefCell {
     return Cells.cast(Cells.get(this));
   }
 
+  /**
+   * Like {@code get}, but a {@link Stm#locking} block captures the ref exclusively, ready to write
+   * it.
+   */
+  public T getForUpdate() {
+    return Cells.cast(Cells.get(Cells.forUpdate(this)));
+  }
+
   /** Sets the value. */
   public void set(T value) {
     Cells.set(this, value);

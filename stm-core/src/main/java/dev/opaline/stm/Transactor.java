@@ -18,7 +18,7 @@ public final class Transactor {
   private final Options options;
 
   private Transactor(@Nullable String name, @Nullable Duration timeout, int maxAttempts) {
-    options = new Options(Options.Kind.ATOMIC, name, timeout, maxAttempts, null);
+    options = new Options(Options.Kind.ATOMIC, name, timeout, maxAttempts, null, null);
   }
 
   /** A transactor without limits. Its name shows in exceptions and in Flight Recorder events. */
@@ -65,6 +65,17 @@ public final class Transactor {
   /** {@link Stm#atomic(Runnable)} with these options. */
   public void atomic(Runnable block) {
     Runner.run(block, Shape.RUNNABLE, options);
+  }
+
+  /** {@link Stm#locking(Block)} with this name and timeout. */
+  public <X extends Exception> void locking(Block<X> block) throws X {
+    Runner.run(block, Shape.BLOCK, options.as(Options.Kind.LOCKING, null));
+  }
+
+  /** {@link Stm#locking(Computation)} with this name and timeout. */
+  public <R extends @Nullable Object, X extends Exception> R locking(Computation<R, X> block)
+      throws X {
+    return Runner.compute(block, options.as(Options.Kind.LOCKING, null));
   }
 
   @Override

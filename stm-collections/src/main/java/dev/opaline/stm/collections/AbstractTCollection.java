@@ -2,6 +2,7 @@ package dev.opaline.stm.collections;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.engine.Whole;
 import java.util.AbstractCollection;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -13,6 +14,13 @@ import org.jspecify.annotations.Nullable;
 
 /** Makes the bulk operations of any collection or view atomic, given its iterator. */
 abstract class AbstractTCollection<E extends @Nullable Object> extends AbstractCollection<E> {
+  static {
+    CollectionAnatomy.registerFor(AbstractTCollection.class);
+  }
+
+  /** The collection itself, or the one that this is a view of. */
+  abstract Whole whole();
+
   /** The elements of one consistent state. */
   List<E> copy() {
     return Steps.join(
@@ -55,18 +63,18 @@ abstract class AbstractTCollection<E extends @Nullable Object> extends AbstractC
 
   @Override
   public boolean addAll(Collection<? extends E> elements) {
-    return Steps.nest(tx -> super.addAll(new ArrayList<E>(elements)));
+    return Steps.change(whole(), tx -> super.addAll(new ArrayList<E>(elements)));
   }
 
   @Override
   public boolean remove(@Nullable Object element) {
-    return Steps.nest(tx -> super.remove(element));
+    return Steps.change(whole(), tx -> super.remove(element));
   }
 
   @Override
   public boolean removeIf(Predicate<? super E> filter) {
     requireNonNull(filter);
-    return Steps.nest(tx -> super.removeIf(filter));
+    return Steps.change(whole(), tx -> super.removeIf(filter));
   }
 
   @Override

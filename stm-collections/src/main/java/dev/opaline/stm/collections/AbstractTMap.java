@@ -2,9 +2,12 @@ package dev.opaline.stm.collections;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.engine.Whole;
 import java.util.AbstractMap;
 import java.util.Collection;
 import java.util.Map;
+import java.util.Map.Entry;
 import java.util.Set;
 import java.util.Spliterator;
 import java.util.concurrent.ConcurrentMap;
@@ -15,12 +18,34 @@ import org.jspecify.annotations.Nullable;
 
 /** Everything of a concurrent map that can be built on get, put, remove and a scan. */
 abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements ConcurrentMap<K, V> {
+  static {
+    CollectionAnatomy.registerFor(AbstractTMap.class);
+  }
+
+  /** The collection itself, or the one that this is a view of. */
+  abstract Whole whole();
+
   /** Yields the entries one by one, then null. */
   interface Scan<K, V> {
     @Nullable Entry<K, V> next();
   }
 
   abstract Scan<K, V> scan();
+
+  /** Makes a block that runs once the only one that is changing this key. */
+  abstract void beforeChange(Transaction tx, Object key);
+
+  /**
+   * Like {@code get}, but a {@code locking} block reads ready to write: another that does the same
+   * waits here, where the two would otherwise deadlock at their {@code put}.
+   */
+  public @Nullable V getForUpdate(Object key) {
+    Transaction tx = Transaction.running();
+    if (tx != null) {
+      beforeChange(tx, requireNonNull(key));
+    }
+    return get(key);
+  }
 
   /** {@link Spliterator#ORDERED}, if the scan's order means anything. */
   abstract int order();
@@ -65,7 +90,7 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
 
   @Override
   public void putAll(Map<? extends K, ? extends V> entries) {
-    Steps.run(tx -> entries.forEach(this::put));
+    Steps.run(whole(), tx -> entries.forEach(this::put));
   }
 
   @Override
@@ -73,7 +98,7 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
     requireNonNull(value);
     return Steps.<@Nullable V>join(
         tx -> {
-          V old = get(key);
+          V old = getForUpdate(key);
           return old != null ? old : put(key, value);
         });
   }
@@ -81,26 +106,27 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
   @Override
   public boolean remove(@Nullable Object key, @Nullable Object value) {
     requireNonNull(key);
-    return value != null && Steps.join(tx -> value.equals(get(key)) && remove(key) != null);
+    return value != null
+        && Steps.join(tx -> value.equals(getForUpdate(key)) && remove(key) != null);
   }
 
   @Override
   public @Nullable V replace(K key, V value) {
     requireNonNull(value);
-    return Steps.<@Nullable V>join(tx -> containsKey(key) ? put(key, value) : null);
+    return Steps.<@Nullable V>join(tx -> getForUpdate(key) != null ? put(key, value) : null);
   }
 
   @Override
   public boolean replace(K key, V expected, V value) {
     requireNonNull(expected);
     requireNonNull(value);
-    return Steps.join(tx -> expected.equals(get(key)) && put(key, value) != null);
+    return Steps.join(tx -> expected.equals(getForUpdate(key)) && put(key, value) != null);
   }
 
   @Override
   public void replaceAll(BiFunction<? super K, ? super V, ? extends V> function) {
     requireNonNull(function);
-    Steps.run(tx -> forEach((key, value) -> put(key, function.apply(key, value))));
+    Steps.run(whole(), tx -> forEach((key, value) -> put(key, function.apply(key, value))));
   }
 
   @Override
@@ -113,7 +139,7 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
   @Override
   public @Nullable V computeIfAbsent(K key, Function<? super K, ? extends @Nullable V> function) {
     requireNonNull(function);
-    V present = get(key);
+    V present = getForUpdate(key);
     return present != null ? present : update(key, old -> old != null ? old : function.apply(key));
   }
 
@@ -140,7 +166,7 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
   private @Nullable V update(K key, Update<V> function) {
     return Steps.<@Nullable V>nest(
         tx -> {
-          V value = function.apply(get(key));
+          V value = function.apply(getForUpdate(key));
           if (value == null) {
             remove(key);
           } else {

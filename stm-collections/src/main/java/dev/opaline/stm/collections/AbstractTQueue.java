@@ -67,14 +67,15 @@ abstract class AbstractTQueue<E> extends AbstractTCollection<E> implements Block
   public int drainTo(Collection<? super E> target, int most) {
     requireOther(target);
     if (target instanceof AbstractTCollection<?> || Transaction.running() != null) {
-      return Steps.nest(
+      return Steps.change(
+          whole(),
           tx -> {
             List<E> drained = drain(most);
             drained.forEach(target::add);
             return drained.size();
           });
     }
-    List<E> drained = Steps.nest(tx -> drain(most));
+    List<E> drained = Steps.change(whole(), tx -> drain(most));
     int added = 0;
     try {
       for (; added < drained.size(); added++) {

@@ -10,7 +10,8 @@ abstract class AbstractTSet<E> extends AbstractTCollection<E> implements Set<E> 
   /** Touches only the given elements. */
   @Override
   public boolean removeAll(Collection<?> elements) {
-    return Steps.nest(
+    return Steps.change(
+        whole(),
         tx -> {
           boolean changed = false;
           for (Object element : elements.toArray()) {

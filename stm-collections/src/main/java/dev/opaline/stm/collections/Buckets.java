@@ -74,7 +74,7 @@ final class Buckets {
     for (int i = index & (cells.length - 1); i < cells.length; i += capacity) {
       RefCell cell = LazyCells.peek(cells, i);
       if (cell != null) {
-        Direct.mayRead(cell); // waits out a commit that began before the change of generation
+        Direct.settledWord(cell); // waits out a commit that began before the change of generation
         Bin.collect((Bin) Direct.peek(cell), capacity - 1, index, into);
       }
     }

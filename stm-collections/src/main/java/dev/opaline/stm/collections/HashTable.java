@@ -2,6 +2,7 @@ package dev.opaline.stm.collections;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.OwnershipException;
 import dev.opaline.stm.Stm;
 import dev.opaline.stm.engine.Direct;
 import dev.opaline.stm.engine.LongCell;
@@ -37,7 +38,7 @@ final class HashTable {
         Buckets.of(whole, Math.max(leastCapacity, capacityFor(entries.size())), entries);
     List<Bin> distinct = new ArrayList<>();
     buckets.collectCommitted(1, 0, distinct);
-    current = whole.new Ref(buckets);
+    current = whole.newRoot(buckets);
     size = new Sum(whole, distinct.size());
   }
 
@@ -66,17 +67,25 @@ final class HashTable {
     return (Bin) tx.read(buckets(tx).cell(hash));
   }
 
-  /** One read, which counts if its generation is still current afterwards. */
+  /** One read, which counts if the root has stayed as it was meanwhile. */
   private @Nullable Bin binAlone(int hash) {
+    long rootWord = Direct.settledWord(current);
     Buckets buckets = Steps.cast(Direct.peek(current));
     RefCell cell = buckets.cellIfAny(hash);
-    if (cell == null || Direct.mayRead(cell)) {
-      Object bin = cell == null ? null : Direct.peek(cell);
-      if (Direct.mayRead(current) && Direct.peek(current) == buckets) {
-        return (Bin) bin;
-      }
+    long word = cell == null ? 0 : Direct.settledWord(cell);
+    Object bin = cell == null ? null : Direct.peek(cell);
+    if ((cell == null || Direct.accepts(cell, word))
+        && Direct.accepts(current, rootWord)
+        && Direct.peek(current) == buckets) {
+      return (Bin) bin;
     }
     return Steps.<@Nullable Bin>join(tx -> bin(tx, hash));
+  }
+
+  void captureForUpdate(Transaction tx, int hash) {
+    if (tx.runsOnce()) {
+      tx.captureForUpdate(buckets(tx).cell(hash));
+    }
   }
 
   /**
@@ -115,6 +124,7 @@ final class HashTable {
   @Nullable Object set(Transaction tx, int hash, Object key, @Nullable Object value) {
     Buckets buckets = buckets(tx);
     RefCell cell = buckets.cell(hash);
+    tx.captureForUpdate(cell);
     Bin bin = (Bin) tx.read(cell);
     Bin found = Bin.find(bin, hash, key);
     if (found != null) {
@@ -169,19 +179,22 @@ final class HashTable {
   private void resize() {
     Buckets old = Steps.cast(Direct.peek(current));
     int capacity = Math.max(leastCapacity, capacityFor(size.estimate()));
-    if ((capacity <= old.capacity() && capacity > old.capacity() / 8)
-        || Direct.isCapturedByOther(current)) {
+    if ((capacity <= old.capacity() && capacity > old.capacity() / 8) || Direct.isBusy(current)) {
       return;
     }
     old.finishMove(); // unless its own mover has
     Buckets next = new Buckets(whole, capacity, old);
-    Stm.tryAtomic(
-        () -> {
-          Transaction tx = Transaction.acquire();
-          if (buckets(tx) == old) {
-            tx.write(current, next);
-            Stm.afterCommit(next::finishMove);
-          }
-        });
+    try {
+      Stm.tryAtomic(
+          () -> {
+            Transaction tx = Transaction.acquire();
+            if (buckets(tx) == old) {
+              tx.write(current, next);
+              Stm.afterCommit(next::finishMove);
+            }
+          });
+    } catch (OwnershipException e) {
+      // The table has changed hands since the commit, and its new owner does the job.
+    }
   }
 }

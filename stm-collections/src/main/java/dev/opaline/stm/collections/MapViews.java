@@ -2,6 +2,7 @@ package dev.opaline.stm.collections;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.engine.Whole;
 import java.util.Iterator;
 import java.util.Map.Entry;
 import java.util.NoSuchElementException;
@@ -21,6 +22,11 @@ final class MapViews {
     Keys(AbstractTMap<K, V> map, @Nullable V filler) {
       this.map = map;
       this.filler = filler;
+    }
+
+    @Override
+    Whole whole() {
+      return map.whole();
     }
 
     @Override
@@ -70,6 +76,11 @@ final class MapViews {
     }
 
     @Override
+    Whole whole() {
+      return map.whole();
+    }
+
+    @Override
     public int size() {
       return map.size();
     }
@@ -95,6 +106,11 @@ final class MapViews {
 
     Entries(AbstractTMap<K, V> map) {
       this.map = map;
+    }
+
+    @Override
+    Whole whole() {
+      return map.whole();
     }
 
     @Override

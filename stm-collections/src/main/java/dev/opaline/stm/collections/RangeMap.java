@@ -3,9 +3,11 @@ package dev.opaline.stm.collections;
 import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.engine.RefCell;
-import dev.opaline.stm.engine.Step;
+import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.engine.Whole;
 import java.util.Collections;
 import java.util.Comparator;
+import java.util.Map.Entry;
 import java.util.NavigableSet;
 import java.util.Spliterator;
 import java.util.concurrent.ConcurrentNavigableMap;
@@ -50,10 +52,10 @@ sealed class RangeMap<K, V> extends AbstractTMap<K, V> implements ConcurrentNavi
     if (!range.contains(requireNonNull(key))) {
       return null;
     }
-    return value(
+    return Steps.<@Nullable V>join(
         tx -> {
           RefCell cell = tree.find(tx, key);
-          return cell == null ? null : tx.read(cell);
+          return cell == null ? null : Steps.<V>cast(tx.read(cell));
         });
   }
 
@@ -63,23 +65,21 @@ sealed class RangeMap<K, V> extends AbstractTMap<K, V> implements ConcurrentNavi
     if (!range.contains(requireNonNull(key))) {
       throw new IllegalArgumentException("The key " + key + " is outside the range of this view");
     }
-    return Steps.<@Nullable V>cast(Steps.<@Nullable Object>nest(tx -> tree.put(tx, key, value)));
+    return Steps.<@Nullable V>cast(
+        Steps.<@Nullable Object>change(whole(), tx -> tree.put(tx, key, value)));
   }
 
   @Override
   public @Nullable V remove(@Nullable Object key) {
     return range.contains(requireNonNull(key))
-        ? Steps.<@Nullable V>cast(Steps.<@Nullable Object>nest(tx -> tree.remove(tx, key)))
+        ? Steps.<@Nullable V>cast(
+            Steps.<@Nullable Object>change(whole(), tx -> tree.remove(tx, key)))
         : null;
-  }
-
-  private @Nullable V value(Step<@Nullable Object> step) {
-    return Steps.<@Nullable V>cast(Steps.<@Nullable Object>join(step));
   }
 
   @Override
   public void clear() {
-    Steps.run(range::clear);
+    Steps.run(whole(), range::clear);
   }
 
   // Navigation; "back" is against the direction of this view
@@ -102,7 +102,8 @@ sealed class RangeMap<K, V> extends AbstractTMap<K, V> implements ConcurrentNavi
   }
 
   private @Nullable Entry<K, V> poll(boolean back) {
-    return Steps.<@Nullable Entry<K, V>>nest(
+    return Steps.<@Nullable Entry<K, V>>change(
+        whole(),
         tx -> {
           Entry<K, V> entry = entryNear(null, true, back);
           if (entry != null) {
@@ -234,6 +235,16 @@ sealed class RangeMap<K, V> extends AbstractTMap<K, V> implements ConcurrentNavi
   @Override
   public NavigableSet<K> descendingKeySet() {
     return descendingMap().keySet();
+  }
+
+  @Override
+  Whole whole() {
+    return tree.whole;
+  }
+
+  @Override
+  void beforeChange(Transaction tx, Object key) {
+    tree.whole.beforeChange(tx);
   }
 
   @Override

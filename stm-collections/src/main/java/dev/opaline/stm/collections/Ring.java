@@ -73,7 +73,7 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
       throw new IllegalArgumentException("The capacity is " + capacity + "; pass 1 or more");
     }
     this.capacity = capacity;
-    current = whole.new Ref(layoutOf(elements));
+    current = whole.newRoot(layoutOf(elements));
   }
 
   private Layout layoutOf(List<? extends E> elements) {
@@ -204,22 +204,25 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
 
   @Override
   public E get(Transaction tx, int index) {
-    return unmask(tx.read(slotInUse(tx, index)));
+    return unmask(tx.read(slotInUse(tx, index, false)));
   }
 
   @Override
   public E set(Transaction tx, int index, E element) {
-    RefCell slot = slotInUse(tx, index);
+    RefCell slot = slotInUse(tx, index, true);
     Object old = tx.read(slot);
     tx.write(slot, mask(element));
     return unmask(old);
   }
 
   /** It does not read the tail, so it does not conflict with appending. */
-  private RefCell slotInUse(Transaction tx, int index) {
+  private RefCell slotInUse(Transaction tx, int index, boolean toWrite) {
     Layout layout = layout(tx);
     if (index >= 0 && index < layout.slots.length) {
       RefCell slot = layout.slot(layout.shift((int) tx.read(layout.head), index));
+      if (toWrite) {
+        tx.captureForUpdate(slot);
+      }
       if (tx.read(slot) != null) {
         return slot;
       }

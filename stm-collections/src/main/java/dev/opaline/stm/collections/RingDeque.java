@@ -2,6 +2,7 @@ package dev.opaline.stm.collections;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.waiting.Waits;
 import java.util.Deque;
 import java.util.Iterator;
 import java.util.concurrent.BlockingDeque;
@@ -36,7 +37,7 @@ sealed class RingDeque<E> extends RingQueue<E> implements BlockingDeque<E> permi
 
   @Override
   public void putFirst(E element) throws InterruptedException {
-    putAt(FIRST, element, Steps.FOREVER);
+    putAt(FIRST, element, Waits.FOREVER);
   }
 
   @Override
@@ -56,7 +57,7 @@ sealed class RingDeque<E> extends RingQueue<E> implements BlockingDeque<E> permi
 
   @Override
   public E takeFirst() throws InterruptedException {
-    return requireNonNull(takeAt(FIRST, Steps.FOREVER));
+    return requireNonNull(takeAt(FIRST, Waits.FOREVER));
   }
 
   @Override
@@ -86,7 +87,7 @@ sealed class RingDeque<E> extends RingQueue<E> implements BlockingDeque<E> permi
 
   @Override
   public void putLast(E element) throws InterruptedException {
-    putAt(LAST, element, Steps.FOREVER);
+    putAt(LAST, element, Waits.FOREVER);
   }
 
   @Override
@@ -106,7 +107,7 @@ sealed class RingDeque<E> extends RingQueue<E> implements BlockingDeque<E> permi
 
   @Override
   public E takeLast() throws InterruptedException {
-    return requireNonNull(takeAt(LAST, Steps.FOREVER));
+    return requireNonNull(takeAt(LAST, Waits.FOREVER));
   }
 
   @Override

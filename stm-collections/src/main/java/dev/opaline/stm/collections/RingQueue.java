@@ -3,6 +3,8 @@ package dev.opaline.stm.collections;
 import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.engine.Whole;
+import dev.opaline.stm.waiting.Waits;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Spliterator;
@@ -32,12 +34,14 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
   final boolean offerAt(boolean end, E element) {
     requireNonNull(element);
     return (Transaction.running() == null && ring.tryPushAlone(end != reversed, element))
-        || Steps.nest(tx -> ring.push(tx, end != reversed, element));
+        || Steps.change(whole(), tx -> ring.push(tx, end != reversed, element));
   }
 
   final @Nullable E pollAt(boolean end) {
     E element = Transaction.running() == null ? ring.tryPopAlone(end != reversed) : null;
-    return element != null ? element : Steps.<@Nullable E>nest(tx -> ring.pop(tx, end != reversed));
+    return element != null
+        ? element
+        : Steps.<@Nullable E>change(whole(), tx -> ring.pop(tx, end != reversed));
   }
 
   final @Nullable E peekAt(boolean end) {
@@ -47,12 +51,12 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
   final boolean putAt(boolean end, E element, long nanos) throws InterruptedException {
     requireNonNull(element);
     return (mayTryAlone() && ring.tryPushAlone(end != reversed, element))
-        || Steps.await(() -> offerAt(end, element) ? element : null, nanos) != null;
+        || Waits.await(() -> offerAt(end, element) ? element : null, nanos) != null;
   }
 
   final @Nullable E takeAt(boolean end, long nanos) throws InterruptedException {
     E element = mayTryAlone() ? ring.tryPopAlone(end != reversed) : null;
-    return element != null ? element : Steps.await(() -> pollAt(end), nanos);
+    return element != null ? element : Waits.await(() -> pollAt(end), nanos);
   }
 
   private static boolean mayTryAlone() {
@@ -60,8 +64,14 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
   }
 
   @Override
+  final Whole whole() {
+    return ring.whole();
+  }
+
+  @Override
   final void restore(List<E> elements) {
     Steps.run(
+        whole(),
         tx -> {
           for (int i = Math.min(elements.size(), remainingCapacity()) - 1; i >= 0; i--) {
             offerAt(FIRST, elements.get(i));
@@ -86,7 +96,7 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
 
   @Override
   public void put(E element) throws InterruptedException {
-    putAt(LAST, element, Steps.FOREVER);
+    putAt(LAST, element, Waits.FOREVER);
   }
 
   @Override
@@ -101,7 +111,7 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
 
   @Override
   public E take() throws InterruptedException {
-    return requireNonNull(takeAt(FIRST, Steps.FOREVER));
+    return requireNonNull(takeAt(FIRST, Waits.FOREVER));
   }
 
   @Override
@@ -121,17 +131,17 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
 
   @Override
   public boolean remove(@Nullable Object element) {
-    return Steps.nest(tx -> sequence.removeFirst(tx, element));
+    return Steps.change(whole(), tx -> sequence.removeFirst(tx, element));
   }
 
   @Override
   public boolean removeIf(Predicate<? super E> filter) {
-    return Steps.nest(tx -> sequence.removeIf(tx, filter));
+    return Steps.change(whole(), tx -> sequence.removeIf(tx, filter));
   }
 
   @Override
   public void clear() {
-    Steps.run(ring::clear);
+    Steps.run(whole(), ring::clear);
   }
 
   @Override

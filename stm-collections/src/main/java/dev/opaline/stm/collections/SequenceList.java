@@ -2,6 +2,7 @@ package dev.opaline.stm.collections;
 
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.engine.Whole;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
@@ -25,6 +26,11 @@ sealed class SequenceList<E extends @Nullable Object> extends AbstractTCollectio
 
   SequenceList(Sequence<E> sequence) {
     this.sequence = sequence;
+  }
+
+  @Override
+  Whole whole() {
+    return sequence.whole();
   }
 
   @Override
@@ -59,12 +65,13 @@ sealed class SequenceList<E extends @Nullable Object> extends AbstractTCollectio
 
   @Override
   public boolean addAll(Collection<? extends E> elements) {
-    return Steps.nest(tx -> insert(tx, sequence.size(tx), elements));
+    return Steps.change(whole(), tx -> insert(tx, sequence.size(tx), elements));
   }
 
   @Override
   public boolean addAll(int index, Collection<? extends E> elements) {
-    return Steps.nest(tx -> insert(tx, Objects.checkFromToIndex(index, index, size()), elements));
+    return Steps.change(
+        whole(), tx -> insert(tx, Objects.checkFromToIndex(index, index, size()), elements));
   }
 
   private boolean insert(Transaction tx, int index, Collection<? extends E> elements) {
@@ -77,22 +84,22 @@ sealed class SequenceList<E extends @Nullable Object> extends AbstractTCollectio
 
   @Override
   public E remove(int index) {
-    return Steps.<E>nest(tx -> sequence.remove(tx, index));
+    return Steps.<E>change(whole(), tx -> sequence.remove(tx, index));
   }
 
   @Override
   public boolean remove(@Nullable Object element) {
-    return Steps.nest(tx -> sequence.removeFirst(tx, element));
+    return Steps.change(whole(), tx -> sequence.removeFirst(tx, element));
   }
 
   @Override
   public boolean removeIf(Predicate<? super E> filter) {
-    return Steps.nest(tx -> sequence.removeIf(tx, filter));
+    return Steps.change(whole(), tx -> sequence.removeIf(tx, filter));
   }
 
   @Override
   public void clear() {
-    Steps.run(sequence::clear);
+    Steps.run(whole(), sequence::clear);
   }
 
   @Override
@@ -107,6 +114,7 @@ sealed class SequenceList<E extends @Nullable Object> extends AbstractTCollectio
 
   private void rewrite(Consumer<List<E>> change) {
     Steps.run(
+        whole(),
         tx -> {
           List<E> elements = sequence.copy(tx);
           change.accept(elements);
@@ -184,12 +192,12 @@ sealed class SequenceList<E extends @Nullable Object> extends AbstractTCollectio
 
   /** Removes and returns the first element, or throws {@link NoSuchElementException}. */
   public E removeFirst() {
-    return Steps.<E>nest(tx -> sequence.remove(tx, endIndex(tx, false)));
+    return Steps.<E>change(whole(), tx -> sequence.remove(tx, endIndex(tx, false)));
   }
 
   /** Removes and returns the last element, or throws {@link NoSuchElementException}. */
   public E removeLast() {
-    return Steps.<E>nest(tx -> sequence.remove(tx, endIndex(tx, true)));
+    return Steps.<E>change(whole(), tx -> sequence.remove(tx, endIndex(tx, true)));
   }
 
   /** Adds an element at the start. */

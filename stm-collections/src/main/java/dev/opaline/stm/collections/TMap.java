@@ -7,6 +7,7 @@ import dev.opaline.stm.engine.Whole;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Map.Entry;
 import java.util.Set;
 import java.util.concurrent.ConcurrentMap;
 import org.jspecify.annotations.Nullable;
@@ -87,12 +88,22 @@ public final class TMap<K, V> extends AbstractTMap<K, V> implements ConcurrentMa
 
   @Override
   public void clear() {
-    Steps.run(table::clear);
+    Steps.run(whole(), table::clear);
   }
 
   @Override
   public Set<K> keySet() {
     return new MapViews.Keys<>(this, null);
+  }
+
+  @Override
+  Whole whole() {
+    return whole;
+  }
+
+  @Override
+  void beforeChange(Transaction tx, Object key) {
+    table.captureForUpdate(tx, HashTable.hash(key));
   }
 
   @Override

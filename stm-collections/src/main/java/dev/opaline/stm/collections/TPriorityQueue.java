@@ -2,6 +2,8 @@ package dev.opaline.stm.collections;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.engine.Whole;
+import dev.opaline.stm.waiting.Waits;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Comparator;
@@ -60,7 +62,7 @@ public final class TPriorityQueue<E> extends AbstractTQueue<E> implements Blocki
     elements.forEach(element -> first.add(ticket(element)));
     Comparator<Ticket<E>> byElement = (a, b) -> order.compare(a.element, b.element);
     tickets = new TSortedSet<>(byElement.thenComparingLong(Ticket::number), first);
-    tickets.sorted.range.tree().whole.subject = this;
+    tickets.whole().subject = this;
   }
 
   private static @Nullable Comparator<?> comparatorOf(Collection<?> elements) {
@@ -94,6 +96,11 @@ public final class TPriorityQueue<E> extends AbstractTQueue<E> implements Blocki
   }
 
   @Override
+  Whole whole() {
+    return tickets.whole();
+  }
+
+  @Override
   void restore(List<E> elements) {
     addAll(elements);
   }
@@ -120,12 +127,12 @@ public final class TPriorityQueue<E> extends AbstractTQueue<E> implements Blocki
 
   @Override
   public @Nullable E poll(long timeout, TimeUnit unit) throws InterruptedException {
-    return Steps.await(this::poll, unit.toNanos(timeout));
+    return Waits.await(this::poll, unit.toNanos(timeout));
   }
 
   @Override
   public E take() throws InterruptedException {
-    return requireNonNull(Steps.await(this::poll, Steps.FOREVER));
+    return requireNonNull(Waits.await(this::poll, Waits.FOREVER));
   }
 
   @Override

@@ -1,6 +1,5 @@
 package dev.opaline.stm.collections;
 
-import dev.opaline.stm.engine.Whole;
 import java.util.Collection;
 import java.util.Map;
 import java.util.Set;
@@ -11,7 +10,6 @@ import java.util.Set;
  * @param <E> the type of the elements, which are never null
  */
 public final class TSet<E> extends MapViews.Keys<E, Boolean> implements Set<E> {
-  private final Whole whole;
 
   /** An empty set. */
   public TSet() {
@@ -30,13 +28,12 @@ public final class TSet<E> extends MapViews.Keys<E, Boolean> implements Set<E> {
 
   private TSet(TMap<E, Boolean> map) {
     super(map, true);
-    whole = map.whole;
-    whole.subject = this;
+    map.whole.subject = this;
   }
 
   /** Gives this set a name for exceptions and events, and returns it. */
   public TSet<E> named(String name) {
-    Steps.name(whole, name);
+    Steps.name(whole(), name);
     return this;
   }
 }

@@ -37,7 +37,7 @@ final class Tree {
         entries.values().stream()
             .map(value -> whole.new Ref(requireNonNull(value)))
             .toArray(RefCell[]::new);
-    root = whole.new Ref(pileUp(new Page(true, keys, cells)));
+    root = whole.newRoot(pileUp(new Page(true, keys, cells)));
     size = new Sum(whole, keys.length);
   }
 

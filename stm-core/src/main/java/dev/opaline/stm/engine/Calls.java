@@ -33,6 +33,15 @@ public interface Calls {
   /** The attempt's one object for this key. Unlike a {@code TLocal}, it outlives nested blocks. */
   <T> T attachment(Transaction tx, Object key, Supplier<T> make);
 
+  /** Makes an {@code OwnershipException}. */
+  RuntimeException forbidden(String message);
+
+  /** Has the classes of the refs tell the walk of graphs what they are made of. */
+  void describeRefs();
+
+  /** The same {@code PostCommitException}, as from a block that returned {@code result}. */
+  RuntimeException postCommit(RuntimeException original, @Nullable Object result);
+
   /** By name, so that the class need not be public. */
   private static Calls find() {
     try {

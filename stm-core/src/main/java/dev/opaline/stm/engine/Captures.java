@@ -31,12 +31,24 @@ final class Captures {
    * Whether the owner may be doing I/O. Waiting for it is a wait that users know of, so an
    * interrupt ends it; waiting for a block that has merely escalated is part of running.
    */
-  volatile boolean slow;
+  private volatile boolean slow;
 
-  private @Nullable Claim newest;
+  /** Whether the owner is set aside while its thread runs a subtask. */
+  boolean lent;
+
+  @Nullable Claim newest;
 
   Captures(int rank) {
     this.rank = rank;
+  }
+
+  boolean isSlow() {
+    return rank >= HOLDER_RANK || slow;
+  }
+
+  boolean holds(Cell cell) {
+    Side side = cell.side;
+    return side != null && side.isCapturedBy(this, false);
   }
 
   /**
@@ -93,12 +105,11 @@ final class Captures {
 
   void releaseAll() {
     for (Claim claim = newest; claim != null; claim = claim.older) {
-      if (claim.guarding) {
-        LockWord.setGuarded(claim.cell, false);
-        claim.guarding = false;
-      }
       Side side = claim.side;
       if (side != null) {
+        if (claim.guarding && !side.isGuardedBeside(claim)) {
+          LockWord.setGuarded(claim.cell, false);
+        }
         side.remove(claim);
       }
       newest = claim.older;

@@ -30,4 +30,11 @@ final class Claim extends Waiter {
   boolean excludes(Claim other) {
     return thread != other.thread && (exclusive || other.exclusive);
   }
+
+  /**
+   * Whether the calling thread has the cell to itself through this claim, and through no later one.
+   */
+  boolean isSole() {
+    return thread == Thread.currentThread() && exclusive && ready && next == null;
+  }
 }

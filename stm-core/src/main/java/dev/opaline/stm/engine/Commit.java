@@ -22,7 +22,7 @@ final class Commit {
     int locked = 0;
     boolean attended = false;
     try {
-      // 1. Lock the write set, and give way to captures.
+      // 1. Lock the write set, and give way to captures and owners.
       while (locked < size) {
         Cell cell = entries[locked].cell;
         if (entries[locked].key != 0) {
@@ -34,11 +34,11 @@ final class Commit {
         }
         locked++;
         Side side = cell.side;
-        if (side != null && !side.isQuiet()) {
-          if (side.isCapturedByOther()) {
+        if (side != null) {
+          if (side.isBusy() || Permit.refuses(entries[locked - 1])) {
             return cell;
           }
-          attended = true;
+          attended |= side.hasSleepers();
         }
       }
       // 2. Take a version.
@@ -52,12 +52,15 @@ final class Commit {
       if (Snapshot.anyOpen()) {
         Snapshot.saveOldValues(entries, size, writeVersion);
       }
-      if (attended && reads != null) { // capturing began with the same check
+      if ((attended && reads != null) || writes.hasPermits) {
         Headroom.check();
       } else if (writes.hasSlots) {
         Headroom.checkForSlots();
       }
       // 5. Write back and unlock.
+      if (writes.hasPermits) {
+        Permit.install(entries, size);
+      }
       publish(entries, size, writeVersion);
       locked = 0;
     } finally {
@@ -73,6 +76,25 @@ final class Commit {
       wake(entries, size);
     }
     return null;
+  }
+
+  /**
+   * Gives a cell that this thread has captured a new version, which fails all that have read it.
+   */
+  static void renew(Cell cell) {
+    Headroom.check();
+    Write write = new Write();
+    write.cell = cell;
+    Write[] entries = {write};
+    while (!LockWord.tryLock(cell)) {
+      LockWord.awaitUnlocked(cell);
+    }
+    long version = Clock.now() + 1;
+    try {
+      Snapshot.saveOldValues(entries, 1, version);
+    } finally {
+      LockWord.unlock(cell, version);
+    }
   }
 
   /** Last entry first, so that all slots of a cell are stored before its lock is released. */
@@ -95,12 +117,12 @@ final class Commit {
         if (cell instanceof LongCell primitive) {
           primitive.bits = write.relative ? primitive.bits + write.bits : write.bits;
         } else if (cell instanceof RefCell reference) {
-          reference.ref = write.ref;
+          reference.ref = write.relative ? reference.ref : write.ref;
         } else if (write.slots != null) {
           write.slots.store(write.target, write.index, write.bits, write.ref);
         }
         if (write.key == 0) {
-          cell.word = (cell.word & LockWord.GUARDED) | version;
+          cell.word = (cell.word & LockWord.LASTING) | version;
         }
       }
     }

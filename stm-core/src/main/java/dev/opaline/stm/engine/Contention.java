@@ -29,6 +29,9 @@ final class Contention {
   /** The gate that this attempt has closed, or is about to. */
   @Nullable Gate gate;
 
+  /** The attempt that this one is a {@link Subtask} of. */
+  @Nullable Transaction parent;
+
   private @Nullable Captures captures;
   private @Nullable Snapshot snapshot;
 
@@ -51,6 +54,7 @@ final class Contention {
     }
     obstacle = null;
     lastWanted = null;
+    parent = null;
     scratch.ref = null;
     scratch.locate(null, null, 0);
     revalidated = 0;
@@ -63,8 +67,18 @@ final class Contention {
     return snapshot.open();
   }
 
-  /** Reads a cell that was locked, guarded or too new; or any cell, when capturing. */
+  /** Reads a cell that was locked, guarded, owned or too new; or any cell, when capturing. */
   Value read(Cell cell) {
+    Ownership.checkRead(tx, cell, load(cell));
+    return scratch;
+  }
+
+  /** Leaves the cell's value in {@link #scratch}, and returns the permit that goes with it. */
+  @Nullable Permit load(Cell cell) {
+    return Ownership.pendingOr(loadCommitted(cell), tx, cell);
+  }
+
+  private @Nullable Permit loadCommitted(Cell cell) {
     for (int tries = 0; !capturing; tries++) {
       long word = LockWord.awaitUnlocked(cell);
       long version = LockWord.version(word);
@@ -76,13 +90,16 @@ final class Contention {
         }
       } else if (version <= tx.readVersion) {
         scratch.loadFrom(cell);
+        Permit permit = Permit.of(cell);
         if (cell.word == word) {
-          return scratch;
+          return permit;
         }
       } else if (snapshot != null) {
-        tx.raiseIfAny(Snapshot.hasNoPast(cell) ? blame(cell, Signal.CONFLICT) : null);
+        boolean fails =
+            Snapshot.hasNoPast(cell) || (snapshot.straddlesHold && !tx.isPureSnapshot());
+        tx.raiseIfAny(fails ? blame(cell, Signal.CONFLICT) : null);
         snapshot.loadOldValue(cell, scratch);
-        return scratch;
+        return Permit.of(cell);
       } else if (tries >= TRIES || revalidated > 16L * tx.reads.size() + (1 << 14)) {
         // Extending again and again would starve this read, or take quadratic time.
         tx.raiseIfAny(escalate(cell));
@@ -90,9 +107,12 @@ final class Contention {
         extendTo(version);
       }
     }
-    capture(cell, false);
+    capture(
+        cell,
+        cell instanceof ObjectCell && scratch.isExclusive() && tx.runsOnce() && !tx.isReadOnly());
     scratch.loadFrom(cell);
-    return scratch;
+    Subtask.overlay(parent, cell, scratch);
+    return Permit.of(cell);
   }
 
   private boolean isGuardedByOther(Cell cell, long word) {
@@ -145,10 +165,37 @@ final class Contention {
   }
 
   void beforeWrite(Cell cell) {
+    captureToWrite(cell);
+    Ownership.checkWrite(tx, cell);
+    if (parent != null) {
+      Subtask.refuseOutsideState(cell);
+    }
+  }
+
+  void captureToWrite(Cell cell) {
     if (capturing) {
       lastWanted = cell;
       capture(cell, true);
     }
+  }
+
+  /**
+   * Makes an attempt that has just begun capture all that it touches.
+   *
+   * @param rank higher ranks win in a cycle of waits
+   * @param inFront whether to wait for the turn to outrank all others
+   * @param toWrite a cell to capture exclusively at once, if any
+   */
+  void captureFromStart(int rank, boolean inFront, @Nullable Cell toWrite) {
+    captures(rank).rank = rank;
+    if (inFront) {
+      capture(Captures.FRONT, true);
+      captures(0).rank = Captures.FRONT_RANK;
+    }
+    if (toWrite != null) {
+      capture(toWrite, true);
+    }
+    tx.raiseIfAny(captureAll());
   }
 
   private @Nullable Signal tryCapture(Cell cell, boolean exclusive) {
@@ -185,12 +232,21 @@ final class Contention {
   private @Nullable Signal tryCaptureAll() {
     Signal failure = validate(); // an attempt that is lost already should not wait
     for (int i = 0; i < tx.writes.size && failure == null; i++) {
-      failure = tryCapture(tx.writes.entries[i].cell, true);
+      Write write = tx.writes.entries[i];
+      failure = tryCapture(write.cell, true);
+      failure = failure != null ? failure : checkOwner(write);
     }
     for (int i = 0; i < tx.reads.size() && failure == null; i++) {
       failure = tryCapture(tx.reads.get(i), false);
     }
     return failure != null ? failure : validate();
+  }
+
+  /** A write that read nothing meets a new owner only here. The next attempt is refused at once. */
+  private @Nullable Signal checkOwner(@Nullable Write write) {
+    return write != null && write.key == 0 && Permit.refuses(write)
+        ? blame(write.cell, Signal.CONFLICT)
+        : null;
   }
 
   private void releaseCaptures() {
@@ -207,6 +263,12 @@ final class Contention {
   @Nullable Signal commitPast(Cell firstInTheWay) {
     Cell inTheWay = firstInTheWay;
     for (int tries = 0; inTheWay != null; tries++) {
+      if (Subtask.isLent(inTheWay) && tx.writes.find(inTheWay) != null) {
+        throw new IllegalStateException(
+            "A subtask's hook cannot change "
+                + Names.describe(inTheWay)
+                + ", which the enclosing task holds; change it in the subtask itself");
+      }
       Signal failure = capturing ? null : makeWay(inTheWay, tries);
       if (failure != null) {
         return failure;
@@ -219,6 +281,7 @@ final class Contention {
 
   private @Nullable Signal makeWay(Cell inTheWay, int tries) {
     Signal failure = validate();
+    failure = failure != null ? failure : checkOwner(tx.writes.find(inTheWay));
     if (failure != null) {
       return failure;
     }

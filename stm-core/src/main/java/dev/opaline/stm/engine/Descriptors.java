@@ -46,6 +46,7 @@ final class Descriptors {
 
   static {
     Handles.initialize(
+        Aftermath.class,
         Backoff.class,
         Captures.class,
         Clock.class,
@@ -54,6 +55,7 @@ final class Descriptors {
         Irrevocability.class,
         LockWord.class,
         Patience.class,
+        Permit.class,
         Side.class,
         Signal.class,
         Slots.class,

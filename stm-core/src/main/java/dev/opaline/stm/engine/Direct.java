@@ -11,12 +11,12 @@ public final class Direct {
   private Direct() {}
 
   /**
-   * Whether a {@code peek} that follows is a transaction of its own. The lock is waited out first
-   * because this thread may already have seen another write of the commit that holds it. A commit
-   * that locks the cell later does no harm: it stores nothing until it is sure to succeed.
+   * Comes before a {@code peek}, and its result goes to {@link #accepts} afterwards. The lock is
+   * waited out because this thread may already have seen another write of the commit that holds it.
    */
-  public static boolean mayRead(Cell cell) {
-    return cell.word < LockWord.GUARDED || !LockWord.isGuarded(LockWord.awaitUnlocked(cell));
+  public static long settledWord(Cell cell) {
+    long word = cell.word;
+    return word < LockWord.LOCKED ? word : LockWord.awaitUnlocked(cell);
   }
 
   /** The last value that was committed. */
@@ -27,6 +27,20 @@ public final class Direct {
   /** The last value that was committed. */
   public static @Nullable Object peek(RefCell cell) {
     return cell.load();
+  }
+
+  /** Sets the first value of a cell that no transaction has seen yet. */
+  public static void initialize(RefCell cell, @Nullable Object ref) {
+    cell.store(ref);
+  }
+
+  /**
+   * Like {@link #isCapturedByOther}, and true too if a parent of the running subtask holds the
+   * cell.
+   */
+  public static boolean isBusy(Cell cell) {
+    Side side = cell.side;
+    return side != null && side.isBusy();
   }
 
   /** Whether a write by this thread would have to wait at the moment. */
@@ -52,10 +66,16 @@ public final class Direct {
     return tryWrite(cell, bits, false, ref, slots, target, index);
   }
 
-  /** Whether slots that were loaded after {@code word} make a transaction of their own. */
-  public static boolean accepts(ObjectCell cell, long word) {
+  /** Whether what was loaded after {@code word} makes a transaction of its own. */
+  public static boolean accepts(Cell cell, long word) {
     VarHandle.acquireFence();
-    return word <= LockWord.VERSION && cell.word == word;
+    return (word <= LockWord.VERSION || isOpenToRead(cell, word)) && cell.word == word;
+  }
+
+  private static boolean isOpenToRead(Cell cell, long word) {
+    return !LockWord.isLocked(word)
+        && Ownership.isReadable(cell)
+        && !(LockWord.isGuarded(word) && isCapturedByOther(cell));
   }
 
   /** {@link Commit#attempt} for one write and no reads, when nobody needs to hear of it. */
@@ -95,7 +115,7 @@ public final class Direct {
     } finally {
       if (!unlocked) { // without a call, which could overflow the stack
         long word = cell.word;
-        cell.word = version == 0 ? word & ~LockWord.LOCKED : (word & LockWord.GUARDED) | version;
+        cell.word = version == 0 ? word & ~LockWord.LOCKED : (word & LockWord.LASTING) | version;
       }
     }
     return true;
@@ -109,38 +129,38 @@ public final class Direct {
   public static boolean tryChangeBoth(
       RefCell anchor,
       Object anchored,
-      LongCell index,
+      LongCell number,
       long from,
       long to,
-      RefCell slot,
+      RefCell reference,
       @Nullable Object expected,
       @Nullable Object value) {
-    if (!LockWord.tryLock(index)) {
+    if (!LockWord.tryLock(number)) {
       return false;
     }
     int locked = 1;
     long version = 0;
     try {
-      if (!LockWord.tryLock(slot)) {
+      if (!LockWord.tryLock(reference)) {
         return false;
       }
       locked = 2;
       long writeVersion = Clock.now() + 1;
       boolean unchanged =
-          anchor.word <= LockWord.VERSION
+          isOpenToWrite(anchor)
               && anchor.load() == anchored
-              && index.bits == from
-              && slot.ref == expected;
-      if (!unchanged || !isQuiet(index) || !isQuiet(slot) || Snapshot.anyOpen()) {
+              && number.bits == from
+              && reference.ref == expected;
+      if (!unchanged || !isQuiet(number) || !isQuiet(reference) || Snapshot.anyOpen()) {
         return false;
       }
       VarHandle.releaseFence(); // makes both stores releases, with no call between them
-      index.bits = to;
-      slot.ref = value;
+      number.bits = to;
+      reference.ref = value;
       version = writeVersion;
-      LockWord.unlock(slot, version);
+      LockWord.unlock(reference, version);
       locked = 1;
-      LockWord.unlock(index, version);
+      LockWord.unlock(number, version);
       locked = 0;
     } catch (StackOverflowError e) {
       if (version == 0) {
@@ -148,8 +168,9 @@ public final class Direct {
       }
     } finally {
       for (; locked > 0; locked--) { // without a call, which could overflow the stack
-        Cell cell = locked == 2 ? slot : index;
-        cell.word = version == 0 ? cell.word & ~LockWord.LOCKED : version;
+        Cell cell = locked == 2 ? reference : number;
+        cell.word =
+            version == 0 ? cell.word & ~LockWord.LOCKED : (cell.word & LockWord.LASTING) | version;
       }
     }
     return true;
@@ -157,6 +178,12 @@ public final class Direct {
 
   private static boolean isQuiet(Cell cell) {
     Side side = cell.side;
-    return side == null || side.isQuiet();
+    return side == null || (!side.hasSleepers() && !side.isBusy() && Permit.letsWrite(side.permit));
+  }
+
+  private static boolean isOpenToWrite(Cell anchor) {
+    long word = anchor.word;
+    return word <= LockWord.VERSION
+        || (!LockWord.isLocked(word) && isQuiet(anchor) && anchor.word == word);
   }
 }

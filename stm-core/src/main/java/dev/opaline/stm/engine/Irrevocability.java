@@ -18,7 +18,7 @@ public final class Irrevocability {
   public static void takeTurn(Transaction tx) {
     Captures captures = tx.contention.captures(0);
     tx.contention.capture(TURN, true);
-    captures.rank = Captures.TURN_RANK;
+    captures.rank = Math.max(captures.rank, Captures.TURN_RANK);
     captures.becomeSlow();
     if (!tx.isPureSnapshot()) { // which cannot conflict as it is
       tx.raiseIfAny(tx.contention.captureAll());

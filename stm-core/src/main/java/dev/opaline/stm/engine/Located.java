@@ -30,4 +30,9 @@ class Located extends Value {
       VarHandle.acquireFence();
     }
   }
+
+  /** Whether a block that runs once captures the slot's object exclusively even to read it. */
+  final boolean isExclusive() {
+    return slots != null && slots.isExclusive(requireNonNull(target));
+  }
 }

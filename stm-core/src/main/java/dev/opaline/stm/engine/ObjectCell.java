@@ -40,7 +40,18 @@ public final class ObjectCell extends Cell implements Part {
 
   /** What the attempt has written to the slot, or added to it, if anything. */
   public @Nullable Value pending(Transaction tx, int index) {
+    if (tx.writes.hasPermits) {
+      Ownership.checkLogged(tx, this);
+    }
     return tx.writes.size == 0 ? null : tx.writes.findSlot(this, index);
+  }
+
+  /**
+   * Like {@link #accepts}, but false if the attempt has written anything, which it would have to
+   * look up.
+   */
+  public boolean acceptsAtOnce(Transaction tx, long seen) {
+    return tx.writes.size == 0 && accepts(tx, seen);
   }
 
   /** Whether the attempt may use the slots that were loaded after {@code seen}; a read if so. */
@@ -84,7 +95,7 @@ public final class ObjectCell extends Cell implements Part {
       int index,
       long bits,
       @Nullable Object ref) {
-    if (tx.checksWrites) {
+    if (tx.checksWrites || LockWord.isOwned(word)) {
       if (!own) {
         tx.requireWritable();
       }

@@ -1,5 +1,7 @@
 package dev.opaline.stm.engine;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.Arrays;
 import java.util.List;
 import org.agrona.BitUtil;
@@ -40,6 +42,9 @@ final class RedoLog extends Padded {
 
   /** Whether any entry has been one of a slot. */
   boolean hasSlots;
+
+  /** Whether any entry has had a permit. */
+  boolean hasPermits;
 
   /** The cell's first entry. */
   @Nullable Write find(Cell cell) {
@@ -132,7 +137,7 @@ final class RedoLog extends Padded {
     }
     write.cell = cell;
     write.key = key;
-    write.bits = cell.word >>> 63; // always 0, but the commit will then find the cell in the cache
+    write.bits = 0;
     write.relative = true;
     size++;
     return write;
@@ -183,6 +188,32 @@ final class RedoLog extends Padded {
         .toList();
   }
 
+  /** Empties a log that has no savepoint, and returns its entries. */
+  List<Write> drain() {
+    List<Write> drained = Arrays.asList(entries).subList(0, size);
+    entries = NONE;
+    index = NO_INDEX;
+    indexed = false;
+    size = 0;
+    return drained;
+  }
+
+  /** Logs what an entry of another log says. */
+  void merge(Write other) {
+    Write write =
+        other.slots == null
+            ? open(other.cell)
+            : openSlot(
+                (ObjectCell) other.cell, other.slots, requireNonNull(other.target), other.index);
+    write.bits = other.relative ? write.bits + other.bits : other.bits;
+    write.ref = other.relative && (!write.relative || other.ref == null) ? write.ref : other.ref;
+    write.relative &= other.relative;
+    if (other.permit != null) {
+      hasPermits = true;
+      write.permit = other.permit;
+    }
+  }
+
   void openSavepoint() {
     trail.push(size);
     floor = size;
@@ -209,6 +240,9 @@ final class RedoLog extends Padded {
       write.cell = null;
       write.ref = null;
       write.savedAt = 0;
+      if (hasPermits) {
+        write.permit = null;
+      }
       if (hasSlots) {
         write.slots = null;
         write.target = null;
@@ -228,6 +262,7 @@ final class RedoLog extends Padded {
     }
     truncate(0);
     hasSlots = false;
+    hasPermits = false;
     indexed = false;
     if (trail.used) {
       floor = 0;

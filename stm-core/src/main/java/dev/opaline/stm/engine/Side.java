@@ -1,5 +1,7 @@
 package dev.opaline.stm.engine;
 
+import static java.util.Objects.requireNonNull;
+
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.ArrayList;
@@ -9,9 +11,9 @@ import org.agrona.collections.ObjectHashSet;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The side record of a cell: its name, its captures and the threads that wait for it. It is
- * attached on demand, and retires when it is empty; a thread that finds it retired attaches a new
- * one.
+ * The side record of a cell: its name, its permit, its captures and the threads that wait for it.
+ * It is attached on demand, and retires when it is empty; a thread that finds it retired attaches a
+ * new one.
  *
  * <p>Captures queue first in, first out, and the granted ones are always at the front.
  */
@@ -19,11 +21,24 @@ final class Side {
   private static final VarHandle SIDE =
       Handles.field(MethodHandles.lookup(), Cell.class, "side", Side.class);
 
+  private static final VarHandle FIRST =
+      Handles.field(MethodHandles.lookup(), "first", Claim.class);
+  private static final VarHandle READY =
+      Handles.field(MethodHandles.lookup(), Waiter.class, "ready", boolean.class);
+
   /** Linked ahead of time: waking must work on a full heap. */
   private static final Consumer<Waiter> WAKE = Waiter::wake;
 
+  static {
+    // So is releasing.
+    Claim claim = new Claim(new Captures(0), new LongCell(0), true, null);
+    enqueue(claim);
+    requireNonNull(claim.side).remove(claim);
+  }
+
   final Cell cell;
   volatile @Nullable String name;
+  volatile @Nullable Permit permit;
 
   private boolean pinned;
   private boolean retired;
@@ -66,24 +81,46 @@ final class Side {
   }
 
   private void retireIfEmpty() {
-    if (!retired && !pinned && isQuiet() && awaitingRelease == null) {
+    if (!pinned
+        && first == null
+        && awaitingChange == null
+        && awaitingRelease == null
+        && cell.side == this) {
       retired = true;
-      cell.side = null;
+      SIDE.setRelease(cell, (Side) null);
     }
   }
 
-  /** Whether a commit may ignore this record. */
-  boolean isQuiet() {
-    return first == null && awaitingChange == null;
+  /** Whether a commit to the cell has anyone to wake. */
+  boolean hasSleepers() {
+    return awaitingChange != null;
   }
 
   // Captures
 
   /** Queues the claim, and grants it at once if nothing is in its way. */
   static void enqueue(Claim claim) {
+    if (claim.cell.side == null && attachWith(claim)) {
+      return;
+    }
     while (!of(claim.cell).tryEnqueue(claim)) {
       Thread.onSpinWait();
     }
+  }
+
+  /** The common case takes one atomic step: a new record has the claim in it from the start. */
+  private static boolean attachWith(Claim claim) {
+    Side fresh = new Side(claim.cell);
+    FIRST.set(fresh, claim);
+    fresh.last = claim;
+    READY.set(claim, true);
+    claim.side = fresh;
+    if (SIDE.compareAndSet(claim.cell, (Side) null, fresh)) {
+      return true;
+    }
+    claim.side = null;
+    claim.ready = false;
+    return false;
   }
 
   private synchronized boolean tryEnqueue(Claim claim) {
@@ -129,7 +166,7 @@ final class Side {
         after.previous = before;
       }
       if (before == null) {
-        first = after;
+        FIRST.setRelease(this, after);
       } else {
         before.next = after;
       }
@@ -138,7 +175,7 @@ final class Side {
       released = awaitingRelease;
       // While the cell stays captured, writers that are woken only come back to wait, and
       // at last join the queue. So the more of them there are, the less often they are woken.
-      boolean mayFreeReaders = claim.owner.slow || cell instanceof Gate;
+      boolean mayFreeReaders = claim.owner.isSlow() || cell instanceof Gate;
       if (released != null && first != null && !mayFreeReaders && ++passedOver < released.size()) {
         return;
       }
@@ -165,7 +202,15 @@ final class Side {
   }
 
   /** Whether {@code owner} has a capture here that is at least this strong. */
-  synchronized boolean isCapturedBy(Captures owner, boolean exclusive) {
+  boolean isCapturedBy(Captures owner, boolean exclusive) {
+    Claim claim =
+        first; // only the owner's thread removes its claims, so it needs no lock to find one
+    return claim != null
+        && ((claim.owner == owner && claim.ready && (claim.exclusive || !exclusive))
+            || hasClaimOf(owner, exclusive));
+  }
+
+  private synchronized boolean hasClaimOf(Captures owner, boolean exclusive) {
     for (Claim claim = first; claim != null && claim.ready; claim = claim.next) {
       if (claim.owner == owner && (claim.exclusive || !exclusive)) {
         return true;
@@ -176,7 +221,44 @@ final class Side {
 
   /** Whether a thread other than the calling one has a capture here. */
   boolean isCapturedByOther() {
-    return first != null && hasRival();
+    Claim claim = first;
+    return claim != null && !claim.isSole() && hasRival();
+  }
+
+  /**
+   * Whether a commit by the calling thread must keep off: another thread, or a task that it has set
+   * aside, is in the way.
+   */
+  boolean isBusy() {
+    Claim claim = first;
+    return claim != null && !(claim.isSole() && !claim.owner.lent) && (hasRival() || isLent());
+  }
+
+  /** Whether a task has a capture here whose subtask the calling thread is running. */
+  synchronized boolean isLent() {
+    for (Claim claim = first; claim != null && claim.ready; claim = claim.next) {
+      if (claim.thread == Thread.currentThread() && claim.owner.lent) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /**
+   * Whether the guard bit has to outlast this claim, because its thread has another that wants it.
+   */
+  boolean isGuardedBeside(Claim leaving) {
+    if (first == leaving && leaving.next == null) {
+      return false;
+    }
+    synchronized (this) {
+      for (Claim claim = first; claim != null && claim.ready; claim = claim.next) {
+        if (claim != leaving && claim.guarding) {
+          return true;
+        }
+      }
+      return false;
+    }
   }
 
   private synchronized boolean hasRival() {
@@ -191,7 +273,8 @@ final class Side {
   /** Whether another thread has a capture here that it may keep for long. */
   synchronized boolean hasSlowRival() {
     for (Claim claim = first; claim != null && claim.ready; claim = claim.next) {
-      if (claim.thread != Thread.currentThread() && (claim.owner.slow || cell instanceof Gate)) {
+      if (claim.thread != Thread.currentThread()
+          && (claim.owner.isSlow() || cell instanceof Gate)) {
         return true;
       }
     }

@@ -11,4 +11,9 @@ public interface Slots {
 
   /** Runs past the commit point, so it allocates nothing and makes at most three nested calls. */
   void store(Object target, int index, long bits, @Nullable Object ref);
+
+  /** Whether a block that runs once captures the target exclusively even to read it. */
+  default boolean isExclusive(Object target) {
+    return false;
+  }
 }

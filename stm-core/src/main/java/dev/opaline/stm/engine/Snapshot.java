@@ -28,6 +28,9 @@ final class Snapshot {
   private volatile long version = UNSET;
   private volatile boolean closed;
 
+  /** Whether it may show the middle of a hold, which only a {@code snapshot} block may see. */
+  volatile boolean straddlesHold;
+
   /** Why a commit could not save an old value, if one could not. */
   private volatile @Nullable OutOfMemoryError loss;
 
@@ -84,6 +87,12 @@ final class Snapshot {
   /** Whether the cell stands for something whose earlier state cannot be shown. */
   static boolean hasNoPast(@Nullable Cell cell) {
     return cell instanceof Gate || cell instanceof Stamp;
+  }
+
+  static void noteEndOfHold() {
+    for (Snapshot snapshot : open) {
+      snapshot.straddlesHold = true;
+    }
   }
 
   static boolean anyOpen() {

@@ -1,6 +1,7 @@
 package dev.opaline.stm.engine;
 
 import java.util.Arrays;
+import java.util.List;
 import org.agrona.BitUtil;
 
 /** A number that is spread over several cells, so that threads add to it without meeting. */
@@ -11,7 +12,10 @@ public final class Sum {
 
   private final LongCell[] stripes = new LongCell[STRIPES];
 
+  private final Whole whole;
+
   public Sum(Whole whole, long initial) {
+    this.whole = whole;
     Arrays.setAll(stripes, i -> whole.new Count(i == 0 ? initial : 0));
   }
 
@@ -27,7 +31,14 @@ public final class Sum {
     }
   }
 
+  public List<Cell> cells() {
+    return List.of(stripes);
+  }
+
   public long read(Transaction tx) {
+    if (whole.root != null) {
+      tx.read(whole.root);
+    }
     long sum = 0;
     for (LongCell stripe : stripes) {
       sum += tx.read(stripe);

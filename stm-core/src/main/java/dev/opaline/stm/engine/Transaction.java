@@ -1,6 +1,5 @@
 package dev.opaline.stm.engine;
 
-import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -154,7 +153,7 @@ public final class Transaction extends Padded {
   // Reads
 
   public long read(LongCell cell) {
-    Write write = writes.size == 0 ? null : writes.find(cell);
+    Write write = writes.size == 0 ? null : logged(cell);
     if (write == null) {
       return readCommitted(cell);
     }
@@ -167,15 +166,13 @@ public final class Transaction extends Padded {
     if (word > fastLimit || cell.word != word) {
       bits = contention.read(cell).bits;
     }
-    if (logsReads) {
-      reads.add(cell);
-    }
+    noteRead(cell);
     return bits;
   }
 
   public @Nullable Object read(RefCell cell) {
-    Write write = writes.size == 0 ? null : writes.find(cell);
-    if (write != null) {
+    Write write = writes.size == 0 ? null : logged(cell);
+    if (write != null && !write.relative) {
       return write.ref;
     }
     long word = cell.word;
@@ -184,10 +181,21 @@ public final class Transaction extends Padded {
       ref = contention.read(cell).ref;
       contention.scratch.ref = null;
     }
+    noteRead(cell);
+    return ref;
+  }
+
+  private @Nullable Write logged(Cell cell) {
+    if (writes.hasPermits) {
+      Ownership.checkLogged(this, cell);
+    }
+    return writes.find(cell);
+  }
+
+  void noteRead(Cell cell) {
     if (logsReads) {
       reads.add(cell);
     }
-    return ref;
   }
 
   void setReadVersion(long version) {
@@ -208,11 +216,18 @@ public final class Transaction extends Padded {
   }
 
   public void write(RefCell cell, @Nullable Object ref) {
-    open(cell).ref = ref;
+    open(cell).set(ref);
+  }
+
+  /** Before a read that a write will follow: two blocks that both had to upgrade would deadlock. */
+  public void captureForUpdate(Cell cell) {
+    if (checksWrites && !isReadOnly()) {
+      contention.captureToWrite(cell);
+    }
   }
 
   private Write open(Cell cell) {
-    if (checksWrites) {
+    if (checksWrites || LockWord.isOwned(cell.word)) {
       requireWritable();
       contention.beforeWrite(cell);
     }
@@ -235,12 +250,7 @@ public final class Transaction extends Padded {
   /** Writes a cell that no other attempt knows, which even a snapshot may do. */
   public void writePrivate(RefCell cell, @Nullable Object ref) {
     cell.word = LockWord.VERSION; // too new for any snapshot to keep its value
-    writes.open(cell).ref = ref;
-  }
-
-  /** Whether a block that ran like this failed attempt could run on a snapshot. */
-  public boolean suitsSnapshot() {
-    return writes.size == 0 && !Snapshot.hasNoPast(contention.obstacle);
+    writes.open(cell).set(ref);
   }
 
   // Nested blocks
@@ -274,7 +284,7 @@ public final class Transaction extends Padded {
     return writes.trail.depth > 0;
   }
 
-  private void requireDepth(int depth) {
+  void requireDepth(int depth) {
     if (writes.trail.depth != depth) {
       throw new StackOverflowError("The stack had no room to undo a nested block");
     }
@@ -282,8 +292,7 @@ public final class Transaction extends Padded {
 
   /** Refuses writes until the innermost block ends. */
   public void makeReadOnly() {
-    unusual = true;
-    checksWrites = true;
+    checkWrites();
     readOnlyDepth = Math.min(readOnlyDepth, writes.trail.depth);
   }
 
@@ -337,62 +346,7 @@ public final class Transaction extends Padded {
     }
   }
 
-  /** The cell that ended this attempt, if one did. */
-  public @Nullable Cell obstacle() {
-    return contention.obstacle;
-  }
-
-  /** The {@link #obstacle}, if the attempt wrote it or was about to. */
-  public @Nullable Cell contestedWrite() {
-    Cell cell = contention.obstacle;
-    return cell != null && (cell == contention.lastWanted || writes.find(cell) != null)
-        ? cell
-        : null;
-  }
-
-  /** Every cell that has changed since this attempt read it. */
-  public List<Cell> changedReads() {
-    return contention.capturing ? List.of() : reads.allChanged(readVersion);
-  }
-
-  /** What to wait for after {@link Signal#RETRY}. */
-  public Watch watch() {
-    // Captured reads may be newer than the read version, but they are still current.
-    return new Watch(reads.toWatch(), contention.capturing ? Clock.tick() : readVersion);
-  }
-
-  // Snapshots and captures
-
-  /**
-   * Makes an attempt that has just begun read from a snapshot.
-   *
-   * @param pure whether it will neither write nor wait, and so needs no read set
-   */
-  public void useSnapshot(boolean pure) {
-    unusual = true;
-    logsReads = !pure;
-    setReadVersion(contention.openSnapshot());
-  }
-
-  /**
-   * Makes an attempt that has just begun capture all that it touches.
-   *
-   * @param rank higher ranks win in a cycle of waits
-   * @param inFront whether to wait for the turn to outrank all others
-   * @param toWrite a cell to capture exclusively at once, if any
-   */
-  public void useCaptures(int rank, boolean inFront, @Nullable Cell toWrite) {
-    Captures captures = contention.captures(rank);
-    captures.rank = rank;
-    if (inFront) {
-      contention.capture(Captures.FRONT, true);
-      captures.rank = Captures.FRONT_RANK;
-    }
-    if (toWrite != null) {
-      contention.capture(toWrite, true);
-    }
-    raiseIfAny(contention.captureAll());
-  }
+  // Ways to run; see Modes
 
   /** Whether the attempt is an outermost {@code snapshot}, which never fails and never waits. */
   public boolean isPureSnapshot() {
@@ -404,15 +358,24 @@ public final class Transaction extends Padded {
     return contention.capturing && contention.captures(0).rank >= Captures.HOLDER_RANK;
   }
 
-  /** Waits until the thread that has captured the cell, if any has, releases it. */
-  public void awaitRelease(Cell cell) {
-    contention.awaitRelease(cell, false);
+  /**
+   * Whether the attempt has written the cell; if it runs once, whether it or a parent has touched
+   * it.
+   */
+  public boolean holds(Cell cell) {
+    return runsOnce()
+        ? contention.captures(0).holds(cell) || Subtask.isLent(cell)
+        : writes.find(cell) != null;
   }
 
   void leaveFastPaths() {
+    checkWrites();
+    fastLimit = ALWAYS_SLOW;
+  }
+
+  void checkWrites() {
     unusual = true;
     checksWrites = true;
-    fastLimit = ALWAYS_SLOW;
   }
 
   // Commit

@@ -1,6 +1,7 @@
 package dev.opaline.stm.engine;
 
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The savepoints of a redo log. Entries that a nested block adds are simply cut off again; this
@@ -13,6 +14,7 @@ final class UndoTrail {
   private static final class Copy extends Value {
     int position;
     boolean relative;
+    @Nullable Permit permit;
     int savedAt;
   }
 
@@ -72,6 +74,7 @@ final class UndoTrail {
     copy.bits = write.bits;
     copy.ref = write.ref;
     copy.relative = write.relative;
+    copy.permit = write.permit;
     copy.savedAt = write.savedAt;
     write.savedAt = ++size;
   }
@@ -88,6 +91,7 @@ final class UndoTrail {
       } else {
         entries[copy.position].savedAt = copy.savedAt;
         copy.ref = null;
+        copy.permit = null;
       }
     }
     size = kept;
@@ -103,9 +107,11 @@ final class UndoTrail {
         write.bits = copy.bits;
         write.ref = copy.ref;
         write.relative = copy.relative;
+        write.permit = copy.permit;
         write.savedAt = copy.savedAt;
       }
       copy.ref = null;
+      copy.permit = null;
     }
     depth = undone - 1;
     return logSizes[depth];
@@ -114,6 +120,7 @@ final class UndoTrail {
   void clear() {
     while (size > 0) {
       copies[--size].ref = null;
+      copies[size].permit = null;
     }
     depth = 0;
     if (copies.length > RETAINED) {

@@ -9,10 +9,53 @@ public final class Whole {
 
   public volatile @Nullable String name;
 
+  /**
+   * The cell that every operation reads or writes, if there is one. So a hold on it, or its owner,
+   * covers all the others.
+   */
+  public @Nullable RefCell root;
+
+  /** Stands for the right to change the whole, among blocks that run once. */
+  private final Cell turn = new Ref(null);
+
+  /** Makes the {@link #root}. */
+  public RefCell newRoot(Object value) {
+    RefCell made = new Ref(value);
+    root = made;
+    return made;
+  }
+
+  /**
+   * Comes before a change that first reads what it then writes. Blocks that run once queue up here,
+   * where they would otherwise deadlock over the upgrade.
+   */
+  public void beforeChange(Transaction tx) {
+    if (tx.runsOnce()) {
+      tx.captureForUpdate(turn);
+    }
+  }
+
+  /** The cell whose permit, and whose holder, count for this one. */
+  static Cell keeperOf(Cell cell) {
+    Cell root =
+        cell instanceof Ref ref
+            ? ref.owner().root
+            : cell instanceof Count count ? count.owner().root : null;
+    return root == null ? cell : root;
+  }
+
+  static boolean isRoot(Cell cell) {
+    return cell instanceof Ref ref && ref.owner().root == cell;
+  }
+
   /** A reference within the whole. */
   public final class Ref extends RefCell implements Part {
     public Ref(@Nullable Object value) {
       super(value);
+    }
+
+    private Whole owner() {
+      return Whole.this;
     }
 
     @Override
@@ -33,6 +76,10 @@ public final class Whole {
 
     public Count(long value) {
       super(value);
+    }
+
+    private Whole owner() {
+      return Whole.this;
     }
 
     @Override

@@ -1,6 +1,7 @@
 package dev.opaline.stm.engine;
 
 import java.lang.invoke.VarHandle;
+import org.jspecify.annotations.Nullable;
 
 /** An entry of the redo log. Entries are reused from one transaction to the next. */
 @SuppressWarnings("NullAway.Init") // the cell is null only while the entry is not in use
@@ -15,15 +16,23 @@ final class Write extends Located {
 
   /**
    * The bits are an amount to add to whatever the cell holds at commit, not a new value. Adding
-   * reads nothing, so it conflicts with nothing.
+   * reads nothing, so it conflicts with nothing. A reference stays as it is.
    */
   boolean relative;
+
+  /** Who may use the cell after the commit; null if that stays as it is. */
+  @Nullable Permit permit;
 
   /** Where the log's index points to this entry. */
   int bucket;
 
   /** One more than the position of this entry's newest copy in the {@link UndoTrail}, or 0. */
   int savedAt;
+
+  void set(@Nullable Object value) {
+    ref = value;
+    relative = false;
+  }
 
   /** Stores the value in the locked cell. Doing so twice does no harm. */
   @SuppressWarnings("NullAway") // a slot has a target
@@ -35,7 +44,7 @@ final class Write extends Located {
       }
       primitive.store(bits);
     } else if (cell instanceof RefCell reference) {
-      reference.store(ref);
+      reference.store(relative ? reference.ref : ref);
     } else if (slots != null) {
       VarHandle.releaseFence();
       slots.store(target, index, bits, ref);

@@ -2,6 +2,7 @@ package dev.opaline.stm.woven;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.annotations.Transactional;
 import dev.opaline.stm.engine.ObjectCell;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
@@ -41,6 +42,9 @@ public final class Layout {
   final MethodHandles.Lookup lookup;
   final ObjectCell statics;
 
+  /** Whether the annotation of this class or a superclass says so. */
+  final boolean exclusive;
+
   /** Declared by the topmost class that has transactional instance fields, if any has. */
   final @Nullable VarHandle lock;
 
@@ -59,6 +63,9 @@ public final class Layout {
     type = lookup.lookupClass();
     statics = new ObjectCell(type);
     Layout parent = nearest(type.getSuperclass());
+    Transactional annotation = type.getAnnotation(Transactional.class);
+    exclusive =
+        (annotation != null && annotation.exclusive()) || (parent != null && parent.exclusive);
     int first = parent == null ? 0 : parent.indexes;
     if (parent != null) {
       instanceFields.addAll(parent.instanceFields);

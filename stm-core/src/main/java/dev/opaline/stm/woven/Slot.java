@@ -12,6 +12,11 @@ import org.jspecify.annotations.Nullable;
 final class Slot {
   private Slot() {}
 
+  /** The commonest case of {@link #correction}, small enough to be inlined everywhere. */
+  static boolean standsAtOnce(@Nullable Transaction tx, ObjectCell cell, long word) {
+    return tx == null ? Direct.accepts(cell, word) : cell.acceptsAtOnce(tx, word);
+  }
+
   /**
    * Finishes a read of a slot that the caller has loaded after the cell's {@code word}.
    *

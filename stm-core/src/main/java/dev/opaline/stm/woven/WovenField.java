@@ -1,5 +1,7 @@
 package dev.opaline.stm.woven;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.opaline.stm.engine.Nursery;
 import dev.opaline.stm.engine.ObjectCell;
 import dev.opaline.stm.engine.Slots;
@@ -86,6 +88,13 @@ final class WovenField implements Slots {
     store.store(target, number, bits, ref);
   }
 
+  @Override
+  public boolean isExclusive(Object target) {
+    Layout actual =
+        isStatic || target.getClass() == layout.type ? layout : Layout.nearest(target.getClass());
+    return requireNonNull(actual).exclusive;
+  }
+
   /** {@code found} is what the object's lock field holds. */
   ObjectCell cellOf(@Nullable Object found, Object object) {
     return found instanceof ObjectCell cell && cell.subject == object
@@ -95,12 +104,20 @@ final class WovenField implements Slots {
 
   /** Finishes a read: {@code bits} were loaded after the cell's {@code word}. */
   long readBits(long bits, long word, ObjectCell cell, Object target) {
-    Value other = Slot.correction(Transaction.running(), cell, word, this, target, index);
+    Transaction tx = Transaction.running();
+    Value other =
+        Slot.standsAtOnce(tx, cell, word)
+            ? null
+            : Slot.correction(tx, cell, word, this, target, index);
     return other == null ? bits : other.bits;
   }
 
   @Nullable Object readRef(@Nullable Object ref, long word, ObjectCell cell, Object target) {
-    Value other = Slot.correction(Transaction.running(), cell, word, this, target, index);
+    Transaction tx = Transaction.running();
+    Value other =
+        Slot.standsAtOnce(tx, cell, word)
+            ? null
+            : Slot.correction(tx, cell, word, this, target, index);
     return other == null ? ref : other.ref;
   }
 

@@ -4,6 +4,7 @@ import static dev.opaline.stm.Stm.atomic;
 import static dev.opaline.stm.Stm.snapshot;
 
 import dev.opaline.stm.TLong;
+import dev.opaline.stm.engine.Modes;
 import dev.opaline.stm.engine.Transaction;
 import org.junit.jupiter.api.Test;
 
@@ -47,7 +48,7 @@ public class EngineLincheckTest {
   public long raiseCapturing() {
     return atomic(
         () -> {
-          Transaction.acquire().useCaptures(0, false, null);
+          Modes.useCaptures(Transaction.acquire(), 0, false, null);
           return raise();
         });
   }

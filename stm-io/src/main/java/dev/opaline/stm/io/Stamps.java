@@ -57,7 +57,7 @@ final class Stamps {
     int own = (int) Thread.currentThread().getId();
     for (int i = 0; ; i++) {
       Stamp stamp = of(new Key(folder, (own + i) & (STRIPES - 1)));
-      if (i == STRIPES || !Direct.isCapturedByOther(stamp)) {
+      if (i == STRIPES || !Direct.isBusy(stamp)) {
         return stamp;
       }
     }

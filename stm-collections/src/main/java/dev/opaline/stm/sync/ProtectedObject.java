@@ -1,0 +1,240 @@
+package dev.opaline.stm.sync;
+
+import dev.opaline.stm.Access;
+import dev.opaline.stm.Block;
+import dev.opaline.stm.Computation;
+import dev.opaline.stm.Hold;
+import dev.opaline.stm.Stm;
+import dev.opaline.stm.TBoolean;
+import dev.opaline.stm.engine.Calls;
+import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.graph.Leaf;
+import dev.opaline.stm.waiting.Waits;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Ada's protected object: guards some transactional state, which only its calls should touch.
+ *
+ * <pre>{@code
+ * ProtectedObject buffer = new ProtectedObject();
+ * ProtectedObject.Entry put = buffer.entry(() -> items.size() < 5);
+ * put.call(() -> items.add(item));
+ * }</pre>
+ *
+ * <p>Functions only read, and run side by side; procedures and entries are exclusive. A queued call
+ * whose guard is open is served before any new caller gets in. Each body runs once, on its caller's
+ * thread, as a {@code locking} block: an exception undoes its writes, and reaches that caller.
+ *
+ * <p>Inside a block, a call is part of that block, and all the block's calls of one object are one
+ * protected action. An entry call there takes no place in the queue: while the guard is closed it
+ * retries.
+ */
+@SuppressWarnings("exports") // the interface is a mark without members
+public final class ProtectedObject implements Leaf {
+  private static final long POLL_NANOS = 50_000;
+
+  /**
+   * Every call reads it, and an exclusive one writes it. It is true only within such a call's body.
+   */
+  private final TBoolean door = new TBoolean().named("a protected object");
+
+  private final List<Entry> entries = new CopyOnWriteArrayList<>();
+
+  /** Has no entries yet. */
+  public ProtectedObject() {}
+
+  /** Gives this object a name for exceptions and events, and returns it. */
+  public ProtectedObject named(String name) {
+    door.named(name);
+    return this;
+  }
+
+  /**
+   * Adds an entry.
+   *
+   * @param guard reads only transactional state, {@link Entry#count} included. Any caller may
+   *     evaluate it, at any time; what it throws reaches the entry's own callers.
+   */
+  public Entry entry(BooleanSupplier guard) {
+    Entry entry = new Entry(Checks.present(guard, "guard"));
+    entries.add(entry);
+    return entry;
+  }
+
+  /** Runs a body that only reads, and returns its result. */
+  public <R extends @Nullable Object, X extends Exception> R function(Computation<R, X> body)
+      throws X {
+    return call(null, true, body);
+  }
+
+  /** Runs a body exclusively. */
+  public <X extends Exception> void procedure(Block<X> body) throws X {
+    call(null, false, returningTrue(body));
+  }
+
+  /** Like {@link #procedure(Block)}, and returns the body's result. */
+  public <R extends @Nullable Object, X extends Exception> R procedure(Computation<R, X> body)
+      throws X {
+    return call(null, false, body);
+  }
+
+  /**
+   * A procedure with a guard, and with a first-in first-out queue of the calls that wait for it.
+   */
+  public final class Entry implements Leaf {
+    final Line line = new Line();
+    private final Computation<Boolean, RuntimeException> guard;
+
+    private Entry(BooleanSupplier guard) {
+      this.guard = guard::getAsBoolean;
+    }
+
+    /**
+     * Waits until the guard is open and this call is the first, and runs the body.
+     *
+     * @throws dev.opaline.stm.TransactionInterruptedException if the thread is interrupted while it
+     *     waits; the body has not run
+     * @throws IllegalStateException in a body of the same object
+     */
+    public <X extends Exception> void call(Block<X> body) throws X {
+      call(returningTrue(body));
+    }
+
+    /** Like {@link #call(Block)}, and returns the body's result. */
+    public <R extends @Nullable Object, X extends Exception> R call(Computation<R, X> body)
+        throws X {
+      return ProtectedObject.this.call(this, false, body);
+    }
+
+    /**
+     * Like {@link #call(Block)}, but gives up after {@code timeout}, and says whether the body ran.
+     */
+    public <X extends Exception> boolean tryCall(Duration timeout, Block<X> body) throws X {
+      long nanos = Checks.nanos(timeout);
+      Computation<Boolean, X> computation = returningTrue(body);
+      Transaction tx = Transaction.running();
+      if (tx == null) {
+        return new Visit<>(ProtectedObject.this, this, false, computation).make(nanos);
+      }
+      return admit(tx, this, false)
+          ? runBody(false, computation)
+          : !Calls.INSTANCE.hasExpired(tx, nanos) && Stm.<Boolean>retry();
+    }
+
+    /** How many calls are in the queue. One whose body is running is not. */
+    public int count() {
+      return line.length();
+    }
+
+    boolean isOpen() {
+      return Stm.snapshot(guard);
+    }
+
+    /** A call whose guard fails is due too, so that it gets the exception. */
+    boolean isOpenOrFails() {
+      try {
+        return isOpen();
+      } catch (RuntimeException | AssertionError e) {
+        return true;
+      }
+    }
+  }
+
+  private static <X extends Exception> Computation<Boolean, X> returningTrue(Block<X> body) {
+    Checks.present(body, "body");
+    return () -> {
+      body.execute();
+      return true;
+    };
+  }
+
+  private <R extends @Nullable Object, X extends Exception> R call(
+      @Nullable Entry entry, boolean readOnly, Computation<R, X> body) throws X {
+    Checks.present(body, "body");
+    Transaction tx = Transaction.running();
+    if (tx != null) {
+      Stm.await(admit(tx, entry, readOnly));
+      return runBody(readOnly, body);
+    }
+    Visit<R> visit = new Visit<>(this, entry, readOnly, body);
+    visit.make(Waits.FOREVER);
+    return visit.result();
+  }
+
+  /** Whether a call from inside a block may run now. */
+  private boolean admit(Transaction tx, @Nullable Entry entry, boolean readOnly) {
+    boolean inside = tx.holds(door);
+    if (entry != null && (tx.isReadOnly() || (inside && door.get()))) {
+      throw new IllegalStateException(
+          "An entry was called in a body of its own protected object, or in a read-only block, where it could wait forever; call it afterwards");
+    }
+    // A read-only caller, which may be a guard, changes no guard and so overtakes nobody.
+    if (!inside && !tx.isReadOnly()) {
+      if (tx.runsOnce()) {
+        passDoorInTurn(readOnly);
+      } else if (hasDueCall()) {
+        return false;
+      }
+    }
+    passDoor(readOnly);
+    return entry == null || entry.isOpen();
+  }
+
+  /**
+   * A block that runs once cannot step back from the door, so it looks in under a hold. It polls,
+   * since waiting for the hold is what shows a deadlock with the call that is due.
+   */
+  @SuppressWarnings("try") // the hold works by being there
+  private void passDoorInTurn(boolean readOnly) {
+    while (true) {
+      try (Hold hold = Access.take(door)) {
+        if (!Stm.subtask(this::hasDueCall)) {
+          passDoor(readOnly);
+          return;
+        }
+      }
+      LockSupport.parkNanos(POLL_NANOS);
+    }
+  }
+
+  void passDoor(boolean readOnly) {
+    if (readOnly) {
+      door.get();
+    } else {
+      door.getForUpdate();
+    }
+  }
+
+  /** Makes a change of a queue wait for the call that is inside. */
+  void knock() {
+    door.set(false);
+  }
+
+  boolean hasDueCall() {
+    for (Entry entry : entries) {
+      if (entry.count() > 0 && entry.isOpenOrFails()) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  <R extends @Nullable Object, X extends Exception> R runBody(
+      boolean readOnly, Computation<R, X> body) throws X {
+    if (readOnly) {
+      return Stm.snapshot(body);
+    }
+    return Stm.atomic(
+        () -> {
+          boolean nested = door.getAndSet(true);
+          R result = body.compute();
+          door.set(nested);
+          return result;
+        });
+  }
+}
