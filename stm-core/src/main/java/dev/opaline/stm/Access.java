@@ -45,8 +45,8 @@ public final class Access {
   }
 
   /**
-   * Like {@link #take}, for every transactional object in the graph as it is then. Calls on graphs
-   * that overlap do not deadlock with each other.
+   * Like {@link #take}, for every transactional object in the graph as it is then. Outside a block,
+   * calls on graphs that overlap do not deadlock with each other.
    *
    * @throws IllegalArgumentException if there is nothing transactional in it
    */

@@ -43,4 +43,14 @@ final class Bridge implements Calls {
     Arrays.stream(original.getSuppressed()).forEach(renamed::addSuppressed);
     return renamed;
   }
+
+  @Override
+  public void wakeWithin(Transaction tx, long nanos) {
+    Call.of(tx).wakeWithin(System.nanoTime(), nanos);
+  }
+
+  @Override
+  public void ignoreLimits(Transaction tx) {
+    Call.of(tx).ignoreLimits();
+  }
 }

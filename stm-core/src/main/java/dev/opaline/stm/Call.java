@@ -33,7 +33,7 @@ final class Call implements Context {
 
   private boolean started;
   private long start;
-  private final Patience patience;
+  private Patience patience;
 
   /** Whether a {@code locking} block has begun, which must not run again. */
   private boolean locked;
@@ -110,8 +110,16 @@ final class Call implements Context {
     if (Patience.FOREVER.atMost(start(), nanos).isOver()) {
       return true;
     }
-    alarm = Objects.requireNonNullElse(alarm, patience).atMost(start(), nanos);
+    wakeWithin(start(), nanos);
     return false;
+  }
+
+  void wakeWithin(long from, long nanos) {
+    alarm = Objects.requireNonNullElse(alarm, patience).atMost(from, nanos);
+  }
+
+  void ignoreLimits() {
+    patience = Patience.FOREVER;
   }
 
   void becomeIrrevocable(Transaction tx) {

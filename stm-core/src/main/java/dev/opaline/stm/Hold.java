@@ -76,7 +76,8 @@ public final class Hold implements AutoCloseable {
   }
 
   /**
-   * Lets other threads in again, unless this thread has another hold on the same object.
+   * Lets other threads in again, unless this thread has another hold on the same object. In a
+   * {@code locking} block that has used the object, they get in when that block ends.
    *
    * @throws IllegalStateException if it is released already, on another thread, or inside a block
    *     that may run again
@@ -96,7 +97,7 @@ public final class Hold implements AutoCloseable {
       throw new IllegalStateException(
           "A hold was released inside a block that may run again; release it after the block");
     }
-    holding.release();
+    holding.releaseAfter(tx);
     holding = null;
   }
 

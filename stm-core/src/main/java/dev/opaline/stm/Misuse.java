@@ -41,7 +41,7 @@ final class Misuse {
   static IllegalStateException retryWithoutReads() {
     return new IllegalStateException(
         "retry() would sleep forever, because the block has read nothing that could change;"
-            + " first read the ref that it waits for");
+            + " first read the ref that it waits for, which this thread must not hold");
   }
 
   static IllegalStateException retryWhenIrrevocable() {

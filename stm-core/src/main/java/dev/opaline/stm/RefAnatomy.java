@@ -6,6 +6,7 @@ import dev.opaline.stm.engine.RefCell;
 import dev.opaline.stm.graph.Anatomy;
 import java.util.List;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** One class of refs, as a part of a graph. */
@@ -27,8 +28,8 @@ final class RefAnatomy<T> extends Anatomy {
         TArray.class,
         RefAnatomy::elementsOf,
         array -> Draft.of(new TArray<@Nullable Object>(array.length()), RefAnatomy::fill));
-    add(Transactor.class, shared -> List.of(), RefAnatomy::finished);
-    add(TLocal.class, shared -> List.of(), RefAnatomy::finished);
+    Stream.of(Transactor.class, TLocal.class, ElidedLock.class, ElidedCondition.class, Hold.class)
+        .forEach(Anatomy::registerLeaf);
   }
 
   private final Class<T> type;

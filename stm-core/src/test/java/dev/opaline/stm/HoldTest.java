@@ -1,10 +1,12 @@
 package dev.opaline.stm;
 
 import static dev.opaline.stm.Stm.atomic;
+import static dev.opaline.stm.Stm.await;
 import static dev.opaline.stm.Stm.defer;
 import static dev.opaline.stm.Stm.irrevocable;
 import static dev.opaline.stm.Stm.locking;
 import static dev.opaline.stm.Stm.snapshot;
+import static dev.opaline.stm.Stm.subtask;
 import static dev.opaline.stm.Stm.tryAtomic;
 import static dev.opaline.stm.Threads.elsewhere;
 import static dev.opaline.stm.Threads.inParallel;
@@ -188,5 +190,28 @@ class HoldTest {
         .withMessageContaining("nothing transactional");
     assertThatIllegalArgumentException().isThrownBy(() -> Access.take(null));
     locking(() -> Access.take(x).release());
+  }
+
+  @Test
+  void aHoldInsideALockingBlockLastsUntilItsWritesAreCommitted() {
+    var reader =
+        locking(
+            () -> {
+              try (Hold hold = Access.take(x)) {
+                subtask(() -> x.set(-1));
+                x.set(5);
+              }
+              return spawn(() -> x.get()).parked();
+            });
+    assertThat(reader.join()).isEqualTo(5);
+  }
+
+  @Test
+  void waitingForWhatOneHoldsIsMisuse() {
+    try (Hold hold = Access.take(x)) {
+      assertThatIllegalStateException()
+          .isThrownBy(() -> atomic(() -> await(x.get() > 0)))
+          .withMessageContaining("must not hold");
+    }
   }
 }

@@ -129,4 +129,35 @@ class OwnershipTest {
     Access.share(x);
     assertThat(waiter.join()).isOne();
   }
+
+  @Test
+  void aSnapshotGoesByTheOwnersOfItsOwnTime() {
+    assertThat(
+            snapshot(
+                () -> {
+                  elsewhere(
+                      () -> {
+                        Access.own(x);
+                        x.set(2);
+                      });
+                  return x.get();
+                }))
+        .isOne();
+    TLong secret = new TLong();
+    Threads.Pause owner = new Threads.Pause();
+    owner.start(
+        () -> {
+          Access.own(secret);
+          owner.here();
+          Access.share(secret);
+        });
+    assertThatThrownBy(
+            () ->
+                snapshot(
+                    () -> {
+                      owner.finish();
+                      return secret.get();
+                    }))
+        .isInstanceOf(OwnershipException.class);
+  }
 }

@@ -8,6 +8,7 @@ import static dev.opaline.stm.Threads.elsewhere;
 import static dev.opaline.stm.Threads.inParallel;
 import static dev.opaline.stm.Threads.spawn;
 import static dev.opaline.stm.Threads.untilCollected;
+import static dev.opaline.stm.Threads.whileRepeating;
 import static dev.opaline.underagent.Blocks.undone;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
@@ -28,6 +29,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BiConsumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
@@ -377,5 +379,20 @@ class ArraysIT {
               .isInstanceOf(StringIndexOutOfBoundsException.class);
         });
     assertThat(lengths + raw(written.toByteArray())).isEqualTo("[2]0 7");
+  }
+
+  @Test
+  void aCopyOutsideABlockNeverHasHalfOfAFill() {
+    long[] shared = new long[512];
+    AtomicLong next = new AtomicLong();
+    whileRepeating(
+        1,
+        () -> Arrays.fill(shared, next.incrementAndGet()),
+        () -> {
+          for (int i = 0; i < 100_000; i++) {
+            long[] copy = shared.clone();
+            assertThat(copy[0]).isEqualTo(copy[511]);
+          }
+        });
   }
 }

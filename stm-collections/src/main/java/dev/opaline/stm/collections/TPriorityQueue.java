@@ -16,6 +16,7 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.PriorityBlockingQueue;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -102,7 +103,11 @@ public final class TPriorityQueue<E> extends AbstractTQueue<E> implements Blocki
 
   @Override
   void restore(List<E> elements) {
-    addAll(elements);
+    long first = -numbers.addAndGet(elements.size()); // ahead of all their equals
+    tickets.addAll(
+        IntStream.range(0, elements.size())
+            .mapToObj(i -> new Ticket<>(elements.get(i), first + i))
+            .toList());
   }
 
   @Override

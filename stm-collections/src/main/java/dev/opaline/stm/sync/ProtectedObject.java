@@ -1,12 +1,12 @@
 package dev.opaline.stm.sync;
 
-import dev.opaline.stm.Access;
 import dev.opaline.stm.Block;
 import dev.opaline.stm.Computation;
-import dev.opaline.stm.Hold;
 import dev.opaline.stm.Stm;
 import dev.opaline.stm.TBoolean;
 import dev.opaline.stm.engine.Calls;
+import dev.opaline.stm.engine.Modes;
+import dev.opaline.stm.engine.Subtask;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.graph.Leaf;
 import dev.opaline.stm.waiting.Waits;
@@ -37,6 +37,7 @@ import org.jspecify.annotations.Nullable;
 @SuppressWarnings("exports") // the interface is a mark without members
 public final class ProtectedObject implements Leaf {
   private static final long POLL_NANOS = 50_000;
+  private static final long RECHECK_NANOS = 10_000_000;
 
   /**
    * Every call reads it, and an exclusive one writes it. It is true only within such a call's body.
@@ -177,7 +178,7 @@ public final class ProtectedObject implements Leaf {
     if (!inside && !tx.isReadOnly()) {
       if (tx.runsOnce()) {
         passDoorInTurn(readOnly);
-      } else if (hasDueCall()) {
+      } else if (!isClear(tx)) {
         return false;
       }
     }
@@ -186,20 +187,35 @@ public final class ProtectedObject implements Leaf {
   }
 
   /**
-   * A block that runs once cannot step back from the door, so it looks in under a hold. It polls,
-   * since waiting for the hold is what shows a deadlock with the call that is due.
+   * A block that runs once cannot step back from the door, so it has a subtask look in. It polls,
+   * since waiting at the door is what shows a deadlock with the call that is due.
    */
-  @SuppressWarnings("try") // the hold works by being there
   private void passDoorInTurn(boolean readOnly) {
-    while (true) {
-      try (Hold hold = Access.take(door)) {
-        if (!Stm.subtask(this::hasDueCall)) {
+    Computation<Boolean, RuntimeException> pass =
+        () -> {
           passDoor(readOnly);
-          return;
-        }
-      }
+          boolean clear = !hasDueCall();
+          if (clear) {
+            Subtask.keepForParent(Transaction.acquire(), door, !readOnly);
+          }
+          return clear;
+        };
+    while (!Stm.subtask(pass)) {
       LockSupport.parkNanos(POLL_NANOS);
     }
+  }
+
+  /**
+   * Whether no call is due. A block that retries for one that is looks at the door now and then,
+   * for the same reason.
+   */
+  boolean isClear(Transaction tx) {
+    if (!hasDueCall()) {
+      return true;
+    }
+    Modes.awaitRelease(tx, door);
+    Calls.INSTANCE.wakeWithin(tx, RECHECK_NANOS);
+    return false;
   }
 
   void passDoor(boolean readOnly) {

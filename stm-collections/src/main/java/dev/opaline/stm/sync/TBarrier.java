@@ -77,12 +77,17 @@ public final class TBarrier implements Leaf {
       throw new IllegalStateException(
           "A barrier was awaited inside a block, where nobody could see this thread arrive; await it between blocks");
     }
+    if (Thread.currentThread().isInterrupted() && !isBroken()) {
+      Waits.uninterruptibly(() -> isBroken() || tryBreak(current.get()));
+      Thread.interrupted();
+      throw new InterruptedException();
+    }
     Arrival[] arrival = new Arrival[1];
     Waits.uninterruptibly(() -> tryArrive(arrival));
     Round round = arrival[0].round;
-    if (arrival[0].index == 0 && !Thread.currentThread().isInterrupted()) {
+    if (arrival[0].index == 0) {
       trip(round);
-    } else if (!waitOut(round, arrival[0].index == 0, nanos)) {
+    } else if (!waitOut(round, nanos)) {
       return -1;
     }
     if (round.phase.get() == Phase.BROKEN) {
@@ -121,14 +126,14 @@ public final class TBarrier implements Leaf {
   /**
    * Says false after a timeout. A thread that gives up too late to break the round goes on with it.
    */
-  private boolean waitOut(Round round, boolean last, long nanos) throws InterruptedException {
+  private boolean waitOut(Round round, long nanos) throws InterruptedException {
     BooleanSupplier over = () -> round.phase.get() != Phase.FILLING;
     try {
-      if (!Waits.until(over, nanos) && tryBreak(round, last)) {
+      if (!Waits.until(over, nanos) && tryBreak(round)) {
         return false;
       }
     } catch (InterruptedException e) {
-      if (tryBreak(round, last)) {
+      if (tryBreak(round)) {
         throw e;
       }
       Thread.currentThread().interrupt();
@@ -137,17 +142,17 @@ public final class TBarrier implements Leaf {
     return true;
   }
 
-  private boolean tryBreak(Round round, boolean last) {
+  /** A round that is full is left to its action. */
+  private boolean tryBreak(Round round) {
     return Calls.INSTANCE.run(
         tx ->
-            (last || round.arrived.get() < parties)
+            round.arrived.get() < parties
                 && round.phase.compareAndSet(Phase.FILLING, Phase.BROKEN));
   }
 
   /** Breaks the barrier for the threads that are waiting, and makes it as good as new. */
   public void reset() {
-    Calls.INSTANCE.run(
-        tx -> current.getAndSet(new Round()).phase.compareAndSet(Phase.FILLING, Phase.BROKEN));
+    Calls.INSTANCE.run(tx -> tryBreak(current.getAndSet(new Round())));
   }
 
   /** Whether it is broken, and so useless until {@link #reset}. */

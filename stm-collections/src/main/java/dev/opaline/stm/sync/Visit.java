@@ -2,13 +2,16 @@ package dev.opaline.stm.sync;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.Block;
 import dev.opaline.stm.Computation;
+import dev.opaline.stm.DeadlockException;
 import dev.opaline.stm.PostCommitException;
 import dev.opaline.stm.Stm;
 import dev.opaline.stm.TransactionTimeoutException;
 import dev.opaline.stm.Transactor;
 import dev.opaline.stm.engine.Calls;
 import dev.opaline.stm.engine.Signal;
+import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.waiting.Waits;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
@@ -23,6 +26,10 @@ final class Visit<R extends @Nullable Object> {
     WAIT_FOR_OTHERS,
     WAIT_IN_LINE
   }
+
+  /** How long a caller watches before it sleeps. Waking a thread takes about as long. */
+  private static final long SPIN_NANOS =
+      Runtime.getRuntime().availableProcessors() > 1 ? 10_000 : 0;
 
   private static final Transactor UNTIMED = Transactor.named("protected call");
 
@@ -55,12 +62,22 @@ final class Visit<R extends @Nullable Object> {
     try {
       while (true) {
         ticketAfterStep = ticket;
-        Next next = step(within(start, nanos));
+        Next next = step(within(start, nanos, Waits.GRACE_NANOS));
         if (next == Next.DONE) {
           break;
         }
-        within(start, nanos)
-            .atomic(() -> Stm.await(next == Next.WAIT_IN_LINE ? isDue() : !object.hasDueCall()));
+        Computation<Boolean, RuntimeException> mayGoOn =
+            next == Next.WAIT_IN_LINE ? this::isDue : () -> !object.hasDueCall();
+        long grace = next == Next.WAIT_IN_LINE ? 0 : Waits.GRACE_NANOS;
+        if (!comesSoon(within(start, nanos, grace), mayGoOn)) {
+          within(start, nanos, grace)
+              .atomic(
+                  () ->
+                      Stm.await(
+                          next == Next.WAIT_IN_LINE
+                              ? isDue()
+                              : object.isClear(Transaction.acquire())));
+        }
       }
     } catch (TransactionTimeoutException e) {
       return false;
@@ -78,10 +95,32 @@ final class Visit<R extends @Nullable Object> {
     return result;
   }
 
-  private static Transactor within(long start, long nanos) {
+  private static Transactor within(long start, long nanos, long grace) {
     return nanos == Waits.FOREVER
         ? UNTIMED
-        : UNTIMED.withTimeout(Duration.ofNanos(Math.max(0, nanos - (System.nanoTime() - start))));
+        : UNTIMED.withTimeout(
+            Duration.ofNanos(
+                Math.max(
+                    0,
+                    Math.min(nanos, Long.MAX_VALUE - grace)
+                        + grace
+                        - (System.nanoTime() - start))));
+  }
+
+  /**
+   * Watches for a moment, which saves both threads a call of the scheduler if the other is running.
+   */
+  private static boolean comesSoon(
+      Transactor limits, Computation<Boolean, RuntimeException> condition) {
+    for (long end = System.nanoTime() + SPIN_NANOS; System.nanoTime() - end < 0; ) {
+      if (limits.atomic(condition)) {
+        return true;
+      }
+      for (int i = 0; i < 8; i++) {
+        Thread.onSpinWait();
+      }
+    }
+    return false;
   }
 
   private Next step(Transactor transactor) {
@@ -112,6 +151,7 @@ final class Visit<R extends @Nullable Object> {
       requireNonNull(entry).line.leave(ticket);
       ticketAfterStep = null;
     }
+    Calls.INSTANCE.ignoreLimits(Transaction.acquire()); // a body that has begun runs to its end
     try {
       result = object.runBody(readOnly, body);
     } catch (Signal signal) {
@@ -130,12 +170,20 @@ final class Visit<R extends @Nullable Object> {
   private void leaveLine() {
     Line.Ticket place = ticket;
     if (place != null) {
-      Calls.INSTANCE.run(
-          tx -> {
+      Block<RuntimeException> leave =
+          () -> {
             object.knock();
             requireNonNull(entry).line.leave(place);
-            return true;
-          });
+          };
+      try {
+        Calls.INSTANCE.run(
+            tx -> {
+              leave.execute();
+              return true;
+            });
+      } catch (DeadlockException e) { // the call that is inside waits for what this thread holds
+        Stm.irrevocable(leave);
+      }
     }
   }
 

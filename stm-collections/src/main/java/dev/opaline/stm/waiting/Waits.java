@@ -19,6 +19,12 @@ public final class Waits {
   /** A time limit that is none. */
   public static final long FOREVER = Long.MAX_VALUE;
 
+  /**
+   * How far past its time a call may wait for other threads' captures. A block that is merely in
+   * the way must not make a queue look full or empty.
+   */
+  public static final long GRACE_NANOS = 100_000_000;
+
   private Waits() {}
 
   /** A call that does not wait, and gives null if it would have to. */
@@ -51,7 +57,7 @@ public final class Waits {
           nanos == FOREVER
               ? Stm.atomic(block)
               : Transactor.named("timed call")
-                  .withTimeout(Duration.ofNanos(Math.max(0, nanos)))
+                  .withTimeout(Duration.ofNanos(Math.max(0, nanos)).plusNanos(GRACE_NANOS))
                   .atomic(block);
       return result.orElse(null);
     } catch (TransactionTimeoutException e) {

@@ -24,6 +24,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.ArrayBlockingQueue;
+import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Future;
@@ -158,5 +159,14 @@ class BlockingTest {
     TPriorityQueue<String> byLength = new TPriorityQueue<>(Comparator.comparingInt(String::length));
     byLength.addAll(List.of("ccc", "z", "bb", "a", "m"));
     assertThat(new TPriorityQueue<>(byLength)).containsExactly("z", "a", "m", "bb", "ccc");
+  }
+
+  @Test
+  void elementsThatADrainCouldNotDeliverKeepTheirPlaceAmongEquals() {
+    BlockingQueue<String> queue = new TPriorityQueue<>(Comparator.comparing(String::length));
+    queue.addAll(List.of("a", "b", "c"));
+    assertThatThrownBy(() -> queue.drainTo(List.of(), 2))
+        .isInstanceOf(UnsupportedOperationException.class);
+    assertThat(queue).containsExactly("a", "b", "c");
   }
 }

@@ -5,6 +5,7 @@ import static dev.opaline.stm.Stm.atomic;
 import static dev.opaline.stm.Stm.locking;
 import static dev.opaline.stm.Stm.orElse;
 import static dev.opaline.stm.Stm.snapshot;
+import static dev.opaline.stm.Stm.subtask;
 import static dev.opaline.stm.Stm.tryAtomic;
 import static dev.opaline.stm.Threads.elsewhere;
 import static dev.opaline.stm.Threads.pass;
@@ -29,12 +30,17 @@ import dev.opaline.stm.collections.TQueue;
 import dev.opaline.stm.collections.TSet;
 import dev.opaline.stm.collections.TSortedMap;
 import dev.opaline.stm.collections.TSortedSet;
+import java.io.Closeable;
+import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.Collections;
 import java.util.HashSet;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.locks.LockSupport;
@@ -261,6 +267,11 @@ class ChannelTest {
     assertThatIllegalArgumentException()
         .isThrownBy(() -> Access.copyGraph(new TMap<>().keySet()))
         .withMessageContaining("view");
+    Set<List<Integer>> twins = Collections.newSetFromMap(new IdentityHashMap<>());
+    twins.addAll(List.of(new ArrayList<>(), new ArrayList<>()));
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> Access.copyGraph(twins))
+        .withMessageContaining("equal");
     record Defensive(List<Object> items) {
       Defensive {
         items = new ArrayList<>(items);
@@ -292,5 +303,70 @@ class ChannelTest {
     }
     assertThat(length).isEqualTo(1_000_000);
     assertThatThrownBy(() -> elsewhere(copy::get)).isInstanceOf(OwnershipException.class);
+  }
+
+  @Test
+  void aSubtaskNeverPartsAMessageFromItsPermission() {
+    Channel<TLong> channel = Channel.moving();
+    for (Runnable touch : List.<Runnable>of(channel::size, x::get)) {
+      Block<IOException> task =
+          () -> {
+            touch.run();
+            subtask(() -> channel.send(x));
+            throw new IOException();
+          };
+      assertThatThrownBy(() -> locking(task)).isInstanceOf(IOException.class);
+      assertThat(channel.size() + x.get()).isOne();
+    }
+    locking(
+        () -> {
+          x.set(2);
+          subtask(() -> channel.send(x));
+        });
+    assertThat(elsewhere(() -> channel.receive().get())).isEqualTo(2);
+  }
+
+  @Test
+  void aHolderChangesItsCollectionWhileATaskWaitsToDoSo() {
+    Queue<Integer> queue = new TQueue<>();
+    Hold hold = Access.take(queue);
+    var task = spawn(() -> locking(() -> queue.add(2))).parked();
+    locking(() -> queue.add(1));
+    hold.release();
+    task.join();
+    assertThat(queue).containsExactly(1, 2);
+  }
+
+  record Session(TLong balance, Object[] none) implements Closeable {
+    private static final Object[] NONE = {};
+
+    @Override
+    public void close() {}
+  }
+
+  @Test
+  void anApplicationsResourceMovesAndASharedEmptyArrayDoesNot() {
+    Channel<Session> channel = Channel.moving();
+    channel.send(new Session(x, Session.NONE));
+    channel.send(new Session(new TLong(), Session.NONE));
+    refused(x::get);
+  }
+
+  @Test
+  void aLongChainOfRecordsThatPointBackIsCopiedEvenInASnapshot() {
+    record Link(Object owner, TRef<Link> next) {}
+    TList<Link> owner = new TList<>();
+    Link head = null;
+    for (int i = 0; i < 100_000; i++) {
+      head = new Link(owner, new TRef<>(head));
+    }
+    owner.add(head);
+    assertThat(
+            snapshot(
+                () -> {
+                  TList<Link> copy = Access.copyGraph(owner);
+                  return copy != owner && copy.get(0).next.get().owner == copy;
+                }))
+        .isTrue();
   }
 }

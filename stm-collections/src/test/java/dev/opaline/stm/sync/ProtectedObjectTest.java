@@ -12,11 +12,16 @@ import static dev.opaline.stm.Threads.untilTrue;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowable;
 
+import dev.opaline.stm.Access;
 import dev.opaline.stm.Computation;
+import dev.opaline.stm.DeadlockException;
+import dev.opaline.stm.Hold;
 import dev.opaline.stm.PostCommitException;
 import dev.opaline.stm.TBoolean;
 import dev.opaline.stm.TInt;
+import dev.opaline.stm.TLong;
 import dev.opaline.stm.Threads;
 import dev.opaline.stm.TransactionInterruptedException;
 import java.io.IOException;
@@ -24,9 +29,11 @@ import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class ProtectedObjectTest {
@@ -236,5 +243,65 @@ class ProtectedObjectTest {
             .parked();
     other.procedure(() -> ready.set(true));
     assertThat(chooser.join()).isEqualTo("signal");
+  }
+
+  @Test
+  void functionsInTasksRunSideBySideToo() {
+    locking(
+        () -> object.function(() -> elsewhere(() -> locking(() -> object.function(count::get)))));
+    assertThat(take.count()).isZero();
+  }
+
+  @Test
+  void aBodyThatHasBegunOutlastsItsTimeoutAndAnInterrupt() {
+    TLong other = new TLong();
+    count.set(1);
+    Hold hold = Access.take(other);
+    var caller =
+        spawn(
+                () ->
+                    take.tryCall(
+                        Duration.ZERO,
+                        () -> {
+                          Thread.currentThread().interrupt();
+                          other.set(1);
+                        }))
+            .parked();
+    hold.release();
+    assertThat(caller.join()).isTrue();
+  }
+
+  @Test
+  void aHolderThatGivesUpLeavesItsQueueEvenThroughADeadlock() {
+    TLong held = new TLong();
+    var holder =
+        queued(
+            take,
+            () -> {
+              Hold hold = Access.take(held);
+              try {
+                return take.call(() -> 0);
+              } finally {
+                hold.release();
+              }
+            });
+    var inside = spawn(() -> object.procedure(() -> held.set(1))).parked();
+    holder.thread().interrupt();
+    assertThatThrownBy(holder::join).isInstanceOf(TransactionInterruptedException.class);
+    assertThatThrownBy(inside::join).isInstanceOf(DeadlockException.class);
+    assertThat(take.count()).isZero();
+  }
+
+  @Test
+  void aDeadlockWithTheCallThatIsDueIsFound() {
+    TLong held = new TLong();
+    var due = queued(take, () -> take.call(() -> held.getAndSet(1)));
+    Hold hold = Access.take(held);
+    object.procedure(() -> count.set(1));
+    Throwable own = catchThrowable(() -> atomic(() -> object.procedure(() -> {})));
+    hold.release();
+    assertThat(Stream.of(own, catchThrowable(due::join)).filter(Objects::nonNull))
+        .singleElement()
+        .isInstanceOf(DeadlockException.class);
   }
 }

@@ -4,6 +4,7 @@ import static dev.opaline.stm.Stm.abort;
 import static dev.opaline.stm.Stm.atomic;
 import static dev.opaline.stm.Stm.orElse;
 import static dev.opaline.stm.Stm.tryAtomic;
+import static dev.opaline.stm.Threads.elsewhere;
 import static dev.opaline.stm.Threads.inParallel;
 import static dev.opaline.stm.Threads.spawn;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -166,5 +167,12 @@ class SynchronizersTest {
       assertThatThrownBy(waiter::join).isInstanceOf(BrokenBarrierException.class);
       assertThat(barrier.isBroken()).isEqualTo(breaks.indexOf(breaking) < 3);
     }
+  }
+
+  @Test
+  void aResetDuringTheActionLeavesThatRoundWhole() throws Exception {
+    TBarrier[] barrier = new TBarrier[1];
+    barrier[0] = new TBarrier(1, () -> elsewhere(barrier[0]::reset));
+    assertThat(barrier[0].await()).isZero();
   }
 }

@@ -1,6 +1,5 @@
 package dev.opaline.stm.engine;
 
-import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -33,11 +32,9 @@ public final class Aftermath {
 
   /** What to wait for after {@link Signal#RETRY}. */
   public static Watch watch(Transaction tx) {
-    Cell[] cells = tx.reads.toWatch();
-    if (tx.contention.parent != null) { // nobody can change what a parent holds
-      cells = Arrays.stream(cells).filter(cell -> !Subtask.isLent(cell)).toArray(Cell[]::new);
-    }
     // Captured reads may be newer than the read version, but they are still current.
-    return new Watch(cells, tx.contention.capturing ? Clock.tick() : tx.readVersion);
+    return new Watch(
+        tx.reads.toWatch(tx.contention.parent != null),
+        tx.contention.capturing ? Clock.tick() : tx.readVersion);
   }
 }

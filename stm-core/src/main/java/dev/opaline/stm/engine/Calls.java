@@ -30,6 +30,12 @@ public interface Calls {
    */
   boolean hasExpired(Transaction tx, long nanos);
 
+  /** Has a {@code retry} of this attempt sleep no longer than this. */
+  void wakeWithin(Transaction tx, long nanos);
+
+  /** From now on the attempt ignores its timeout and interrupts. */
+  void ignoreLimits(Transaction tx);
+
   /** The attempt's one object for this key. Unlike a {@code TLocal}, it outlives nested blocks. */
   <T> T attachment(Transaction tx, Object key, Supplier<T> make);
 

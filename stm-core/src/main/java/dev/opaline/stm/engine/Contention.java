@@ -32,6 +32,9 @@ final class Contention {
   /** The attempt that this one is a {@link Subtask} of. */
   @Nullable Transaction parent;
 
+  /** The first of the holds that end with this attempt. */
+  @Nullable Holding lingering;
+
   private @Nullable Captures captures;
   private @Nullable Snapshot snapshot;
 
@@ -48,6 +51,9 @@ final class Contention {
       gate = null;
     }
     releaseCaptures();
+    for (; lingering != null; lingering = lingering.next) {
+      lingering.release();
+    }
     if (snapshot != null) {
       snapshot.close();
       snapshot = null;
@@ -99,7 +105,7 @@ final class Contention {
             Snapshot.hasNoPast(cell) || (snapshot.straddlesHold && !tx.isPureSnapshot());
         tx.raiseIfAny(fails ? blame(cell, Signal.CONFLICT) : null);
         snapshot.loadOldValue(cell, scratch);
-        return Permit.of(cell);
+        return snapshot.oldPermit(cell);
       } else if (tries >= TRIES || revalidated > 16L * tx.reads.size() + (1 << 14)) {
         // Extending again and again would starve this read, or take quadratic time.
         tx.raiseIfAny(escalate(cell));

@@ -72,10 +72,20 @@ public final class Direct {
     return (word <= LockWord.VERSION || isOpenToRead(cell, word)) && cell.word == word;
   }
 
+  /**
+   * Like {@link #settledWord}, before several loads. Versions repeat until the clock has reached
+   * them, so only then does the same word afterwards prove that no commit came between.
+   */
+  public static long finalWord(Cell cell) {
+    long now = Clock.now();
+    long word = settledWord(cell);
+    return LockWord.version(word) <= now ? word : LockWord.LOCKED; // which is never accepted
+  }
+
   private static boolean isOpenToRead(Cell cell, long word) {
     return !LockWord.isLocked(word)
         && Ownership.isReadable(cell)
-        && !(LockWord.isGuarded(word) && isCapturedByOther(cell));
+        && (!LockWord.isGuarded(word) || Holding.isHeldHere(cell));
   }
 
   /** {@link Commit#attempt} for one write and no reads, when nobody needs to hear of it. */

@@ -12,6 +12,9 @@ public final class Holding {
   /** The cell that {@link #add} last failed to capture. */
   private @Nullable Cell obstacle;
 
+  /** Another that waits for the end of the same block. */
+  @Nullable Holding next;
+
   /**
    * Holds nothing yet.
    *
@@ -55,6 +58,30 @@ public final class Holding {
   /** Called when all cells have been added. */
   public void settle() {
     captures.rank = Captures.HOLDER_RANK;
+  }
+
+  static boolean isHeldHere(@Nullable Cell cell) {
+    Side side = cell == null ? null : cell.side;
+    return side != null && side.isHeldHere();
+  }
+
+  /**
+   * Releases the cells. If a running block has used any of them, that waits until the block ends:
+   * what it wrote under the hold is not committed before.
+   */
+  public void releaseAfter(@Nullable Transaction tx) {
+    Transaction user = null;
+    for (Transaction each = tx; each != null; each = each.contention.parent) {
+      for (Claim claim = captures.newest; claim != null && user != each; claim = claim.older) {
+        user = each.contention.captures(0).holds(claim.cell) ? each : user;
+      }
+    }
+    if (user == null) {
+      release();
+    } else {
+      next = user.contention.lingering;
+      user.contention.lingering = this;
+    }
   }
 
   public void release() {

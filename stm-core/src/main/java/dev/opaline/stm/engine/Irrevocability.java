@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Irrevocability {
   /** A cell, so that waiting for the turn takes part in deadlock detection. */
-  private static final Cell TURN = Names.give(new LongCell(0), "the turn to be irrevocable");
+  static final Cell TURN = Names.give(new LongCell(0), "the turn to be irrevocable");
 
   private boolean reached;
   private Events.@Nullable Span span;

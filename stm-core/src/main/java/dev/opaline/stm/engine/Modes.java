@@ -2,7 +2,7 @@ package dev.opaline.stm.engine;
 
 import org.jspecify.annotations.Nullable;
 
-/** Sets up an attempt that has just begun to run in some other way than optimistically. */
+/** Makes an attempt run in some other way than optimistically, as a rule from its start. */
 public final class Modes {
   private Modes() {}
 
@@ -31,5 +31,16 @@ public final class Modes {
   /** It first waits until the thread that has captured the cell, if any has, releases it. */
   public static void awaitRelease(Transaction tx, Cell cell) {
     tx.contention.awaitRelease(cell, false);
+  }
+
+  /** Runs code that changes only what the attempt has just made, which even a snapshot may do. */
+  public static void writeOwn(Transaction tx, Runnable writes) {
+    int depth = tx.readOnlyDepth;
+    tx.readOnlyDepth = Transaction.WRITABLE;
+    try {
+      writes.run();
+    } finally {
+      tx.readOnlyDepth = depth;
+    }
   }
 }

@@ -3,6 +3,7 @@ package dev.opaline.stm.engine;
 import static java.util.Objects.requireNonNull;
 
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReferenceArray;
@@ -28,6 +29,9 @@ final class OldValues {
   private final AtomicReferenceArray<@Nullable Chunk> chunks = new AtomicReferenceArray<>(CHUNKS);
 
   private final Map<Slot, Value> slots = new ConcurrentHashMap<>();
+
+  /** The permits that commits have replaced. */
+  final Map<Cell, Permit> permits = new ConcurrentHashMap<>();
 
   /** With methods of its own, since a record's are linked at their first call. */
   private record Slot(Cell cell, int index) {
@@ -64,6 +68,10 @@ final class OldValues {
     for (int i = 0; i < size; i++) {
       if (entries[i].slots != null) {
         saveSlot(entries[i]);
+      }
+      if (entries[i].permit != null) {
+        permits.putIfAbsent(
+            entries[i].cell, Objects.requireNonNullElse(Permit.of(entries[i].cell), Permit.FREE));
       }
       count += isDue(entries[i].cell, version) ? 1 : 0;
     }

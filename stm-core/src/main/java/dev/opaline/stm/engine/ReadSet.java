@@ -91,15 +91,19 @@ final class ReadSet extends Padded {
   }
 
   /** The cells whose change could make a block that retried behave differently. */
-  Cell[] toWatch() {
+  Cell[] toWatch(boolean inSubtask) {
     if (size() > INITIAL / 2) {
       removeRepeats();
     }
     Cell[] watched = new Cell[size()];
     int count = 0;
     for (int i = 0; i < watched.length; i++) {
-      if (!(get(i) instanceof Gate)) {
-        watched[count++] = get(i);
+      Cell cell = get(i);
+      // Nobody can change what this thread holds, itself or through a parent.
+      boolean frozen =
+          Holding.isHeldHere(Whole.keeperOf(cell)) || (inSubtask && Subtask.isLent(cell));
+      if (!frozen && !(cell instanceof Gate)) {
+        watched[count++] = cell;
       }
     }
     return count == watched.length ? watched : Arrays.copyOf(watched, count);

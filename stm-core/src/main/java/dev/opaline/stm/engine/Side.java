@@ -175,8 +175,14 @@ final class Side {
       released = awaitingRelease;
       // While the cell stays captured, writers that are woken only come back to wait, and
       // at last join the queue. So the more of them there are, the less often they are woken.
-      boolean mayFreeReaders = claim.owner.isSlow() || cell instanceof Gate;
-      if (released != null && first != null && !mayFreeReaders && ++passedOver < released.size()) {
+      // A slow owner that stays may be among them, and one that leaves may free readers.
+      Claim staying = first;
+      boolean brief =
+          staying != null
+              && !staying.owner.isSlow()
+              && !claim.owner.isSlow()
+              && !(cell instanceof Gate);
+      if (released != null && brief && ++passedOver < released.size()) {
         return;
       }
       passedOver = 0;
@@ -232,6 +238,12 @@ final class Side {
   boolean isBusy() {
     Claim claim = first;
     return claim != null && !(claim.isSole() && !claim.owner.lent) && (hasRival() || isLent());
+  }
+
+  /** Whether the calling thread has the cell under a hold. */
+  boolean isHeldHere() {
+    Claim claim = first;
+    return claim != null && claim.thread == Thread.currentThread() && LockWord.isGuarded(cell.word);
   }
 
   /** Whether a task has a capture here whose subtask the calling thread is running. */

@@ -138,6 +138,14 @@ final class Snapshot {
     }
   }
 
+  /** As with a slot, the current one is loaded first. */
+  @Nullable Permit oldPermit(Cell cell) {
+    Permit current = Permit.of(cell);
+    OldValues values = saved;
+    Permit old = values == null ? null : values.permits.get(cell);
+    return old == null ? current : old == Permit.FREE ? null : old;
+  }
+
   /** The slot is loaded first: if a commit has changed it by then, it has saved it before. */
   private void loadOldSlot(Cell cell, Located into) {
     into.loadFrom(cell);

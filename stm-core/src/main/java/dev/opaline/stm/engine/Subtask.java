@@ -1,5 +1,7 @@
 package dev.opaline.stm.engine;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -68,9 +70,14 @@ public final class Subtask {
 
   private void handUp(Transaction child) {
     child.requireDepth(0);
+    // A message and the right to use it must not end up in different commits.
+    boolean all =
+        child.writes.hasPermits && child.writes.cells().stream().anyMatch(Subtask::isParents);
     boolean any = false;
     for (Claim claim = child.contention.captures(0).newest; claim != null; claim = claim.older) {
-      if (claim.side != null && isParents(claim.cell)) {
+      if (claim.side != null
+          && (isParents(claim.cell)
+              || (all && !Snapshot.hasNoPast(claim.cell) && claim.cell != Irrevocability.TURN))) {
         any = true;
         parent.contention.capture(claim.cell, claim.exclusive); // at once, since this thread has it
       }
@@ -80,6 +87,11 @@ public final class Subtask {
         (isLent(write.cell) ? parent : child).writes.merge(write);
       }
     }
+  }
+
+  /** Has the parent of a running subtask keep a cell that the subtask has captured as strongly. */
+  public static void keepForParent(Transaction child, Cell cell, boolean exclusive) {
+    requireNonNull(child.contention.parent).contention.capture(cell, exclusive);
   }
 
   /** A collection counts as one object, since its parts change together. */

@@ -25,7 +25,7 @@ public final class Transaction extends Padded {
   /** No lock word is this low. */
   private static final long ALWAYS_SLOW = -1;
 
-  private static final int WRITABLE = Integer.MAX_VALUE;
+  static final int WRITABLE = Integer.MAX_VALUE;
 
   /** A field, so that it can be set when the stack has no room for a call. */
   public int phase;
@@ -57,7 +57,7 @@ public final class Transaction extends Padded {
 
   boolean logsReads = true;
   boolean checksWrites;
-  private int readOnlyDepth = WRITABLE;
+  int readOnlyDepth = WRITABLE;
   private @Nullable Signal signal;
 
   Transaction(Descriptors.Seat seat) {

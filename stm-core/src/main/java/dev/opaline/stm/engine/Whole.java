@@ -30,7 +30,8 @@ public final class Whole {
    * where they would otherwise deadlock over the upgrade.
    */
   public void beforeChange(Transaction tx) {
-    if (tx.runsOnce()) {
+    if (tx.runsOnce()
+        && !Holding.isHeldHere(root)) { // one that waits for the holder may have the turn
       tx.captureForUpdate(turn);
     }
   }

@@ -3,14 +3,16 @@ package dev.opaline.stm.graph;
 import dev.opaline.stm.engine.Calls;
 import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.woven.State;
-import java.io.Closeable;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.io.Reader;
+import java.io.Writer;
+import java.nio.channels.Channel;
 import java.nio.file.FileSystem;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.Executor;
-import java.util.concurrent.locks.Lock;
 import java.util.function.BiConsumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -37,11 +39,13 @@ public abstract class Anatomy {
           Enum.class,
           Path.class,
           FileSystem.class,
-          Closeable.class,
-          Executor.class,
+          InputStream.class,
+          OutputStream.class,
+          Reader.class,
+          Writer.class,
+          Channel.class,
           Thread.class,
-          ClassLoader.class,
-          Lock.class);
+          ClassLoader.class);
 
   private static final Map<Class<?>, Anatomy> REGISTERED = new ConcurrentHashMap<>();
 
@@ -78,6 +82,10 @@ public abstract class Anatomy {
   /** Covers the subclasses too. Must come before the first of its objects is made. */
   public static void register(Class<?> type, Anatomy anatomy) {
     REGISTERED.put(type, anatomy);
+  }
+
+  public static void registerLeaf(Class<?> type) {
+    register(type, LEAF);
   }
 
   static Anatomy of(@Nullable Object object) {

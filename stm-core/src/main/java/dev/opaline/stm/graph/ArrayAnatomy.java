@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.woven.State;
+import java.lang.reflect.Array;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -11,7 +12,13 @@ import org.jspecify.annotations.Nullable;
 final class ArrayAnatomy extends Anatomy {
   @Override
   protected List<Cell> cells(Object array) {
-    return List.of(requireNonNull(State.cellOf(array)));
+    // An empty one has no state, and is often a constant that unrelated objects share.
+    return mayHaveNoCells(array) ? List.of() : List.of(requireNonNull(State.cellOf(array)));
+  }
+
+  @Override
+  protected boolean mayHaveNoCells(Object array) {
+    return Array.getLength(array) == 0;
   }
 
   @Override

@@ -1,5 +1,9 @@
 package dev.opaline.stm.graph;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.opaline.stm.engine.Modes;
+import dev.opaline.stm.engine.Transaction;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
@@ -39,16 +43,21 @@ public abstract class ContainerAnatomy extends Anatomy {
 
   @Override
   protected Draft draft(Object container) {
-    return Draft.of(empty(container), ContainerAnatomy::fill);
+    return Draft.of(
+        empty(container),
+        (copy, parts) ->
+            Modes.writeOwn(requireNonNull(Transaction.running()), () -> fill(copy, parts)));
   }
 
   @SuppressWarnings("unchecked") // the copies have the classes of the original's contents
   private static void fill(Object copy, @Nullable Object[] parts) {
-    if (copy instanceof Map<?, ?>) {
+    if (copy instanceof Map<?, ?> map) {
+      map.clear();
       for (int i = 0; i < parts.length; i += 2) {
         ((Map<@Nullable Object, @Nullable Object>) copy).put(parts[i], parts[i + 1]);
       }
     } else {
+      ((Collection<?>) copy).clear();
       ((Collection<@Nullable Object>) copy).addAll(Arrays.asList(parts));
     }
   }

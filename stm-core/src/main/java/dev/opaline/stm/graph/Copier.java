@@ -36,6 +36,10 @@ public final class Copier {
       draft = anatomy.draft(original);
       copy = draft.shell();
     }
+
+    boolean isKeyed() {
+      return anatomy.looksAtParts(original);
+    }
   }
 
   private final Map<@Nullable Object, Node> nodes = new IdentityHashMap<>();
@@ -47,8 +51,17 @@ public final class Copier {
   public static Object copy(Object root) {
     Copier copier = new Copier();
     Node first = copier.visitAll(root);
+    List<Node> keyed = copier.postponed.stream().filter(Node::isKeyed).toList();
     copier.finishPostponed();
+    keyed.forEach(copier::finish); // again, since a key's hash may depend on another of them
+    copier.nodes.values().stream().filter(Node::isKeyed).forEach(Copier::requireSameSize);
     return requireNonNull(first.copy);
+  }
+
+  private static void requireSameSize(Node node) {
+    if (node.anatomy.parts(requireNonNull(node.copy)).length != node.parts.length) {
+      throw Anatomy.uncopiable(node.original, "some of its keys would be equal in the copy");
+    }
   }
 
   private Node visitAll(Object root) {
@@ -77,8 +90,9 @@ public final class Copier {
   private void finishPostponed() {
     while (!postponed.isEmpty()) {
       boolean progress =
-          finishEach(node -> node.copy != null && !node.anatomy.looksAtParts(node.original))
-              || finishEach(node -> node.copy == null && allParts(node, part -> part.finished))
+          finishEach(
+                  node ->
+                      node.copy == null ? allParts(node, part -> part.finished) : !node.isKeyed())
               || finishEach(node -> node.copy == null)
               || finishEach(node -> true);
       if (!progress) {

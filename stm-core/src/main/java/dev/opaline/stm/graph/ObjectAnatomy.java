@@ -82,7 +82,7 @@ final class ObjectAnatomy extends Anatomy {
     return base != Object.class
         && base != Record.class
         && base != Number.class
-        && !base.getName().startsWith("java.util.Abstract");
+        && !base.getName().matches("java\\.util\\.Abstract\\w+");
   }
 
   @Override

@@ -92,7 +92,7 @@ public final class Elements {
         return copy;
       }
     }
-    long word = cell.word();
+    long word = tx == null ? Direct.finalWord(cell) : cell.word();
     System.arraycopy(array, from, copy, 0, to - from);
     if (tx == null) {
       return Direct.accepts(cell, word)

@@ -41,6 +41,7 @@ record AttributeView(TPath path, boolean follows, @Override String name)
 
   @SuppressWarnings("unchecked") // setPermissions checks each element
   void set(String attribute, Object value) throws IOException {
+    read(attribute); // refuses one that this view does not have
     switch (attribute.substring(attribute.indexOf(':') + 1)) {
       case "lastModifiedTime" -> setTimes((FileTime) value, null, null);
       case "lastAccessTime", "creationTime" -> setTimes(null, (FileTime) value, null);
@@ -63,6 +64,8 @@ record AttributeView(TPath path, boolean follows, @Override String name)
       throws IOException {
     if (modified != null) {
       change(node -> node.setTime(modified));
+    } else {
+      readAttributes(); // fails if there is no such file
     }
   }
 

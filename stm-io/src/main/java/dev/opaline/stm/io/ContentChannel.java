@@ -80,8 +80,9 @@ abstract class ContentChannel extends FileChannel {
   }
 
   private int readAt(ByteBuffer into, long position) throws IOException {
-    if (!opening.reads()) {
-      throw new NonReadableChannelException();
+    requireReadable();
+    if (into.isReadOnly()) {
+      throw new IllegalArgumentException("Read-only buffer");
     }
     if (isFolder()) {
       throw new IOException(opening.path() + ": Is a directory");
@@ -114,6 +115,12 @@ abstract class ContentChannel extends FileChannel {
     return length;
   }
 
+  private void requireReadable() {
+    if (!opening.reads()) {
+      throw new NonReadableChannelException();
+    }
+  }
+
   private void requireWritable() {
     if (!opening.writes()) {
       throw new NonWritableChannelException();
@@ -138,15 +145,20 @@ abstract class ContentChannel extends FileChannel {
   @Override
   public final long read(ByteBuffer[] buffers, int offset, int length) throws IOException {
     Objects.checkFromIndexSize(offset, length, buffers.length);
-    long total = 0;
-    for (int i = offset; i < offset + length; i++) {
-      int count = read(buffers[i]);
-      if (count < 0) {
-        return total == 0 ? -1 : total;
-      }
-      total += count;
-    }
-    return total;
+    return guarded(
+        0,
+        () -> {
+          requireReadable();
+          long total = 0;
+          for (int i = offset; i < offset + length; i++) {
+            int count = read(buffers[i]);
+            if (count < 0) {
+              return total == 0 ? -1 : total;
+            }
+            total += count;
+          }
+          return total;
+        });
   }
 
   @Override
@@ -162,11 +174,16 @@ abstract class ContentChannel extends FileChannel {
   @Override
   public final long write(ByteBuffer[] buffers, int offset, int length) throws IOException {
     Objects.checkFromIndexSize(offset, length, buffers.length);
-    long total = 0;
-    for (int i = offset; i < offset + length; i++) {
-      total += write(buffers[i]);
-    }
-    return total;
+    return guarded(
+        0,
+        () -> {
+          requireWritable();
+          long total = 0;
+          for (int i = offset; i < offset + length; i++) {
+            total += write(buffers[i]);
+          }
+          return total;
+        });
   }
 
   @Override
@@ -214,6 +231,8 @@ abstract class ContentChannel extends FileChannel {
   @Override
   public final long transferTo(long position, long count, WritableByteChannel target)
       throws IOException {
+    guarded(Math.min(position, count), () -> 0);
+    requireReadable();
     ByteBuffer chunk = ByteBuffer.allocate((int) Math.min(count, CHUNK));
     long done = 0;
     while (done < count
@@ -229,6 +248,8 @@ abstract class ContentChannel extends FileChannel {
   @Override
   public final long transferFrom(ReadableByteChannel source, long position, long count)
       throws IOException {
+    guarded(Math.min(position, count), () -> 0);
+    requireWritable();
     ByteBuffer chunk = ByteBuffer.allocate((int) Math.min(count, CHUNK));
     long done = 0;
     while (done < count

@@ -148,7 +148,9 @@ record TPath(Volume volume, Path names) implements Path {
 
   @Override
   public int compareTo(Path other) {
-    return names.compareTo(((TPath) other).names);
+    TPath path = (TPath) other;
+    int byFolder = volume.store.root.compareTo(path.volume.store.root);
+    return byFolder != 0 ? byFolder : names.compareTo(path.names);
   }
 
   @Override

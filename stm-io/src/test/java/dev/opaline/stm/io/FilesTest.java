@@ -1,6 +1,7 @@
 package dev.opaline.stm.io;
 
 import static dev.opaline.stm.Stm.atomic;
+import static dev.opaline.stm.Threads.inParallel;
 import static dev.opaline.stm.io.TFileSystem.Option.NO_SYNC;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.nio.file.StandardCopyOption.COPY_ATTRIBUTES;
@@ -15,19 +16,27 @@ import dev.opaline.stm.Block;
 import dev.opaline.stm.StmException;
 import dev.opaline.stm.TLong;
 import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
 import java.nio.channels.AsynchronousFileChannel;
+import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
+import java.nio.channels.NonWritableChannelException;
+import java.nio.channels.ReadableByteChannel;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.ClosedFileSystemException;
 import java.nio.file.FileSystem;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.BasicFileAttributeView;
 import java.nio.file.attribute.FileTime;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Stream;
 import org.apache.commons.csv.CSVFormat;
@@ -286,5 +295,50 @@ class FilesTest {
   @Test
   void memoryDoesNotGrowWithThePathsEverTouched() throws Exception {
     assertThat(Child.run("C", temp.resolve("paths"), "paths")).isEqualTo(new Child.Exit(0, ""));
+  }
+
+  @Test
+  void channelsAndViewsRefuseWhatTheirContractsDo() throws IOException {
+    Path file = Files.writeString(fs.getPath("contract"), "text");
+    try (FileChannel reading = FileChannel.open(file)) {
+      ReadableByteChannel empty = Channels.newChannel(InputStream.nullInputStream());
+      assertThatThrownBy(() -> reading.transferFrom(empty, 0, 1))
+          .isInstanceOf(NonWritableChannelException.class);
+      assertThatThrownBy(() -> reading.transferTo(-1, 0, reading))
+          .isInstanceOf(IllegalArgumentException.class);
+      assertThatThrownBy(() -> reading.read(ByteBuffer.allocate(1).asReadOnlyBuffer()))
+          .isInstanceOf(IllegalArgumentException.class);
+    }
+    assertThatThrownBy(() -> Files.setAttribute(file, "basic:permissions", Set.of()))
+        .isInstanceOf(IllegalArgumentException.class);
+    assertThatThrownBy(
+            () ->
+                Files.getFileAttributeView(fs.getPath("missing"), BasicFileAttributeView.class)
+                    .setTimes(null, null, null))
+        .isInstanceOf(NoSuchFileException.class);
+    try (FileSystem other =
+        TFileSystem.open(Files.createDirectory(temp.resolve("other")), NO_SYNC)) {
+      assertThat(file.compareTo(other.getPath("contract"))).isNotZero();
+    }
+  }
+
+  @Test
+  void aGatheringWriteIsOneOperation() throws IOException {
+    Path file = fs.getPath("gathered");
+    try (FileChannel channel =
+        FileChannel.open(file, StandardOpenOption.CREATE, StandardOpenOption.WRITE)) {
+      inParallel(
+          2,
+          thread -> {
+            Block<IOException> write =
+                () ->
+                    channel.write(
+                        Stream.generate(() -> ByteBuffer.wrap(new byte[] {(byte) ('a' + thread)}))
+                            .limit(500)
+                            .toArray(ByteBuffer[]::new));
+            write.run();
+          });
+    }
+    assertThat(Files.readString(file)).matches("a{500}b{500}|b{500}a{500}");
   }
 }
