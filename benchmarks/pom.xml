@@ -6,7 +6,7 @@
   <parent>
     <groupId>dev.opaline</groupId>
     <artifactId>opaline</artifactId>
-    <version>0.1.0-SNAPSHOT</version>
+    <version>1.0.0</version>
   </parent>
 
   <artifactId>benchmarks</artifactId>
@@ -14,6 +14,7 @@
   <description>JMH beside the peers, started by benchmarks/run</description>
 
   <properties>
+    <unpublished>true</unpublished>
     <jmh.version>1.37</jmh.version>
   </properties>
 

@@ -6,12 +6,16 @@
   <parent>
     <groupId>dev.opaline</groupId>
     <artifactId>opaline</artifactId>
-    <version>0.1.0-SNAPSHOT</version>
+    <version>1.0.0</version>
   </parent>
 
   <artifactId>examples</artifactId>
   <name>Opaline examples</name>
   <description>Runnable programs, started by examples/run</description>
+
+  <properties>
+    <unpublished>true</unpublished>
+  </properties>
 
   <dependencies>
     <dependency>

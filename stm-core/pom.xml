@@ -6,7 +6,7 @@
   <parent>
     <groupId>dev.opaline</groupId>
     <artifactId>opaline</artifactId>
-    <version>0.1.0-SNAPSHOT</version>
+    <version>1.0.0</version>
   </parent>
 
   <artifactId>stm-core</artifactId>

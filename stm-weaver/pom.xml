@@ -6,7 +6,7 @@
   <parent>
     <groupId>dev.opaline</groupId>
     <artifactId>opaline</artifactId>
-    <version>0.1.0-SNAPSHOT</version>
+    <version>1.0.0</version>
   </parent>
 
   <artifactId>stm-weaver</artifactId>
@@ -108,6 +108,10 @@
                   <manifestEntries>
                     <Premain-Class>dev.opaline.stm.weaver.Agent</Premain-Class>
                   </manifestEntries>
+                </transformer>
+                <transformer implementation="org.apache.maven.plugins.shade.resource.IncludeResourceTransformer">
+                  <resource>META-INF/LICENSE-ASM.txt</resource>
+                  <file>${project.basedir}/src/main/agent/LICENSE-ASM.txt</file>
                 </transformer>
               </transformers>
             </configuration>

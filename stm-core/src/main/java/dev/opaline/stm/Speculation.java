@@ -73,7 +73,7 @@ final class Speculation {
       options.elision().gate.confirm(tx);
     }
     if (whole && returned && !fits(tx)) {
-      tx.forgetRepeatedReads();
+      tx.forgetRepeats();
       if (!fits(tx)) {
         throw abort(tx, Attempt.TOO_LARGE);
       }

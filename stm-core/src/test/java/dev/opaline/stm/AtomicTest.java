@@ -1,6 +1,9 @@
 package dev.opaline.stm;
 
+import static dev.opaline.stm.Stm.abort;
 import static dev.opaline.stm.Stm.atomic;
+import static dev.opaline.stm.Stm.defer;
+import static dev.opaline.stm.Stm.tryAtomic;
 import static dev.opaline.stm.Threads.elsewhere;
 import static dev.opaline.stm.Threads.inParallel;
 import static dev.opaline.stm.engine.Inspection.assertClean;
@@ -10,6 +13,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.SplittableRandom;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
@@ -261,6 +265,46 @@ class AtomicTest {
               }
             });
         assertThat(attempts).hasValue(2);
+      }
+    }
+  }
+
+  @Test
+  void manyWritesThatReadNothingAndRepeatCommitInOrder() {
+    SplittableRandom random = new SplittableRandom(3);
+    for (int count : new int[] {9, 40, 1_023, 1_025, 5_000}) {
+      for (int ending = 0; ending < 4; ending++) {
+        TLongArray refs = new TLongArray(30);
+        TRef<Integer> last = new TRef<>(-1);
+        long[] model = new long[30];
+        int way = ending;
+        atomic(
+            () -> {
+              for (int i = 0; i < count; i++) {
+                int at = random.nextInt(30);
+                last.set(i);
+                if (random.nextInt(5) == 0) {
+                  refs.set(at, i);
+                  model[at] = i;
+                } else {
+                  refs.add(at, i);
+                  model[at] += i;
+                }
+              }
+              switch (way) {
+                case 0 -> assertThat(refs.toArray()).isEqualTo(model);
+                case 1 ->
+                    tryAtomic(
+                        () -> {
+                          refs.add(0, 1);
+                          abort(0);
+                        });
+                case 2 -> defer(() -> {});
+                default -> {}
+              }
+            });
+        assertThat(refs.toArray()).isEqualTo(model);
+        assertThat(last.get()).isEqualTo(count - 1);
       }
     }
   }

@@ -123,8 +123,9 @@ class HoldTest {
   void holdsTakePartInDeadlockDetection() {
     for (Runnable second :
         List.<Runnable>of(() -> Access.take(y).release(), y::get, () -> y.set(1))) {
+      Threads.Task<Long> other;
       try (Hold hold = Access.take(x)) {
-        var other =
+        other =
             spawn(
                     () -> {
                       try (Hold mine = Access.take(y)) {
@@ -135,13 +136,10 @@ class HoldTest {
         assertThatThrownBy(second::run)
             .isInstanceOf(DeadlockException.class)
             .hasMessageContaining(other.thread().getName());
-        pending.add(other);
       }
-      pending.forEach(Threads.Task::join);
+      other.join();
     }
   }
-
-  private final List<Threads.Task<Long>> pending = new ArrayList<>();
 
   @Test
   void graphsThatOverlapInOppositeOrdersDoNotDeadlock() {

@@ -115,6 +115,7 @@ class CoordinationIT {
   }
 
   @Test
+  @SuppressWarnings("ReturnValueIgnored") // what counts is whether the access is allowed
   void ownersAndCopiesCoverFieldsAndArrays() {
     List<Account> list = new TreeList<>(List.of(new Account(5)));
     LifecycleIT.Bag bag = new LifecycleIT.Bag(1, 2);

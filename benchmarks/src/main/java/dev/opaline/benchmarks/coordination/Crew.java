@@ -2,6 +2,7 @@ package dev.opaline.benchmarks.coordination;
 
 import dev.opaline.stm.sync.Tasks;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
@@ -29,8 +30,10 @@ final class Crew implements AutoCloseable {
               : CompletableFuture.supplyAsync(() -> job.apply(number), pool)::join);
     }
     // The last first, so that this thread sleeps about once.
-    started.get(count - 1).get();
-    return started.stream().map(Supplier::get).toList();
+    Collections.reverse(started);
+    List<R> results = new ArrayList<>(started.stream().map(Supplier::get).toList());
+    Collections.reverse(results);
+    return results;
   }
 
   @Override

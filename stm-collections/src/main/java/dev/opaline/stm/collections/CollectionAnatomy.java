@@ -28,6 +28,7 @@ final class CollectionAnatomy extends ContainerAnatomy {
   }
 
   @Override
+  @SuppressWarnings("NullAway") // javac 17 hides the type annotations of another module
   protected @Nullable Object[] parts(Object container) {
     Object subject = wholeOf(container).subject;
     return subject == container ? super.parts(container) : new Object[] {subject};

@@ -150,6 +150,7 @@ public final class Channel<T> implements Leaf {
   }
 
   /** Like {@link #receive}, but null instead of waiting. */
+  @SuppressWarnings("NullAway") // javac 17 hides the type annotations of another module
   public @Nullable T tryReceive() {
     return Calls.INSTANCE.<@Nullable T>run(
         tx -> {

@@ -15,7 +15,7 @@ final class Line {
     private final TRef<@Nullable Ticket> behind = new TRef<>();
 
     private Ticket(@Nullable Ticket ahead) {
-      this.ahead = new TRef<>(ahead);
+      this.ahead = new TRef<@Nullable Ticket>(ahead);
     }
 
     boolean isFirst() {

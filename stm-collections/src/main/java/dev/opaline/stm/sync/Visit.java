@@ -9,6 +9,7 @@ import dev.opaline.stm.PostCommitException;
 import dev.opaline.stm.Stm;
 import dev.opaline.stm.TransactionTimeoutException;
 import dev.opaline.stm.Transactor;
+import dev.opaline.stm.engine.Backoff;
 import dev.opaline.stm.engine.Calls;
 import dev.opaline.stm.engine.Signal;
 import dev.opaline.stm.engine.Transaction;
@@ -26,10 +27,6 @@ final class Visit<R extends @Nullable Object> {
     WAIT_FOR_OTHERS,
     WAIT_IN_LINE
   }
-
-  /** How long a caller watches before it sleeps. Waking a thread takes about as long. */
-  private static final long SPIN_NANOS =
-      Runtime.getRuntime().availableProcessors() > 1 ? 10_000 : 0;
 
   private static final Transactor UNTIMED = Transactor.named("protected call");
 
@@ -69,7 +66,8 @@ final class Visit<R extends @Nullable Object> {
         Computation<Boolean, RuntimeException> mayGoOn =
             next == Next.WAIT_IN_LINE ? this::isDue : () -> !object.hasDueCall();
         long grace = next == Next.WAIT_IN_LINE ? 0 : Waits.GRACE_NANOS;
-        if (!comesSoon(within(start, nanos, grace), mayGoOn)) {
+        Transactor limits = within(start, nanos, grace);
+        if (!Backoff.comesSoon(() -> limits.atomic(mayGoOn))) {
           within(start, nanos, grace)
               .atomic(
                   () ->
@@ -105,22 +103,6 @@ final class Visit<R extends @Nullable Object> {
                     Math.min(nanos, Long.MAX_VALUE - grace)
                         + grace
                         - (System.nanoTime() - start))));
-  }
-
-  /**
-   * Watches for a moment, which saves both threads a call of the scheduler if the other is running.
-   */
-  private static boolean comesSoon(
-      Transactor limits, Computation<Boolean, RuntimeException> condition) {
-    for (long end = System.nanoTime() + SPIN_NANOS; System.nanoTime() - end < 0; ) {
-      if (limits.atomic(condition)) {
-        return true;
-      }
-      for (int i = 0; i < 8; i++) {
-        Thread.onSpinWait();
-      }
-    }
-    return false;
   }
 
   private Next step(Transactor transactor) {

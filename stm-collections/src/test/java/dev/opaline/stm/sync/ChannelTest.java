@@ -57,6 +57,7 @@ class ChannelTest {
   }
 
   @Test
+  @SuppressWarnings("ReturnValueIgnored") // what counts is whether the access is allowed
   void movingTakesTheWholeGraphFromTheSenderAndGivesItToTheReceiver() {
     TMap<String, TLong> map = new TMap<>(Map.of("x", x));
     Channel<List<Object>> channel = Channel.moving();
@@ -119,6 +120,7 @@ class ChannelTest {
 
   @ParameterizedTest
   @MethodSource("collections")
+  @SuppressWarnings("ReturnValueIgnored") // what counts is whether the access is allowed
   void anOwnerOrAHoldCoversAllOfACollection(Collection<Integer> collection) {
     List<Block<RuntimeException>> reads =
         List.of(
@@ -337,7 +339,7 @@ class ChannelTest {
     assertThat(queue).containsExactly(1, 2);
   }
 
-  record Session(TLong balance, Object[] none) implements Closeable {
+  record Session(TLong balance, Object none) implements Closeable {
     private static final Object[] NONE = {};
 
     @Override
@@ -365,8 +367,9 @@ class ChannelTest {
             snapshot(
                 () -> {
                   TList<Link> copy = Access.copyGraph(owner);
-                  return copy != owner && copy.get(0).next.get().owner == copy;
+                  assertThat(copy.get(0).next.get().owner).isSameAs(copy);
+                  return copy;
                 }))
-        .isTrue();
+        .isNotSameAs(owner);
   }
 }

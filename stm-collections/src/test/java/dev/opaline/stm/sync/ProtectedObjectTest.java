@@ -164,7 +164,7 @@ class ProtectedObjectTest {
           for (int i = 0; i < 2_000; i++) {
             if (thread == 0) {
               object.procedure(() -> count.add(1));
-            } else if (take.tryCall(Duration.ofNanos(i * 10), () -> count.add(-1))) {
+            } else if (take.tryCall(Duration.ofNanos(i * 10L), () -> count.add(-1))) {
               ran.incrementAndGet();
             }
           }

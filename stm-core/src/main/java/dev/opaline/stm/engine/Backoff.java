@@ -2,6 +2,7 @@ package dev.opaline.stm.engine;
 
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
 
 /**
  * Short pauses: spin, then yield, then park. With more threads than cores the thread in the way is
@@ -15,6 +16,7 @@ public final class Backoff {
   private static final int YIELDS = 8;
   private static final long PARK_NANOS = 20_000;
 
+  private static final long WAKE_NANOS = 50_000;
   private static final long TURN_NANOS = 4_000;
   private static final long TURN_NANOS_PER_WRITE = 500;
   private static final long LONGEST_TURN_NANOS = 60_000;
@@ -35,6 +37,25 @@ public final class Backoff {
     while (System.nanoTime() - end < 0) {
       Thread.onSpinWait();
     }
+  }
+
+  /**
+   * Watches for about as long as it takes to wake a thread, and says whether the condition came
+   * true. Two threads that hand something back and forth would otherwise both sleep at every turn.
+   */
+  public static boolean comesSoon(BooleanSupplier condition) {
+    long end = System.nanoTime() + WAKE_NANOS;
+    for (int round = 0; SPINS > 0 && System.nanoTime() - end < 0; round++) {
+      if (condition.getAsBoolean()) {
+        return true;
+      }
+      if (round < SPINS / 4) {
+        Thread.onSpinWait();
+      } else {
+        Thread.yield();
+      }
+    }
+    return false;
   }
 
   /** One step of waiting for a lock bit. */

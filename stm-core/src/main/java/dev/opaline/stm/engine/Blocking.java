@@ -60,6 +60,11 @@ final class Blocking {
     if (patience.isOver()) {
       return Signal.TIMEOUT;
     }
+    if (waiter instanceof Claim claim
+        && claim.owner.isSlow()
+        && Backoff.comesSoon(() -> waiter.ready)) {
+      return null;
+    }
     Headroom.check();
     Events.Span span = Events.beginWait();
     long grace = held == null ? 0 : held.graceNanos();

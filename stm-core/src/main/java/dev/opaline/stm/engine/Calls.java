@@ -4,7 +4,9 @@ import java.lang.reflect.Constructor;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** What the library's other modules need of the layer above, beyond its public API. */
+/**
+ * What the engine and the library's other modules need of the layer above, beyond its public API.
+ */
 public interface Calls {
   Calls INSTANCE = find();
 

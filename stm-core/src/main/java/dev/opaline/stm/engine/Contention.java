@@ -236,6 +236,7 @@ final class Contention {
   }
 
   private @Nullable Signal tryCaptureAll() {
+    tx.writes.mergeRepeats();
     Signal failure = validate(); // an attempt that is lost already should not wait
     for (int i = 0; i < tx.writes.size && failure == null; i++) {
       Write write = tx.writes.entries[i];
@@ -267,7 +268,11 @@ final class Contention {
 
   /** A lock or a capture in the way is no conflict yet: waits, and tries the same logs again. */
   @Nullable Signal commitPast(Cell firstInTheWay) {
-    Cell inTheWay = firstInTheWay;
+    // It may have been in its own way.
+    Cell inTheWay =
+        tx.writes.mergeRepeats()
+            ? Commit.attempt(tx.writes, tx.reads, tx.readVersion)
+            : firstInTheWay;
     for (int tries = 0; inTheWay != null; tries++) {
       if (Subtask.isLent(inTheWay) && tx.writes.find(inTheWay) != null) {
         throw new IllegalStateException(

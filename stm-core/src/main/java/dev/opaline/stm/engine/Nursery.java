@@ -100,6 +100,7 @@ public final class Nursery {
   public void enterConstructor(Transaction tx) {
     if (constructors++ == 0) {
       constructions++;
+      tx.writes.mergeRepeats();
       logged = tx.writes.size;
     }
   }

@@ -9,7 +9,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The writes of an attempt, one entry a cell or slot. A short log is searched from end to end; a
- * longer one has an open-addressed index.
+ * longer one has an open-addressed index, which is built only when an entry is first looked up.
+ * Until then a cell may have several entries.
  *
  * <p>Every method makes its calls and allocations before it changes anything, so a block may catch
  * a stack overflow or a full heap and carry on.
@@ -35,6 +36,9 @@ final class RedoLog extends Padded {
 
   private boolean indexed;
 
+  /** Whether entries have been added without looking for earlier ones. */
+  private boolean unmerged;
+
   /** Entries below this position are older than the innermost nested block. */
   private int floor;
 
@@ -59,6 +63,7 @@ final class RedoLog extends Padded {
   }
 
   private @Nullable Write find(Cell cell, int key) {
+    mergeRepeats();
     if (indexed) {
       int position = index[bucketOf(cell, key, index)] & (index.length - 1);
       return position == 0 ? null : entries[position - 1];
@@ -75,6 +80,44 @@ final class RedoLog extends Padded {
   /** The cell's first entry, ready to be changed. A new one adds zero, or stores no slot. */
   Write open(Cell cell) {
     return open(cell, 0);
+  }
+
+  /** Like {@link #open}, for a write that needs nothing of the cell's earlier entry. */
+  Write openBlind(Cell cell) {
+    if (size < SHORT || indexed || size >= RETAINED || trail.depth > 0) {
+      return open(cell, 0);
+    }
+    unmerged = true;
+    return append(cell, 0);
+  }
+
+  /** Leaves one entry for each cell, and says whether there may have been more. */
+  boolean mergeRepeats() {
+    if (!unmerged) {
+      return false;
+    }
+    Headroom.check();
+    if (index.length <= 2 * size) {
+      index = new int[BitUtil.findNextPositivePowerOfTwo(8 * size)];
+    }
+    int count = size;
+    size = 0;
+    unmerged = false;
+    indexed = true;
+    for (int i = 0; i < count; i++) {
+      Write write = entries[i];
+      write.bucket = bucketOf(write.cell, write.key, index);
+      int earlier = index[write.bucket] & (index.length - 1);
+      if (earlier == 0) {
+        entries[i] = entries[size];
+        entries[size++] = write;
+        index[write.bucket] = (hash(write.cell, write.key) & -index.length) | size;
+      } else {
+        entries[earlier - 1].absorb(write);
+        write.forget();
+      }
+    }
+    return true;
   }
 
   Write openSlot(ObjectCell cell, Slots slots, Object target, int slot) {
@@ -104,6 +147,7 @@ final class RedoLog extends Padded {
   }
 
   private Write openIndexed(Cell cell, int key) {
+    mergeRepeats();
     if (!indexed || 2 * size >= index.length) {
       buildIndex();
     }
@@ -182,6 +226,7 @@ final class RedoLog extends Padded {
   }
 
   List<Cell> cells() {
+    mergeRepeats();
     return Arrays.stream(entries, 0, size)
         .filter(write -> write.key == 0)
         .map(write -> write.cell)
@@ -205,16 +250,12 @@ final class RedoLog extends Padded {
             ? open(other.cell)
             : openSlot(
                 (ObjectCell) other.cell, other.slots, requireNonNull(other.target), other.index);
-    write.bits = other.relative ? write.bits + other.bits : other.bits;
-    write.ref = other.relative && (!write.relative || other.ref == null) ? write.ref : other.ref;
-    write.relative &= other.relative;
-    if (other.permit != null) {
-      hasPermits = true;
-      write.permit = other.permit;
-    }
+    hasPermits |= other.permit != null;
+    write.absorb(other);
   }
 
   void openSavepoint() {
+    mergeRepeats();
     trail.push(size);
     floor = size;
   }
@@ -263,6 +304,7 @@ final class RedoLog extends Padded {
     truncate(0);
     hasSlots = false;
     hasPermits = false;
+    unmerged = false;
     indexed = false;
     if (trail.used) {
       floor = 0;

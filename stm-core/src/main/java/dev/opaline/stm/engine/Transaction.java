@@ -230,8 +230,9 @@ public final class Transaction extends Padded {
     if (checksWrites || LockWord.isOwned(cell.word)) {
       requireWritable();
       contention.beforeWrite(cell);
+      return writes.open(cell);
     }
-    return writes.open(cell);
+    return writes.openBlind(cell);
   }
 
   public void requireWritable() {
@@ -380,12 +381,13 @@ public final class Transaction extends Padded {
 
   // Commit
 
-  /** Whether the logs are no longer than this. A cell that was read twice may count twice. */
+  /** Whether the logs are no longer than this. A cell that was used twice may count twice. */
   public boolean isWithin(int mostReads, int mostWrites) {
     return reads.size() <= mostReads && writes.size <= mostWrites;
   }
 
-  public void forgetRepeatedReads() {
+  public void forgetRepeats() {
+    writes.mergeRepeats();
     reads.removeRepeats();
   }
 
@@ -414,6 +416,7 @@ public final class Transaction extends Padded {
     if (writes.size == 0) {
       return true; // every read was consistent when it was made
     }
+
     Cell inTheWay = Commit.attempt(writes, contention.capturing ? null : reads, readVersion);
     return inTheWay == null || succeeded(contention.commitPast(inTheWay));
   }

@@ -34,6 +34,20 @@ final class Write extends Located {
     relative = false;
   }
 
+  /** Takes in a later entry for the same cell or slot. */
+  void absorb(Write later) {
+    bits = later.relative ? bits + later.bits : later.bits;
+    ref = later.relative && (!relative || later.ref == null) ? ref : later.ref;
+    relative &= later.relative;
+    permit = later.permit == null ? permit : later.permit;
+  }
+
+  @SuppressWarnings("NullAway") // an unused entry must not keep its cell alive
+  void forget() {
+    cell = null;
+    ref = null;
+  }
+
   /** Stores the value in the locked cell. Doing so twice does no harm. */
   @SuppressWarnings("NullAway") // a slot has a target
   void store() {

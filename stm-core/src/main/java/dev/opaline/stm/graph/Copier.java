@@ -7,7 +7,6 @@ import java.util.ArrayList;
 import java.util.Deque;
 import java.util.IdentityHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -42,7 +41,7 @@ public final class Copier {
     }
   }
 
-  private final Map<@Nullable Object, Node> nodes = new IdentityHashMap<>();
+  private final IdentityHashMap<@Nullable Object, Node> nodes = new IdentityHashMap<>();
   private final List<Node> postponed = new ArrayList<>();
 
   private Copier() {}

@@ -50,7 +50,8 @@ public class CoordinationLincheckTest {
   /** The owner's two reads agree, so no write gets past it. */
   public long changeWhileOwned() {
     Access.own(y);
-    long change = y.get() - y.get();
+    long first = y.get();
+    long change = y.get() - first;
     Access.share(y);
     return change;
   }
