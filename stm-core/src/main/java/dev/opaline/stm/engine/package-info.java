@@ -26,7 +26,10 @@
  * and then looks at the lock word; the writer first locks and then looks for announcements. All
  * four accesses are volatile, so at least one side sees the other.
  *
- * <p>A hold is an exclusive capture with the guard bit set, and an owner is a {@link dev.opaline.stm.engine.Permit} that changes only in a commit to its cell. Both put a flag above the version, so every reader takes the slow path, and checks them between its two looks at the word.
+ * <p>A hold is an exclusive capture with the guard bit set, and an owner is a {@link
+ * dev.opaline.stm.engine.Permit} that changes only in a commit to its cell. Both put a flag above
+ * the version, so every reader takes the slow path, and checks them between its two looks at the
+ * word.
  *
  * <p>The lock bit is held only while engine code runs, and is waited out by spinning. Whatever
  * lasts while user code runs is a capture, which is waited for by parking, with deadlock detection.
