@@ -1,11 +1,7 @@
 package dev.opaline.stm.collections;
 
-import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.Whole;
-import java.util.ArrayList;
-import java.util.Collections;
-import java.util.ConcurrentModificationException;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Predicate;
@@ -72,90 +68,5 @@ interface Sequence<E extends @Nullable Object> {
 
   default Sequence<E> reversed() {
     return new Reversed<>(this);
-  }
-
-  /** A sequence from its last element to its first. */
-  record Reversed<E extends @Nullable Object>(@Override Sequence<E> reversed)
-      implements Sequence<E> {
-    @Override
-    public Whole whole() {
-      return reversed.whole();
-    }
-
-    @Override
-    public int size(Transaction tx) {
-      return reversed.size(tx);
-    }
-
-    @Override
-    public E get(Transaction tx, int index) {
-      return reversed.get(tx, mirror(tx, index));
-    }
-
-    @Override
-    public E set(Transaction tx, int index, E element) {
-      return reversed.set(tx, mirror(tx, index), element);
-    }
-
-    private int mirror(Transaction tx, int index) {
-      int size = size(tx);
-      return size - 1 - Objects.checkIndex(index, size);
-    }
-
-    @Override
-    public void splice(Transaction tx, int from, int to, List<? extends E> elements) {
-      int size = size(tx);
-      List<E> backward = new ArrayList<>(elements);
-      Collections.reverse(backward);
-      reversed.splice(tx, size - to, size - from, backward);
-    }
-
-    @Override
-    public List<E> copy(Transaction tx, int from, int to) {
-      int size = size(tx);
-      List<E> elements = reversed.copy(tx, size - to, size - from);
-      Collections.reverse(elements);
-      return elements;
-    }
-  }
-
-  /** A part of a sequence. Its length is a cell, so that it rolls back with the elements. */
-  record Window<E extends @Nullable Object>(Sequence<E> base, int offset, LongCell length)
-      implements Sequence<E> {
-    @Override
-    public Whole whole() {
-      return base.whole();
-    }
-
-    @Override
-    public int size(Transaction tx) {
-      int size = (int) tx.read(length);
-      if (offset + size > base.size(tx)) {
-        throw new ConcurrentModificationException(
-            "The list has become shorter than this sub-list; make and use it in one block");
-      }
-      return size;
-    }
-
-    @Override
-    public E get(Transaction tx, int index) {
-      return base.get(tx, offset + Objects.checkIndex(index, size(tx)));
-    }
-
-    @Override
-    public E set(Transaction tx, int index, E element) {
-      return base.set(tx, offset + Objects.checkIndex(index, size(tx)), element);
-    }
-
-    @Override
-    public void splice(Transaction tx, int from, int to, List<? extends E> elements) {
-      base.splice(tx, offset + from, offset + to, elements);
-      tx.add(length, elements.size() - (to - from));
-    }
-
-    @Override
-    public List<E> copy(Transaction tx, int from, int to) {
-      return base.copy(tx, offset + from, offset + to);
-    }
   }
 }

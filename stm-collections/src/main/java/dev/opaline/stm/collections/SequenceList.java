@@ -166,7 +166,7 @@ sealed class SequenceList<E extends @Nullable Object> extends AbstractTCollectio
   public List<E> subList(int from, int to) {
     Objects.checkFromToIndex(from, to, size());
     LongCell length = sequence.whole().new Count(to - from);
-    return new SequenceList<>(new Sequence.Window<>(sequence, from, length));
+    return new SequenceList<>(new Window<>(sequence, from, length));
   }
 
   @Override

@@ -5,13 +5,12 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Weaves classes as they load: {@code -javaagent:stm-agent.jar=include=com.acme.*,...}. */
-public final class Agent {
+final class Agent {
   private static final String INCLUDE = "include=";
 
   private Agent() {}
 
   /** Called by the JVM. Malformed options end it with status 2. */
-  @SuppressWarnings("exports") // only the JVM calls it
   public static void premain(@Nullable String options, Instrumentation instrumentation) {
     try {
       instrumentation.addTransformer(new Transformer(parse(options), instrumentation));
