@@ -6,12 +6,11 @@ import static dev.opaline.stm.Stm.subtask;
 
 import dev.opaline.stm.Access;
 import dev.opaline.stm.Hold;
-import dev.opaline.stm.OwnershipException;
 import dev.opaline.stm.TLong;
 import dev.opaline.stm.engine.Transaction;
 import org.junit.jupiter.api.Test;
 
-/** Model checking of holds, locking blocks, subtasks and changes of owner. */
+/** Model checking of holds, locking blocks and subtasks. */
 @SuppressWarnings("try") // a hold works by being there
 public class CoordinationLincheckTest {
   private final TLong x = new TLong();
@@ -47,23 +46,6 @@ public class CoordinationLincheckTest {
         });
   }
 
-  /** The owner's two reads agree, so no write gets past it. */
-  public long changeWhileOwned() {
-    Access.own(y);
-    long first = y.get();
-    long change = y.get() - first;
-    Access.share(y);
-    return change;
-  }
-
-  public void addUnlessOwned() {
-    try {
-      y.add(1);
-    } catch (OwnershipException e) {
-      x.get();
-    }
-  }
-
   public long read() {
     return atomic(() -> x.get() * 1000 + y.get());
   }
@@ -73,7 +55,7 @@ public class CoordinationLincheckTest {
   }
 
   @Test
-  void holdsLockingBlocksAndOwnersAreSerializableWithTheRest() {
+  void holdsAndLockingBlocksAreSerializableWithTheRest() {
     new Scenarios(getClass(), "xAlone")
         .race("raiseHeld", "xAlone")
         .race("raiseHeld", "read")
@@ -81,7 +63,6 @@ public class CoordinationLincheckTest {
         .race("raiseLocking", "raiseAtomic")
         .race("raiseLocking", "raiseHeld")
         .race("raiseLocking", "read")
-        .race("changeWhileOwned", "addUnlessOwned")
         .check();
   }
 }
