@@ -17,7 +17,7 @@ class SettingsTest {
   @Test
   void aWorkloadChoosesItsSuite() {
     Settings settings = parse("--workload read10 --only Opaline,lock --threads 2,4");
-    assertThat(settings.suites()).extracting(Suite::name).containsExactly("core");
+    assertThat(settings.suites()).extracting(Suite::name).containsExactly("core", "woven");
     assertThat(settings.workloadsOf(settings.suites().get(0))).containsExactly("read10");
     assertThat(settings.contenders()).containsExactly(Contender.OPALINE, Contender.LOCK);
     assertThat(settings.threadsOr(1)).containsExactly(2, 4);

@@ -3,6 +3,7 @@ package dev.opaline.stm.collections;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.Whole;
+import java.util.AbstractCollection;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
@@ -159,7 +160,29 @@ sealed class SequenceList<E extends @Nullable Object> extends AbstractTCollectio
 
   @Override
   public Spliterator<E> spliterator() {
-    return Spliterators.spliterator(toArray(), Spliterator.ORDERED | Spliterator.IMMUTABLE);
+    // It binds late, and then takes its size and its elements from one copy.
+    Collection<E> bound =
+        new AbstractCollection<>() {
+          private @Nullable List<E> elements;
+
+          private List<E> elements() {
+            if (elements == null) {
+              elements = copy();
+            }
+            return elements;
+          }
+
+          @Override
+          public Iterator<E> iterator() {
+            return elements().iterator();
+          }
+
+          @Override
+          public int size() {
+            return elements().size();
+          }
+        };
+    return Spliterators.spliterator(bound, Spliterator.ORDERED);
   }
 
   @Override

@@ -25,6 +25,7 @@ import java.util.concurrent.ConcurrentMap;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledForJreRange;
 import org.junit.jupiter.api.condition.JRE;
@@ -230,5 +231,13 @@ class ConcurrentUseTest {
       assertThatThrownBy(() -> sequenced(collection, "removeFirst"))
           .hasRootCauseInstanceOf(NoSuchElementException.class);
     }
+  }
+
+  @Test
+  void aListsStreamBindsWhenItRuns() {
+    List<String> list = new TList<>();
+    Stream<String> stream = list.stream();
+    list.add("late");
+    assertThat(stream.toList()).containsExactly("late");
   }
 }

@@ -1,5 +1,7 @@
 package dev.opaline.stm.engine;
 
+import static java.util.Objects.requireNonNull;
+
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,6 +23,14 @@ final class Captures {
    * attempt, which bounds the number of runs.
    */
   static final Cell FRONT = Names.give(new LongCell(0), "the place in front");
+
+  static {
+    // Links the code that releases, which must work on a full heap. Side's initializer cannot: this
+    // one needs it.
+    Claim claim = new Claim(new Captures(0), new LongCell(0), true, null);
+    Side.enqueue(claim);
+    requireNonNull(claim.side).remove(claim);
+  }
 
   /**
    * In a cycle of waits the lowest rank gives way. Changed only while the thread is not waiting.

@@ -1,6 +1,5 @@
 package dev.opaline.stm.engine;
 
-import static java.util.Objects.requireNonNull;
 
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -28,13 +27,6 @@ final class Side {
 
   /** Linked ahead of time: waking must work on a full heap. */
   private static final Consumer<Waiter> WAKE = Waiter::wake;
-
-  static {
-    // So is releasing.
-    Claim claim = new Claim(new Captures(0), new LongCell(0), true, null);
-    enqueue(claim);
-    requireNonNull(claim.side).remove(claim);
-  }
 
   final Cell cell;
   volatile @Nullable String name;
