@@ -9,6 +9,7 @@ import dev.opaline.benchmarks.report.Contender;
 import dev.opaline.benchmarks.report.Report;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import org.openjdk.jmh.runner.options.TimeValue;
 
 /** Each model of sharing beside what plain Java would use. */
 public final class CoordinationSuite implements Suite {
@@ -46,6 +47,10 @@ public final class CoordinationSuite implements Suite {
             harness
                 .options(benchmark, workload, contender)
                 .timeUnit(program ? TimeUnit.MILLISECONDS : TimeUnit.MICROSECONDS);
+        if (program && !harness.settings().quick()) {
+          options.warmupTime(
+              TimeValue.seconds(1)); // a few thousand tasks a second warm their code up slowly
+        }
         (program ? times : rates)
             .put(
                 workload,

@@ -1,6 +1,5 @@
 package dev.opaline.stm.engine;
 
-
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.ArrayList;
@@ -239,7 +238,12 @@ final class Side {
   }
 
   /** Whether a task has a capture here whose subtask the calling thread is running. */
-  synchronized boolean isLent() {
+  boolean isLent() {
+    Claim claim = first;
+    return claim != null && (claim.next != null || claim.owner.lent) && hasLender();
+  }
+
+  private synchronized boolean hasLender() {
     for (Claim claim = first; claim != null && claim.ready; claim = claim.next) {
       if (claim.thread == Thread.currentThread() && claim.owner.lent) {
         return true;
