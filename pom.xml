@@ -301,6 +301,11 @@
                   <path>${baseline}/${project.artifactId}.jar</path>
                 </file>
               </oldVersion>
+              <newVersion>
+                <file>
+                  <path>${project.build.directory}/${project.build.finalName}.jar</path>
+                </file>
+              </newVersion>
               <parameter>
                 <onlyModified>true</onlyModified>
                 <skipPomModules>true</skipPomModules>
