@@ -8,6 +8,7 @@ import static org.openjdk.jcstress.annotations.Expect.ACCEPTABLE;
 import dev.opaline.stm.TBoolean;
 import dev.opaline.stm.TLong;
 import dev.opaline.stm.TRef;
+import dev.opaline.stm.TransactionTimeoutException;
 import dev.opaline.stm.Transactor;
 import java.time.Duration;
 import java.util.concurrent.ThreadLocalRandom;
@@ -18,6 +19,7 @@ import org.openjdk.jcstress.annotations.Outcome;
 import org.openjdk.jcstress.annotations.State;
 import org.openjdk.jcstress.infra.results.II_Result;
 import org.openjdk.jcstress.infra.results.I_Result;
+import org.openjdk.jcstress.infra.results.JJJ_Result;
 import org.openjdk.jcstress.infra.results.JJ_Result;
 import org.openjdk.jcstress.infra.results.J_Result;
 
@@ -109,8 +111,9 @@ public final class EngineStress {
   @JCStressTest
   @State
   @Outcome(
-      id = {"0, 0", "0, 1", "1, 1"},
-      expect = ACCEPTABLE)
+      id = {"0, 0, 0", "0, 0, 1", "0, 1, 1", "1, 1, 1"},
+      expect = ACCEPTABLE,
+      desc = "Whichever ref the commit stores first, no later read misses the other")
   public static class ReadsFromOutside extends Pair {
     @Actor
     public void writer() {
@@ -118,9 +121,10 @@ public final class EngineStress {
     }
 
     @Actor
-    public void reader(JJ_Result r) {
+    public void reader(JJJ_Result r) {
       r.r1 = x.get();
       r.r2 = y.get();
+      r.r3 = x.get();
     }
   }
 
@@ -206,18 +210,25 @@ public final class EngineStress {
     private static final Duration LIMIT = Duration.ofSeconds(10);
     private static final Transactor WAIT = Transactor.named("wait").withTimeout(LIMIT);
 
+    /** The test has failed by then, and need not sleep through any more timeouts. */
+    private static volatile boolean lostOne;
+
     private final TBoolean flag = new TBoolean();
     private volatile boolean aboutToSleep;
 
     @Actor
     public void sleeper(I_Result r) {
-      WAIT.atomic(
-          () -> {
-            boolean set = flag.get();
-            aboutToSleep = true;
-            await(set);
-          });
-      r.r1 = 1;
+      try {
+        WAIT.atomic(
+            () -> {
+              boolean set = flag.get();
+              aboutToSleep = true;
+              await(set || lostOne);
+            });
+        r.r1 = 1;
+      } catch (TransactionTimeoutException e) {
+        lostOne = true;
+      }
     }
 
     @Actor
