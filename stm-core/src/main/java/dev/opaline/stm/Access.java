@@ -1,13 +1,15 @@
 package dev.opaline.stm;
 
-import dev.opaline.stm.engine.Calls;
+import dev.opaline.stm.engine.Arguments;
+import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.Ownership;
-import dev.opaline.stm.engine.Permit;
+import dev.opaline.stm.engine.Ownership.Permit;
 import dev.opaline.stm.graph.Copier;
 import dev.opaline.stm.graph.Graphs;
 import java.util.List;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Sole use and ownership of transactional objects: refs, collections, woven objects, and arrays as
@@ -24,6 +26,11 @@ import java.util.function.Supplier;
  * at a lambda, at a channel or other synchronizer, and at any other class of the JDK.
  */
 public final class Access {
+  static {
+    Runner.ensureInstalled();
+    RefAnatomy.registerAll();
+  }
+
   private Access() {}
 
   /**
@@ -75,12 +82,12 @@ public final class Access {
    * @throws OwnershipException unless this thread may write the object
    */
   public static void share(Object object) {
-    assign(() -> Graphs.cellsOf(object), Permit.FREE, "share");
+    assign(() -> Graphs.cellsOf(object), null, "share");
   }
 
   /** Like {@link #share}, for every transactional object in the graph. */
   public static void shareGraph(Object root) {
-    assign(() -> Graphs.cellsIn(root), Permit.FREE, "share");
+    assign(() -> Graphs.cellsIn(root), null, "share");
   }
 
   /**
@@ -92,15 +99,16 @@ public final class Access {
    *     of a collection
    */
   public static <T> T copyGraph(T root) {
-    Misuse.requireArgument(root, "object");
-    return Cells.cast(Calls.INSTANCE.run(tx -> Copier.copy(root)));
+    Arguments.present(root, "object");
+    return RefOperations.cast(BlockRunner.get().run(tx -> Copier.copy(root)));
   }
 
-  private static void assign(Supplier<List<Cell>> cells, Permit permit, String verb) {
-    Calls.INSTANCE.run(
-        tx -> {
-          Ownership.giveAway(tx, cells.get(), permit, verb);
-          return true;
-        });
+  private static void assign(Supplier<List<Cell>> cells, @Nullable Permit permit, String verb) {
+    BlockRunner.get()
+        .run(
+            tx -> {
+              Ownership.giveAway(tx, cells.get(), permit, verb);
+              return true;
+            });
   }
 }

@@ -27,6 +27,10 @@ final class Changes {
     return entries.isEmpty();
   }
 
+  boolean hasDecider() {
+    return decider != null;
+  }
+
   void add(int order, Change change) {
     entries.add(new Entry(order, change, null));
   }
@@ -75,6 +79,7 @@ final class Changes {
     tx.phase = Transaction.CALLBACK;
     try {
       prepareAll();
+      tx.guardWrites(); // not before: a prepare may wait for a thread that is about to read them
       decide();
       applyAll(tx);
     } finally {

@@ -15,18 +15,25 @@ public final class ConflictException extends StmException {
 
   private final transient @Nullable List<Object> conflicts;
 
-  private ConflictException(String message, List<Object> conflicts) {
+  private final transient @Nullable List<Object> writes;
+
+  private ConflictException(String message, List<Object> conflicts, List<Object> writes) {
     super(message);
     this.conflicts = conflicts;
+    this.writes = writes;
   }
 
-  static ConflictException of(Options options, List<Cell> cells) {
-    List<Cell> distinct = cells.stream().distinct().toList();
-    Set<Object> seen = Collections.newSetFromMap(new IdentityHashMap<>());
+  static ConflictException of(Options options, List<Cell> inConflict, List<Cell> written) {
     return new ConflictException(
         "%s gave up after %s conflicting attempt(s), and nothing was committed; in conflict: %s"
-            .formatted(options.subject(), options.maxAttempts(), Names.describe(distinct, SHOWN)),
-        distinct.stream().map(Names::subject).filter(seen::add).toList());
+            .formatted(options.subject(), options.maxAttempts(), Names.describe(inConflict, SHOWN)),
+        subjectsOf(inConflict),
+        subjectsOf(written));
+  }
+
+  private static List<Object> subjectsOf(List<Cell> cells) {
+    Set<Object> seen = Collections.newSetFromMap(new IdentityHashMap<>());
+    return cells.stream().map(Names::subject).filter(seen::add).toList();
   }
 
   /**
@@ -35,5 +42,13 @@ public final class ConflictException extends StmException {
    */
   public List<Object> conflicts() {
     return conflicts == null ? List.of() : conflicts;
+  }
+
+  /**
+   * The objects that the last attempt would have changed, as far as it got, listed like {@link
+   * #conflicts}. Empty after serialization.
+   */
+  public List<Object> writes() {
+    return writes == null ? List.of() : writes;
   }
 }

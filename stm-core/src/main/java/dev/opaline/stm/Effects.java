@@ -13,7 +13,7 @@ final class Effects {
     final int order;
     final Runnable action;
     final boolean onCommit;
-    boolean undone;
+    private boolean undone;
 
     Hook(int order, Runnable action, boolean onCommit) {
       this.order = order;
@@ -52,6 +52,10 @@ final class Effects {
     return !changes.isEmpty();
   }
 
+  boolean hasDecider() {
+    return changes.hasDecider();
+  }
+
   boolean commit(Transaction tx) {
     return hasChanges() ? changes.commit(tx) : tx.commit();
   }
@@ -61,7 +65,7 @@ final class Effects {
     if (attachments == null) {
       attachments = new IdentityHashMap<>();
     }
-    return Cells.cast(attachments.computeIfAbsent(key, absent -> make.get()));
+    return RefOperations.cast(attachments.computeIfAbsent(key, absent -> make.get()));
   }
 
   /** The block that registered everything from {@code first} on is undone. */

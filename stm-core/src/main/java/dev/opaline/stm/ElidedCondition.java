@@ -2,21 +2,24 @@ package dev.opaline.stm;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.opaline.stm.engine.Gate;
-import dev.opaline.stm.engine.Patience;
+import dev.opaline.stm.engine.FallbackLock;
 import java.util.Date;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.Condition;
+import java.util.concurrent.locks.ReentrantLock;
 
-/** A condition of an {@link ElidedLock}: sections may speculate while its owner waits. */
+/**
+ * A condition of an {@link ElidedLock}. The JDK's condition does the waiting, under an inner lock
+ * that nobody keeps. Taking the real lock back is a step of its own, so the wait graph sees it.
+ */
 @SuppressWarnings("WaitNotInLoop") // the loop is the caller's
 final class ElidedCondition implements Condition {
-  private final Gate gate;
-  private final Condition condition;
+  private final FallbackLock lock;
+  private final ReentrantLock inner = new ReentrantLock();
+  private final Condition condition = inner.newCondition();
 
-  ElidedCondition(Gate gate) {
-    this.gate = gate;
-    condition = gate.lock.newCondition();
+  ElidedCondition(FallbackLock lock) {
+    this.lock = lock;
   }
 
   @Override
@@ -36,7 +39,9 @@ final class ElidedCondition implements Condition {
 
   @Override
   public long awaitNanos(long nanos) throws InterruptedException {
-    return awaitInterruptibly(() -> condition.awaitNanos(nanos));
+    long start = System.nanoTime();
+    long left = awaitInterruptibly(() -> condition.awaitNanos(nanos));
+    return left <= 0 ? left : nanos - (System.nanoTime() - start); // the lock's queue counts too
   }
 
   @Override
@@ -47,7 +52,7 @@ final class ElidedCondition implements Condition {
 
   @Override
   public void awaitUninterruptibly() {
-    withGateOpen(
+    whileUnlocked(
         () -> {
           condition.awaitUninterruptibly();
           return true;
@@ -56,14 +61,22 @@ final class ElidedCondition implements Condition {
 
   @Override
   public void signal() {
-    requireLocked();
-    condition.signal();
+    tell(condition::signal);
   }
 
   @Override
   public void signalAll() {
+    tell(condition::signalAll);
+  }
+
+  private void tell(Runnable waiters) {
     requireLocked();
-    condition.signalAll();
+    inner.lock();
+    try {
+      waiters.run();
+    } finally {
+      inner.unlock();
+    }
   }
 
   /** A thread that is interrupted already keeps the lock, so no section may get in. */
@@ -73,22 +86,28 @@ final class ElidedCondition implements Condition {
     if (Thread.interrupted()) {
       throw new InterruptedException();
     }
-    return withGateOpen(wait);
+    return whileUnlocked(wait);
   }
 
-  private <R, X extends Exception> R withGateOpen(Computation<R, X> wait) throws X {
+  /** The inner lock is taken before the real one is let go, so no signal can come in between. */
+  private <R, X extends Exception> R whileUnlocked(Computation<R, X> wait) throws X {
     requireLocked();
-    gate.open();
+    int holdCount = lock.holdCount();
+    inner.lock();
     try {
+      for (int i = 0; i < holdCount; i++) {
+        lock.unlock();
+      }
       return wait.compute();
     } finally {
-      DeadlockException.throwIfReported(gate.close(Patience.FOREVER));
+      inner.unlock();
+      DeadlockException.throwIfReported(lock.relock(holdCount));
     }
   }
 
   private void requireLocked() {
     ElidedLock.requireOutside("A condition's await or signal");
-    if (!gate.lock.isHeldByCurrentThread()) {
+    if (lock.holdCount() == 0) {
       throw new IllegalMonitorStateException("A condition needs its lock; call lock() first");
     }
   }

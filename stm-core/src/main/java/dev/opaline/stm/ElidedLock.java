@@ -1,9 +1,10 @@
 package dev.opaline.stm;
 
-import dev.opaline.stm.engine.Gate;
-import dev.opaline.stm.engine.Patience;
+import dev.opaline.stm.engine.Arguments;
+import dev.opaline.stm.engine.FallbackLock;
 import dev.opaline.stm.engine.Signal;
 import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.engine.WaitLimit;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.Condition;
 import java.util.concurrent.locks.Lock;
@@ -29,13 +30,13 @@ import org.jspecify.annotations.Nullable;
  * of what a thread does between {@code lock()} and {@code unlock()}. A section may also read plain
  * fields that only such a thread changes; an attempt that overlapped one is thrown away.
  *
- * <p>A holder that needs what an irrevocable block has touched, while that block waits for this
- * lock, gets a {@link DeadlockException}. If a condition's {@code await} throws one, sections are
- * no longer held off, and the thread must only unlock.
+ * <p>Unlike those of the JDK's locks, its waiters take part in deadlock detection: any call that
+ * waits for it may throw a {@link DeadlockException}. If a condition's {@code await} does, the
+ * thread no longer has the lock, and must only unlock.
  */
 public final class ElidedLock implements Lock {
   private final Options options;
-  private final Gate gate;
+  private final FallbackLock lock = new FallbackLock(this);
   private final Elision elision;
 
   /** A lock that speculates. */
@@ -44,9 +45,8 @@ public final class ElidedLock implements Lock {
   }
 
   private ElidedLock(boolean elides) {
-    elision = new Elision(this, elides);
-    gate = elision.gate;
-    options = new Options(Options.Kind.SECTION, null, null, 0, elision, null);
+    elision = new Elision(lock, elides);
+    options = new Options(elision);
   }
 
   /** A lock whose sections always take the real lock: the way to measure what elision gains. */
@@ -56,7 +56,7 @@ public final class ElidedLock implements Lock {
 
   /** Gives this lock a name for {@code toString}, exceptions and events, and returns it. */
   public ElidedLock named(String name) {
-    gate.name = Misuse.requireArgument(name, "name");
+    lock.setName(Arguments.present(name, "name"));
     return this;
   }
 
@@ -87,61 +87,56 @@ public final class ElidedLock implements Lock {
   @Override
   public void lock() {
     requireOutside("lock()");
-    gate.lock.lock();
-    close(Patience.FOREVER);
+    take(WaitLimit.FOREVER);
   }
 
   @Override
   public void lockInterruptibly() throws InterruptedException {
     requireOutside("lockInterruptibly()");
-    gate.lock.lockInterruptibly();
-    closeInterruptibly(Patience.UNTIL_INTERRUPTED);
+    takeInterruptibly(WaitLimit.UNTIL_INTERRUPTED);
   }
 
   @Override
   public boolean tryLock() {
     requireOutside("tryLock()");
-    return gate.lock.tryLock() && close(Patience.NONE) == null;
+    return take(WaitLimit.NONE) == null;
   }
 
   @Override
   public boolean tryLock(long time, TimeUnit unit) throws InterruptedException {
     requireOutside("tryLock()");
-    Patience patience = Patience.UNTIL_INTERRUPTED.atMost(System.nanoTime(), unit.toNanos(time));
-    return gate.lock.tryLock(time, unit) && closeInterruptibly(patience);
+    return takeInterruptibly(
+        WaitLimit.UNTIL_INTERRUPTED.atMost(System.nanoTime(), unit.toNanos(time)));
   }
 
   @Override
   public void unlock() {
     requireOutside("unlock()");
-    if (gate.lock.getHoldCount() == 1) {
-      gate.open();
-    }
-    gate.lock.unlock();
+    lock.unlock();
   }
 
   @Override
   public Condition newCondition() {
-    return new ElidedCondition(gate);
+    return new ElidedCondition(lock);
   }
 
   /** Whether the calling thread holds the real lock. An elided section does not. */
   public boolean isHeldByCurrentThread() {
-    return gate.lock.isHeldByCurrentThread();
+    return lock.holdCount() > 0;
   }
 
   /** Whether any thread holds the real lock; for monitoring. */
   public boolean isLocked() {
-    return gate.lock.isLocked();
+    return lock.isLocked();
   }
 
   @Override
   public String toString() {
-    return Labels.show(this, gate.name, isLocked() ? "locked" : "unlocked");
+    return Labels.show(this, lock.name(), isLocked() ? "locked" : "unlocked");
   }
 
-  private boolean closeInterruptibly(Patience patience) throws InterruptedException {
-    Signal failure = close(patience);
+  private boolean takeInterruptibly(WaitLimit limit) throws InterruptedException {
+    Signal failure = Thread.currentThread().isInterrupted() ? Signal.INTERRUPT : take(limit);
     if (failure == Signal.INTERRUPT) {
       Thread.interrupted();
       throw new InterruptedException();
@@ -149,22 +144,10 @@ public final class ElidedLock implements Lock {
     return failure == null;
   }
 
-  /** Follows taking the lock. If the gate cannot be closed, it gives the lock back. */
-  private @Nullable Signal close(Patience patience) {
-    if (gate.lock.getHoldCount() > 1) {
-      return null;
-    }
-    boolean closed = false;
-    try {
-      Signal failure = gate.close(patience);
-      closed = failure == null;
-      DeadlockException.throwIfReported(failure);
-      return failure;
-    } finally {
-      if (!closed) {
-        unlock();
-      }
-    }
+  private @Nullable Signal take(WaitLimit limit) {
+    Signal failure = lock.lock(limit);
+    DeadlockException.throwIfReported(failure);
+    return failure;
   }
 
   static void requireOutside(String operation) {

@@ -1,20 +1,26 @@
 package dev.opaline.stm;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.opaline.stm.engine.Events;
-import dev.opaline.stm.engine.Gate;
+import dev.opaline.stm.engine.FallbackLock;
 import dev.opaline.stm.engine.Transaction;
 import java.util.EnumMap;
 import java.util.EnumSet;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicLongArray;
 import java.util.concurrent.atomic.LongAdder;
+import org.jspecify.annotations.Nullable;
 
-/** What the sections of one {@link ElidedLock} share: its gate, its counts and its mood. */
-final class Elision {
+/**
+ * The kind of block of one {@link ElidedLock}'s sections: each attempt speculates or takes the real
+ * lock, depending on how speculation has fared in this call and in those before it.
+ */
+final class Elision extends BlockKind {
   /** After a streak of n fallbacks, 4^(n-1) sections take the lock at once, up to this many. */
   private static final int LONGEST_PAUSE = 4096;
 
-  final Gate gate;
+  private final FallbackLock lock;
   private final boolean enabled;
 
   // Hints, so races do no harm. Only a holder of the lock raises them.
@@ -25,30 +31,97 @@ final class Elision {
   private final LongAdder fallbacks = new LongAdder();
   private final AtomicLongArray aborts = new AtomicLongArray(Attempt.Cause.values().length);
 
-  Elision(ElidedLock lock, boolean enabled) {
-    gate = new Gate(lock);
+  Elision(FallbackLock lock, boolean enabled) {
+    this.lock = lock;
     this.enabled = enabled;
   }
 
-  /** Subscribes an attempt that has just begun, or says that it should take the lock. */
-  boolean speculate(Transaction tx) {
-    return enabled && pause == 0 && gate.trySubscribe(tx);
+  @Override
+  boolean speculates() {
+    return true;
   }
 
-  void noteElided() {
-    elided.increment();
-    if (streak != 0) {
-      streak = 0;
+  private static boolean isElided(@Nullable Invocation call) {
+    return call == null || call.speculation().coversAttempt();
+  }
+
+  @Override
+  void begin(Transaction tx, @Nullable Invocation earlier) {
+    boolean mayElide = enabled && pause == 0;
+    if (mayElide
+        && (earlier == null || earlier.speculation().mayTryAgain())
+        && lock.trySubscribe(tx)) {
+      if (earlier != null) {
+        earlier.speculation().setCoversAttempt(true);
+      }
+      return;
+    }
+    Invocation call = Invocation.of(tx);
+    call.speculation().setCoversAttempt(false);
+    if (lock.holdCount() == 0) {
+      lock.lockFor(tx, call.failures());
+      Attempt.Cause cause = call.speculation().noteFallback();
+      if (cause != null) {
+        noteFallback(call, cause);
+      }
+    }
+    call.escalate(tx);
+  }
+
+  @Override
+  boolean commit(Transaction tx, @Nullable Invocation call) {
+    if (isElided(call)) {
+      lock.confirm(tx);
+      Speculation.requireCapacity(tx);
+    }
+    return super.commit(tx, call);
+  }
+
+  @Override
+  void afterThrow(Transaction tx, Invocation call) {
+    if (isElided(call)) {
+      lock.confirm(tx); // the exception may stem from plain fields that were half changed
     }
   }
 
+  @Override
   @SuppressWarnings("EnumOrdinal") // an index that never leaves this class
-  void noteAbort(Attempt.Cause cause) {
-    aborts.incrementAndGet(cause.ordinal());
+  void beforeRerun(Transaction tx, Invocation call) {
+    if (isElided(call)) {
+      Attempt.Cause cause = call.speculation().outcome(requireNonNull(tx.signal())).cause();
+      aborts.incrementAndGet(cause.ordinal());
+      call.speculation().noteAbort(cause);
+    }
+  }
+
+  @Override
+  void countCommit(Transaction tx, @Nullable Invocation call) {
+    tx.countCommit();
+    if (isElided(call)) {
+      elided.increment();
+      if (streak != 0) {
+        streak = 0;
+      }
+    }
+  }
+
+  @Override
+  @Nullable Object runNested(Transaction tx, Object block, Shape shape, Options options) {
+    if (tx.isPureSnapshot()) {
+      throw new IllegalStateException(
+          "A snapshot may have been taken while this lock was held, so it cannot enter a section;"
+              + " put the snapshot inside the section, or use atomic(...)");
+    }
+    lock.subscribe(tx);
+    try {
+      return Invocation.of(tx).speculation().runNestedSection(tx, block, shape);
+    } finally {
+      lock.confirm(tx);
+    }
   }
 
   /** Called with the lock held. The cause is {@code NONE} unless speculation was given up. */
-  void noteFallback(Options options, Attempt.Cause cause) {
+  private void noteFallback(Invocation call, Attempt.Cause cause) {
     fallbacks.increment();
     String reason = cause.name();
     if (cause != Attempt.Cause.NONE) {
@@ -60,7 +133,7 @@ final class Elision {
     } else {
       reason = enabled ? "BUSY" : "OFF";
     }
-    Events.fallback(options, reason, gate);
+    Events.fallback(call, reason, lock);
   }
 
   @SuppressWarnings("EnumOrdinal") // as above

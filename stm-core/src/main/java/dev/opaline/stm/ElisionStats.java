@@ -1,5 +1,6 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.Arguments;
 import java.util.Map;
 
 /** Counts of what the outermost sections of one {@link ElidedLock} have done. */
@@ -31,7 +32,7 @@ public final class ElisionStats {
 
   /** Speculative attempts that were aborted for this cause. */
   public long aborts(Attempt.Cause cause) {
-    return aborts.getOrDefault(Misuse.requireArgument(cause, "cause"), 0L);
+    return aborts.getOrDefault(Arguments.present(cause, "cause"), 0L);
   }
 
   @Override

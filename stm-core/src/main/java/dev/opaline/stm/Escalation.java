@@ -1,10 +1,14 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.CaptureMode;
 import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.Events;
 import dev.opaline.stm.engine.Irrevocability;
-import dev.opaline.stm.engine.Modes;
 import dev.opaline.stm.engine.Transaction;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,19 +30,32 @@ final class Escalation {
   private boolean wantsIrrevocable;
   private boolean counted;
 
-  /**
-   * Captured exclusively from the start; blocks that all read it first would all have to give way.
-   */
-  private @Nullable Cell contested;
+  /** What a capturing attempt takes before its block runs. */
+  private Map<Cell, CaptureMode> atOnce = Map.of();
 
   int failures() {
     return failures;
   }
 
-  void noteFailure(boolean suitsSnapshot, @Nullable Cell contestedWrite) {
-    contested = contestedWrite != null ? contestedWrite : contested;
+  /** Learns from an attempt that has failed, but not yet ended. */
+  void noteFailure(Transaction tx, boolean hadChanges, boolean hadDecider) {
     failures++;
-    onlyReads &= suitsSnapshot;
+    onlyReads &= tx.suitsSnapshot() && !hadChanges;
+    Cell obstacle = tx.obstacle();
+    CaptureMode wanted = obstacle == null ? null : tx.wantedMode(obstacle);
+    if (hadDecider && failures >= CAPTURE_AFTER) {
+      // Once it has its decider it cannot wait, so it must wait for all that it needs beforehand.
+      Map<Cell, CaptureMode> all = new LinkedHashMap<>(atOnce);
+      Consumer<Cell> include =
+          cell -> all.merge(cell, tx.wantedMode(cell), (a, b) -> a == b ? a : CaptureMode.WRITE);
+      Stream.ofNullable(obstacle).forEach(include);
+      tx.writtenCells().forEach(include);
+      tx.readCells().forEach(include);
+      atOnce = all;
+    } else if (obstacle != null && wanted != null && wanted != CaptureMode.READ) {
+      // Blocks that all read the cell first, and then wanted to write it, would have to give way.
+      atOnce = Map.of(obstacle, wanted);
+    }
   }
 
   /** If this attempt fails, the next starts with the turn to be irrevocable in hand. */
@@ -48,7 +65,7 @@ final class Escalation {
 
   void reset() {
     failures = 0;
-    contested = null;
+    atOnce = Map.of();
     wantsIrrevocable = false;
     counted = false;
   }
@@ -59,17 +76,17 @@ final class Escalation {
       Irrevocability.takeTurn(tx);
     } else if (failures >= CAPTURE_AFTER) {
       count(tx, "capturing", cause);
-      Modes.useCaptures(tx, failures, failures >= FRONT_AFTER, contested);
+      tx.useCaptures(failures, failures >= FRONT_AFTER, atOnce);
     } else if (failures >= SNAPSHOT_AFTER && onlyReads) {
       count(tx, "snapshot", cause);
-      Modes.useSnapshot(tx, false);
+      tx.useSnapshot(false);
     }
   }
 
   private void count(Transaction tx, String way, @Nullable Cell cause) {
     if (!counted) {
       counted = true;
-      Events.escalation(tx.context, way, cause);
+      Events.escalation(tx.context(), way, cause);
     }
   }
 }

@@ -1,5 +1,6 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.Names;
 import java.util.ArrayList;
 import org.jspecify.annotations.Nullable;
 
@@ -64,12 +65,12 @@ final class Failures {
   Throwable notCommitted(Throwable t, String message) {
     if (t instanceof InterruptedException) {
       interrupted = true;
-      return new TransactionInterruptedException(message + ": " + t, t);
+      return new TransactionInterruptedException(message + ": " + Names.describe(t), t);
     }
     boolean unchecked = t instanceof RuntimeException || t instanceof Error;
     return unchecked && !(t instanceof PostCommitException)
         ? t
-        : new StmException(message + ": " + t, t);
+        : new StmException(message + ": " + Names.describe(t), t);
   }
 
   private void restoreInterrupt() {

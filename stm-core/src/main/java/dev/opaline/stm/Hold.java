@@ -3,7 +3,7 @@ package dev.opaline.stm;
 import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.engine.Cell;
-import dev.opaline.stm.engine.Holding;
+import dev.opaline.stm.engine.HeldCells;
 import dev.opaline.stm.engine.Signal;
 import dev.opaline.stm.engine.Transaction;
 import java.util.function.Consumer;
@@ -12,15 +12,15 @@ import org.jspecify.annotations.Nullable;
 /** A thread's sole use of some objects, from {@link Access#take} until it is released. */
 public final class Hold implements AutoCloseable {
   private final Thread thread = Thread.currentThread();
-  private @Nullable Holding holding;
+  private @Nullable HeldCells holding;
 
-  private Hold(Holding holding) {
+  private Hold(HeldCells holding) {
     this.holding = holding;
   }
 
   static Hold of(Cell cell) {
     Transaction tx = blockThatRunsOnce();
-    Holding holding = new Holding(tx, -1);
+    HeldCells holding = new HeldCells(-1);
     boolean taken = false;
     try {
       Hold hold = new Hold(holding);
@@ -44,7 +44,7 @@ public final class Hold implements AutoCloseable {
   static Hold ofAll(Consumer<Consumer<Cell>> cells) {
     Transaction tx = blockThatRunsOnce();
     for (int failures = 0; ; failures++) {
-      Holding holding = new Holding(tx, failures);
+      HeldCells holding = new HeldCells(failures);
       boolean taken = false;
       try {
         Hold hold = new Hold(holding);

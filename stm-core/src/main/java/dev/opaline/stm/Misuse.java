@@ -1,18 +1,10 @@
 package dev.opaline.stm;
 
 import dev.opaline.stm.engine.Transaction;
-import org.jspecify.annotations.Nullable;
 
 /** Checks of how the API is used. Each message says what to do instead. */
 final class Misuse {
   private Misuse() {}
-
-  static <T> T requireArgument(@Nullable T argument, String what) {
-    if (argument == null) {
-      throw new IllegalArgumentException("The " + what + " is null; pass one that is not");
-    }
-    return argument;
-  }
 
   static Transaction requireBlock(String operation) {
     Transaction tx = Transaction.running();
@@ -21,13 +13,6 @@ final class Misuse {
           operation + " was called outside a block; call it inside atomic(() -> ...)");
     }
     return tx;
-  }
-
-  static int requireLength(int length) {
-    if (length < 0) {
-      throw new IllegalArgumentException("The length is " + length + "; pass 0 or more");
-    }
-    return length;
   }
 
   static int requireIndex(int index, int length) {

@@ -1,5 +1,6 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.Names;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -13,7 +14,10 @@ public final class PostCommitException extends RuntimeException {
   private final transient @Nullable Object result;
 
   PostCommitException(Throwable cause, @Nullable Object result) {
-    super("The transaction has committed, but a step after the commit failed: " + cause, cause);
+    super(
+        "The transaction has committed, but a step after the commit failed: "
+            + Names.describe(cause),
+        cause);
     this.result = result;
   }
 

@@ -1,7 +1,7 @@
 package dev.opaline.stm;
 
 import dev.opaline.stm.engine.Cell;
-import dev.opaline.stm.engine.Direct;
+import dev.opaline.stm.engine.LoneWrite;
 import dev.opaline.stm.engine.RefCell;
 import dev.opaline.stm.graph.Anatomy;
 import java.util.List;
@@ -11,7 +11,8 @@ import org.jspecify.annotations.Nullable;
 
 /** One class of refs, as a part of a graph. */
 final class RefAnatomy<T> extends Anatomy {
-  static {
+  /** Describes the refs to the walk of graphs, which knows nothing of this package. */
+  static void registerAll() {
     add(TLong.class, List::of, ref -> finished(new TLong(ref.get())));
     add(TInt.class, List::of, ref -> finished(new TInt(ref.get())));
     add(TDouble.class, List::of, ref -> finished(new TDouble(ref.get())));
@@ -23,7 +24,8 @@ final class RefAnatomy<T> extends Anatomy {
         List::of,
         ref ->
             Draft.of(
-                new TRef<@Nullable Object>(), (copy, parts) -> Direct.initialize(copy, parts[0])));
+                new TRef<@Nullable Object>(),
+                (copy, parts) -> LoneWrite.initialize(copy, parts[0])));
     add(
         TArray.class,
         RefAnatomy::elementsOf,
@@ -42,9 +44,6 @@ final class RefAnatomy<T> extends Anatomy {
     this.draft = draft;
   }
 
-  /** The initializer does the work, once. */
-  static void registerAll() {}
-
   private static <T> void add(
       Class<T> type, Function<T, List<Cell>> cells, Function<T, Draft> draft) {
     register(type, new RefAnatomy<>(type, cells, draft));
@@ -61,7 +60,7 @@ final class RefAnatomy<T> extends Anatomy {
   private static void fill(TArray<?> copy, @Nullable Object[] parts) {
     List<Cell> elements = copy.cells();
     for (int i = 0; i < parts.length; i++) {
-      Direct.initialize((RefCell) elements.get(i), parts[i]);
+      LoneWrite.initialize((RefCell) elements.get(i), parts[i]);
     }
   }
 
@@ -76,7 +75,7 @@ final class RefAnatomy<T> extends Anatomy {
       return new @Nullable Object[] {ref.get()};
     }
     return object instanceof TArray<?> array
-        ? array.cells().stream().map(cell -> Cells.get((RefCell) cell)).toArray()
+        ? array.cells().stream().map(cell -> RefOperations.get((RefCell) cell)).toArray()
         : super.parts(object);
   }
 

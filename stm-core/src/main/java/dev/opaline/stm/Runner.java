@@ -1,18 +1,34 @@
 package dev.opaline.stm;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.opaline.stm.engine.Arguments;
+import dev.opaline.stm.engine.BlockRunner;
+import dev.opaline.stm.engine.Irrevocability;
+import dev.opaline.stm.engine.Signal;
 import dev.opaline.stm.engine.Transaction;
+import java.util.Arrays;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Runs a block until it commits or fails. An attempt that simply commits touches nothing but the
- * descriptor; for anything else a {@link Call} is made, and decides what comes next.
+ * descriptor; for anything else an {@link Invocation} is made, and decides what comes next.
  */
-final class Runner {
+final class Runner extends BlockRunner {
   /** Initialized now, since a later first use could be one with too little stack for it. */
   @SuppressWarnings("unused")
   private static final Attempt LOADED = Attempt.COMMITTED;
 
+  static {
+    Irrevocability.initialize();
+    install(new Runner());
+  }
+
   private Runner() {}
+
+  /** The initializer does the work, once. */
+  static void ensureInstalled() {}
 
   @SuppressWarnings({"unchecked", "NullAway"}) // the result is what the block returned
   static <R extends @Nullable Object> R compute(Computation<R, ?> block, Options options) {
@@ -21,17 +37,19 @@ final class Runner {
 
   /** Whatever the block throws passes through, checked or not. */
   static @Nullable Object run(Object block, Shape shape, Options options) {
-    Misuse.requireArgument(block, "block");
+    Arguments.present(block, "block");
     Transaction tx = Transaction.acquire();
-    return tx.phase >= Transaction.RUNNING
-        ? Nesting.enter(tx, block, shape, options)
-        : runOutermost(tx, block, shape, options);
+    if (tx.phase < Transaction.RUNNING) {
+      return runOutermost(tx, block, shape, options);
+    }
+    tx.refuseInCallback();
+    return options.kind().runNested(tx, block, shape, options);
   }
 
   @SuppressWarnings("ReferenceEquality") // the constant needs no setting up
   private static @Nullable Object runOutermost(
       Transaction first, Object block, Shape shape, Options options) {
-    Call call = null;
+    Invocation call = null;
     for (Transaction tx = first; ; tx = Transaction.acquire()) {
       Object result = null;
       try {
@@ -40,17 +58,19 @@ final class Runner {
         tx.begin();
         try {
           if (call != null) {
-            call.begin(tx);
+            call.beginAgain(tx);
           } else if (options != Options.ATOMIC) {
-            Call.beginFirst(tx, options);
+            beginFirst(tx, options);
           }
           result = shape.run(block, tx);
-          if (tx.context == null) {
+          if (tx.context() == null) {
             committed = tx.commit();
-            tx.commits += committed ? 1 : 0;
-          } else if (tx.context == options && Speculation.isClear(tx, options) && tx.commit()) {
+            if (committed) {
+              tx.countCommit();
+            }
+          } else if (tx.context() == options && options.kind().commit(tx, null)) {
             committed = true;
-            options.countCommit(tx, true);
+            options.kind().countCommit(tx, null);
           }
         } catch (Throwable t) {
           thrown = t;
@@ -58,7 +78,7 @@ final class Runner {
         if (committed) {
           return result;
         }
-        call = Call.of(tx);
+        call = Invocation.of(tx);
         call.conclude(tx, thrown);
       } finally {
         tx.phase = Transaction.ENDING;
@@ -72,5 +92,56 @@ final class Runner {
         return call.answer(result);
       }
     }
+  }
+
+  private static void beginFirst(Transaction tx, Options options) {
+    tx.setContext(options);
+    // A timeout counts from now, which only an invocation can note.
+    options.kind().begin(tx, options.timeout() == null ? null : Invocation.of(tx));
+  }
+
+  // For the library's other packages
+
+  @Override
+  public <R extends @Nullable Object> R run(Step<R> step) {
+    return RefOperations.cast(run(step, Shape.STEP, Options.LONE));
+  }
+
+  @Override
+  public boolean hasExpired(Transaction tx, long nanos) {
+    return Invocation.of(tx).hasExpired(nanos);
+  }
+
+  @Override
+  public void wakeWithin(Transaction tx, long nanos) {
+    Invocation.of(tx).wakeWithin(System.nanoTime(), nanos);
+  }
+
+  @Override
+  public void ignoreLimits(Transaction tx) {
+    Invocation.of(tx).ignoreLimits();
+  }
+
+  @Override
+  public <T> T attachment(Transaction tx, Object key, Supplier<T> make) {
+    return Invocation.of(tx).effects().attachment(key, make);
+  }
+
+  @Override
+  public RuntimeException forbidden(String message) {
+    return new OwnershipException(message);
+  }
+
+  @Override
+  public void throwIfDeadlock(@Nullable Signal failure) {
+    DeadlockException.throwIfReported(failure);
+  }
+
+  @Override
+  public RuntimeException postCommit(RuntimeException original, @Nullable Object result) {
+    PostCommitException renamed =
+        new PostCommitException(requireNonNull(original.getCause()), result);
+    Arrays.stream(original.getSuppressed()).forEach(renamed::addSuppressed);
+    return renamed;
   }
 }

@@ -1,6 +1,6 @@
 package dev.opaline.stm;
 
-import dev.opaline.stm.engine.Step;
+import dev.opaline.stm.engine.BlockRunner.Step;
 import dev.opaline.stm.engine.Transaction;
 import org.jspecify.annotations.Nullable;
 

@@ -9,14 +9,13 @@ final class Speculation {
   /** A section takes the real lock after this many conflicts. */
   private static final int SECTION_TRIES = 3;
 
-  private final Options options;
-
   /** Whether the whole attempt speculates: a {@code tryAtomic}, or a section that is elided. */
-  private boolean whole;
+  private boolean coversAttempt;
 
-  /** How many nested {@code tryAtomic} blocks, and nested sections, are open. */
+  /** How many nested {@code tryAtomic} blocks are open. */
   private int tries;
 
+  /** How many blocks are open that have {@code abort} do nothing if nobody would answer it. */
   private int sections;
 
   private Attempt aborted = Attempt.COMMITTED;
@@ -26,22 +25,29 @@ final class Speculation {
   private Attempt.Cause givenUpFor = Attempt.Cause.NONE;
   private boolean fellBack;
 
-  Speculation(Options options) {
-    this.options = options;
-    whole = options.kind() == Options.Kind.TRY || options.kind() == Options.Kind.SECTION;
+  Speculation(BlockKind kind) {
+    coversAttempt = kind.speculates();
+    sections = coversAttempt ? 1 : 0;
   }
 
-  private static boolean fits(Transaction tx) {
-    return tx.isWithin(Attempt.READ_CAPACITY, Attempt.WRITE_CAPACITY);
+  /** Aborts an attempt that has outgrown what a hardware transaction could hold. */
+  static void requireCapacity(Transaction tx) {
+    if (!tx.isWithin(Attempt.READ_CAPACITY, Attempt.WRITE_CAPACITY)) {
+      throw Invocation.of(tx).speculation().abort(tx, Attempt.TOO_LARGE);
+    }
   }
 
   /** Whether an abort would be answered. */
   boolean isOn() {
-    return whole || tries > 0;
+    return coversAttempt || tries > 0;
   }
 
   boolean coversAttempt() {
-    return whole;
+    return coversAttempt;
+  }
+
+  void setCoversAttempt(boolean covers) {
+    coversAttempt = covers;
   }
 
   /** Returns what to throw. */
@@ -56,31 +62,12 @@ final class Speculation {
     if (isOn()) {
       throw abort(tx, new Attempt(Attempt.Cause.EXPLICIT, code));
     }
-    if (options.elision() == null && sections == 0) {
+    if (sections == 0) {
       throw Misuse.abortWithoutAttempt();
     }
   }
 
-  /** Whether {@link #check} would pass, for a first attempt that has made no call. */
-  static boolean isClear(Transaction tx, Options options) {
-    Elision elision = options.elision();
-    return fits(tx) && (elision == null || elision.gate.isUndisturbed(tx));
-  }
-
-  /** Called when the outermost block has ended, by returning or not. */
-  void check(Transaction tx, boolean returned) {
-    if (whole && options.elision() != null) {
-      options.elision().gate.confirm(tx);
-    }
-    if (whole && returned && !fits(tx)) {
-      tx.forgetRepeats();
-      if (!fits(tx)) {
-        throw abort(tx, Attempt.TOO_LARGE);
-      }
-    }
-  }
-
-  /** What a signal means to speculation. A capture in the way shows as a timeout. */
+  /** What a signal means to speculation. */
   Attempt outcome(Signal signal) {
     if (signal == Signal.ABORT) {
       return aborted;
@@ -90,11 +77,11 @@ final class Speculation {
 
   // Inside another block, where a conflict is the outermost block's to answer
 
-  Attempt tryNested(Transaction tx, Block<?> block) {
+  Attempt tryNested(Transaction tx, Object block, Shape shape) {
     tx.throwIfSignalled(); // an earlier signal that was caught is not this call's to answer
     tries++;
     try {
-      Nesting.run(tx, block, Shape.BLOCK, Options.ATOMIC);
+      Nesting.run(tx, block, shape, Options.ATOMIC, false);
       return Attempt.COMMITTED;
     } catch (Signal signal) {
       if (tx.answer(Signal.ABORT) || tx.answer(Signal.RETRY)) {
@@ -106,49 +93,32 @@ final class Speculation {
     }
   }
 
-  @Nullable Object runNestedSection(Transaction tx, Object block, Shape shape, Elision elision) {
-    if (tx.isPureSnapshot()) {
-      throw new IllegalStateException(
-          "A snapshot may have been taken while this lock was held, so it cannot enter a section;"
-              + " put the snapshot inside the section, or use atomic(...)");
-    }
-    elision.gate.subscribe(tx);
+  @Nullable Object runNestedSection(Transaction tx, Object block, Shape shape) {
     sections++;
     try {
-      return Nesting.run(tx, block, shape, Options.ATOMIC);
+      return Nesting.run(tx, block, shape, Options.ATOMIC, false);
     } finally {
       sections--;
-      elision.gate.confirm(tx);
     }
   }
 
   // An outermost section
 
-  /** Sets up an attempt that has just begun: elided again, or under the real lock. */
-  void enterSection(Transaction tx, Elision elision, int failures) {
-    whole = !fellBack && givenUpFor == Attempt.Cause.NONE && elision.speculate(tx);
-    if (!whole) {
-      lockSection(tx, elision, failures);
-    }
-  }
-
-  void lockSection(Transaction tx, Elision elision, int failures) {
-    whole = false;
-    if (!elision.gate.lock.isHeldByCurrentThread()) {
-      elision.gate.closeFor(tx, failures);
-      if (!fellBack) {
-        fellBack = true;
-        elision.noteFallback(options, givenUpFor);
-      }
-    }
+  boolean mayTryAgain() {
+    return !fellBack && givenUpFor == Attempt.Cause.NONE;
   }
 
   /** Notes that an elided attempt was aborted. */
-  void noteAbort(Signal signal, Elision elision) {
-    Attempt.Cause cause = outcome(signal).cause();
-    elision.noteAbort(cause);
+  void noteAbort(Attempt.Cause cause) {
     if (cause != Attempt.Cause.CONFLICT || ++conflicts >= SECTION_TRIES) {
       givenUpFor = cause;
     }
+  }
+
+  /** Notes that the section has the real lock. Returns why the first time, and null after that. */
+  Attempt.@Nullable Cause noteFallback() {
+    Attempt.Cause cause = fellBack ? null : givenUpFor;
+    fellBack = true;
+    return cause;
   }
 }

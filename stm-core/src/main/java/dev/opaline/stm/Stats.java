@@ -1,6 +1,7 @@
 package dev.opaline.stm;
 
-import dev.opaline.stm.engine.Counters;
+import dev.opaline.stm.engine.Arguments;
+import dev.opaline.stm.engine.Events;
 
 /** Counts of what transactions have done. Those of threads that are still running may lag. */
 public final class Stats {
@@ -18,10 +19,7 @@ public final class Stats {
 
   static Stats now() {
     return new Stats(
-        Counters.commits(),
-        Counters.CONFLICTS.sum(),
-        Counters.WAITS.sum(),
-        Counters.ESCALATIONS.sum());
+        Events.commits(), Events.CONFLICTS.sum(), Events.WAITS.sum(), Events.ESCALATIONS.sum());
   }
 
   /** Outermost blocks that committed, read-only ones too. Calls outside a block are not counted. */
@@ -46,7 +44,7 @@ public final class Stats {
 
   /** What happened between {@code earlier} and these counts. */
   public Stats minus(Stats earlier) {
-    Misuse.requireArgument(earlier, "earlier count");
+    Arguments.present(earlier, "earlier count");
     return new Stats(
         commits - earlier.commits,
         conflicts - earlier.conflicts,

@@ -2,6 +2,7 @@ package dev.opaline.stm;
 
 import static dev.opaline.stm.Stm.retry;
 
+import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.Signal;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.woven.Layout;
@@ -29,6 +30,10 @@ import org.jspecify.annotations.Nullable;
  * not part of it.
  */
 public final class Stm {
+  static {
+    Runner.ensureInstalled();
+  }
+
   private Stm() {}
 
   /**
@@ -105,7 +110,7 @@ public final class Stm {
   public static <R extends @Nullable Object, X extends Exception> R orElse(
       Computation<? extends R, ? extends X> first, Computation<? extends R, ? extends X> second)
       throws X {
-    return Cells.cast(Nesting.orElse(first, second, Shape.COMPUTATION));
+    return RefOperations.cast(Nesting.orElse(first, second, Shape.COMPUTATION));
   }
 
   /** Like {@link #orElse(Computation, Computation)}, without a result. */
@@ -122,8 +127,8 @@ public final class Stm {
    * @throws IllegalStateException outside a block
    */
   public static void afterCommit(Runnable action) {
-    Misuse.requireArgument(action, "action");
-    Call.of(Misuse.requireBlock("afterCommit")).effects().addHook(action, true);
+    Arguments.present(action, "action");
+    Invocation.of(Misuse.requireBlock("afterCommit")).effects().addHook(action, true);
   }
 
   /**
@@ -138,8 +143,8 @@ public final class Stm {
    * @throws IllegalStateException outside a block
    */
   public static void afterRollback(Runnable action) {
-    Misuse.requireArgument(action, "action");
-    Call.of(Misuse.requireBlock("afterRollback")).effects().addHook(action, false);
+    Arguments.present(action, "action");
+    Invocation.of(Misuse.requireBlock("afterRollback")).effects().addHook(action, false);
   }
 
   /**
@@ -148,14 +153,15 @@ public final class Stm {
    * applied, in order; only then do others see the block's writes. The changes of transactions that
    * conflict are applied in the order of those transactions.
    *
-   * <p>Meanwhile, threads that read what the block wrote, or write what it read, are parked. An
-   * unchecked exception from {@code prepare} reaches the caller as it is, and a checked one as the
-   * cause of an {@link StmException}.
+   * <p>Meanwhile, threads that write what the block touched are parked. Those that only read what
+   * it wrote get the old values during {@code prepare}, and are parked after that. An unchecked
+   * exception from {@code prepare} reaches the caller as it is, and a checked one as the cause of
+   * an {@link StmException}.
    *
    * @throws IllegalStateException outside a block or in a snapshot
    */
   public static void defer(Change change) {
-    Misuse.requireArgument(change, "change");
+    Arguments.present(change, "change");
     writableEffects("defer").defer(change);
   }
 
@@ -163,18 +169,21 @@ public final class Stm {
    * Has this block commit if and only if {@code decider} does. Call it before starting any work
    * that the decider would have to roll back, since every read of a ref may end the attempt.
    *
+   * <p>From then on a block that can run again never parks for another transaction, which might be
+   * waiting for the outside system's locks. It rolls back, waits, and runs again.
+   *
    * @throws IllegalStateException outside a block, in a snapshot, or if the transaction has a
    *     decider already; the one that is refused gets no call
    */
   public static void commitWith(Decider decider) {
-    Misuse.requireArgument(decider, "decider");
+    Arguments.present(decider, "decider");
     writableEffects("commitWith").commitWith(decider);
   }
 
   private static Effects writableEffects(String operation) {
     Transaction tx = Misuse.requireBlock(operation);
     tx.requireWritable();
-    return Call.of(tx).effects();
+    return Invocation.of(tx).effects();
   }
 
   /**
@@ -203,7 +212,7 @@ public final class Stm {
    */
   public static void becomeIrrevocable() {
     Transaction tx = Misuse.requireBlock("becomeIrrevocable()");
-    Call.of(tx).becomeIrrevocable(tx);
+    Invocation.of(tx).becomeIrrevocable(tx);
   }
 
   /**
@@ -231,7 +240,7 @@ public final class Stm {
     if (tx == null) {
       throw Misuse.abortWithoutAttempt();
     }
-    Call.of(tx).speculation.abortExplicitly(tx, code);
+    Invocation.of(tx).speculation().abortExplicitly(tx, code);
   }
 
   /**
@@ -269,7 +278,7 @@ public final class Stm {
   /** Like {@link #subtask(Block)}, and returns what the block returned. */
   public static <R extends @Nullable Object, X extends Exception> R subtask(Computation<R, X> block)
       throws X {
-    return Cells.cast(Nesting.subtask(block, Shape.COMPUTATION));
+    return RefOperations.cast(Nesting.subtask(block, Shape.COMPUTATION));
   }
 
   /** Whether the calling thread is running a block. In a hook, change or decider it is not. */
@@ -284,10 +293,10 @@ public final class Stm {
    * @throws IllegalStateException naming the first class that is not woven
    */
   public static void requireWoven(Class<?> type, Class<?>... more) {
-    if (!Layout.isWoven(Misuse.requireArgument(type, "class"))) {
+    if (!Layout.isWoven(Arguments.present(type, "class"))) {
       throw new IllegalStateException(Layout.notWoven(type));
     }
-    for (Class<?> each : Misuse.requireArgument(more, "list of classes")) {
+    for (Class<?> each : Arguments.present(more, "list of classes")) {
       requireWoven(each);
     }
   }

@@ -1,7 +1,8 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.Cell;
-import dev.opaline.stm.engine.Part;
+import dev.opaline.stm.engine.Names;
 import dev.opaline.stm.engine.RefCell;
 import java.util.Arrays;
 import java.util.List;
@@ -15,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * @param <T> the type of the elements
  */
 public final class TArray<T extends @Nullable Object> {
-  private static final class Element extends RefCell implements Part {
+  private static final class Element extends RefCell implements Names.Part {
     private final TArray<?> array;
     private final int index;
 
@@ -31,7 +32,7 @@ public final class TArray<T extends @Nullable Object> {
     }
 
     @Override
-    public Object whole() {
+    public Object subject() {
       return array;
     }
 
@@ -46,19 +47,19 @@ public final class TArray<T extends @Nullable Object> {
 
   /** Holds {@code length} nulls; use it with a nullable {@code T}. */
   public TArray(int length) {
-    this(length, i -> Cells.<T>cast(null));
+    this(length, i -> RefOperations.<T>cast(null));
   }
 
   /** Holds what {@code initial} returns for each index. */
   public TArray(int length, IntFunction<? extends T> initial) {
-    Misuse.requireArgument(initial, "function");
-    elements = new Element[Misuse.requireLength(length)];
+    Arguments.present(initial, "function");
+    elements = new Element[Arguments.atLeast(0, length, "length")];
     Arrays.setAll(elements, i -> new Element(this, i, initial.apply(i)));
   }
 
   /** Gives this array a name for {@code toString}, exceptions and events, and returns it. */
   public TArray<T> named(String name) {
-    this.name = Misuse.requireArgument(name, "name");
+    this.name = Arguments.present(name, "name");
     return this;
   }
 
@@ -69,7 +70,7 @@ public final class TArray<T extends @Nullable Object> {
 
   /** Returns an element. */
   public T get(int index) {
-    return Cells.cast(Cells.get(at(index)));
+    return RefOperations.cast(RefOperations.get(at(index)));
   }
 
   /**
@@ -77,27 +78,27 @@ public final class TArray<T extends @Nullable Object> {
    * write it.
    */
   public T getForUpdate(int index) {
-    return Cells.cast(Cells.get(Cells.forUpdate(at(index))));
+    return RefOperations.cast(RefOperations.get(RefOperations.forUpdate(at(index))));
   }
 
   /** Sets an element. */
   public void set(int index, T value) {
-    Cells.set(at(index), value);
+    RefOperations.set(at(index), value);
   }
 
   /** Sets an element, and returns the value before. */
   public T getAndSet(int index, T value) {
-    return Cells.cast(Cells.getAndSet(at(index), value));
+    return RefOperations.cast(RefOperations.getAndSet(at(index), value));
   }
 
   /** Sets an element if it is the very object {@code expected}, and says whether it did. */
   public boolean compareAndSet(int index, T expected, T value) {
-    return Cells.compareAndSet(at(index), expected, value);
+    return RefOperations.compareAndSet(at(index), expected, value);
   }
 
   /** Replaces an element by {@code function} of it, and returns the result. It may run again. */
   public T update(int index, UnaryOperator<T> function) {
-    return Cells.update(at(index), Misuse.requireArgument(function, "function"));
+    return RefOperations.update(at(index), Arguments.present(function, "function"));
   }
 
   /** Returns an unmodifiable copy of all elements, from one consistent state. */

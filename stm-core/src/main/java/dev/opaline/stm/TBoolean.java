@@ -18,12 +18,12 @@ public final class TBoolean extends LongCell {
 
   /** Gives this ref a name for {@code toString}, exceptions and events, and returns it. */
   public TBoolean named(String name) {
-    return Names.give(this, Misuse.requireArgument(name, "name"));
+    return Names.give(this, name);
   }
 
   /** Returns the value. */
   public boolean get() {
-    return Cells.get(this) != 0;
+    return RefOperations.get(this) != 0;
   }
 
   /**
@@ -31,26 +31,27 @@ public final class TBoolean extends LongCell {
    * it.
    */
   public boolean getForUpdate() {
-    return Cells.get(Cells.forUpdate(this)) != 0;
+    return RefOperations.get(RefOperations.forUpdate(this)) != 0;
   }
 
   /** Sets the value. */
   public void set(boolean value) {
-    Cells.set(this, value ? 1 : 0);
+    RefOperations.set(this, value ? 1 : 0);
   }
 
   /** Sets the value, and returns the one before. */
   public boolean getAndSet(boolean value) {
-    return Cells.getAndSet(this, value ? 1 : 0) != 0;
+    return RefOperations.getAndSet(this, value ? 1 : 0) != 0;
   }
 
   /** Sets the value if it is {@code expected}, and says whether it did. */
   public boolean compareAndSet(boolean expected, boolean value) {
-    return Cells.compareAndSet(this, expected ? 1 : 0, value ? 1 : 0, Cells.ALL_BITS);
+    return RefOperations.compareAndSet(
+        this, expected ? 1 : 0, value ? 1 : 0, RefOperations.ALL_BITS);
   }
 
   @Override
   public String toString() {
-    return Labels.show(this, Cells.glance(this) != 0);
+    return Labels.show(this, RefOperations.glance(this) != 0);
   }
 }

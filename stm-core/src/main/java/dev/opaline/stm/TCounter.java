@@ -1,19 +1,19 @@
 package dev.opaline.stm;
 
 import dev.opaline.stm.engine.Cell;
-import dev.opaline.stm.engine.Sum;
+import dev.opaline.stm.engine.CellGroup;
+import dev.opaline.stm.engine.StripedSum;
 import dev.opaline.stm.engine.Transaction;
-import dev.opaline.stm.engine.Whole;
 import java.util.List;
 
 /**
- * A transactional sum that many threads add to. An {@code add} never conflicts with another, and
- * different threads mostly add to different cache lines. In return, {@link #sum} reads several
- * cells where a {@link TLong} reads one.
+ * A transactional sum that many threads add to. An {@code add} never conflicts with another, or
+ * waits for it, whichever way the two blocks run, and different threads mostly add to different
+ * cache lines. In return, {@link #sum} reads several cells where a {@link TLong} reads one.
  */
 public final class TCounter {
-  private final Whole whole = new Whole();
-  private final Sum sum;
+  private final CellGroup group = new CellGroup();
+  private final StripedSum sum;
 
   /** Starts at 0. */
   public TCounter() {
@@ -22,25 +22,25 @@ public final class TCounter {
 
   /** Starts at {@code initial}. */
   public TCounter(long initial) {
-    whole.subject = this;
-    sum = new Sum(whole, initial);
+    group.setSubject(this);
+    sum = new StripedSum(group, initial);
   }
 
   /** Gives this counter a name for {@code toString}, exceptions and events, and returns it. */
   public TCounter named(String name) {
-    whole.name = Misuse.requireArgument(name, "name");
+    group.setName(name);
     return this;
   }
 
   /** Adds {@code delta}, wrapping around on overflow. */
   public void add(long delta) {
-    Cells.add(sum.stripe(), delta);
+    RefOperations.add(sum.stripe(), delta);
   }
 
   /** Returns the exact sum. A block that calls this conflicts with every {@code add}. */
   public long sum() {
     Transaction tx = Transaction.running();
-    return tx == null ? Cells.single(this::sum) : sum.read(tx);
+    return tx == null ? RefOperations.computeAlone(this::sum) : sum.read(tx);
   }
 
   List<Cell> cells() {
@@ -51,6 +51,6 @@ public final class TCounter {
   @Override
   public String toString() {
     Object content = Transaction.isRunning() ? sum() : sum.estimate();
-    return Labels.show(this, whole.name, Labels.unlessOwned(sum.stripe(), content));
+    return Labels.show(this, group.name(), Labels.unlessOwned(sum.stripe(), content));
   }
 }

@@ -1,5 +1,6 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.Names;
 import dev.opaline.stm.engine.Transaction;
@@ -20,12 +21,12 @@ public final class TDouble extends LongCell {
 
   /** Gives this ref a name for {@code toString}, exceptions and events, and returns it. */
   public TDouble named(String name) {
-    return Names.give(this, Misuse.requireArgument(name, "name"));
+    return Names.give(this, name);
   }
 
   /** Returns the value. */
   public double get() {
-    return Double.longBitsToDouble(Cells.get(this));
+    return Double.longBitsToDouble(RefOperations.get(this));
   }
 
   /**
@@ -33,12 +34,12 @@ public final class TDouble extends LongCell {
    * it.
    */
   public double getForUpdate() {
-    return Double.longBitsToDouble(Cells.get(Cells.forUpdate(this)));
+    return Double.longBitsToDouble(RefOperations.get(RefOperations.forUpdate(this)));
   }
 
   /** Sets the value. */
   public void set(double value) {
-    Cells.set(this, Double.doubleToRawLongBits(value));
+    RefOperations.set(this, Double.doubleToRawLongBits(value));
   }
 
   /** Adds {@code delta}. Rounding depends on the order of additions, so this reads the value. */
@@ -54,23 +55,24 @@ public final class TDouble extends LongCell {
 
   /** Sets the value, and returns the one before. */
   public double getAndSet(double value) {
-    return Double.longBitsToDouble(Cells.getAndSet(this, Double.doubleToRawLongBits(value)));
+    return Double.longBitsToDouble(
+        RefOperations.getAndSet(this, Double.doubleToRawLongBits(value)));
   }
 
   /** Sets the value if it has the same bits as {@code expected}, and says whether it did. */
   public boolean compareAndSet(double expected, double value) {
-    return Cells.compareAndSet(
+    return RefOperations.compareAndSet(
         this,
         Double.doubleToRawLongBits(expected),
         Double.doubleToRawLongBits(value),
-        Cells.ALL_BITS);
+        RefOperations.ALL_BITS);
   }
 
   /** Replaces the value by {@code function} of it, and returns the result. It may run again. */
   public double update(DoubleUnaryOperator function) {
-    Misuse.requireArgument(function, "function");
+    Arguments.present(function, "function");
     return Double.longBitsToDouble(
-        Cells.update(
+        RefOperations.update(
             this,
             bits ->
                 Double.doubleToRawLongBits(function.applyAsDouble(Double.longBitsToDouble(bits)))));
@@ -78,6 +80,6 @@ public final class TDouble extends LongCell {
 
   @Override
   public String toString() {
-    return Labels.show(this, Double.longBitsToDouble(Cells.glance(this)));
+    return Labels.show(this, Double.longBitsToDouble(RefOperations.glance(this)));
   }
 }

@@ -1,5 +1,6 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.Names;
 import java.util.function.IntUnaryOperator;
@@ -19,12 +20,12 @@ public final class TInt extends LongCell {
 
   /** Gives this ref a name for {@code toString}, exceptions and events, and returns it. */
   public TInt named(String name) {
-    return Names.give(this, Misuse.requireArgument(name, "name"));
+    return Names.give(this, name);
   }
 
   /** Returns the value. */
   public int get() {
-    return (int) Cells.get(this);
+    return (int) RefOperations.get(this);
   }
 
   /**
@@ -32,12 +33,12 @@ public final class TInt extends LongCell {
    * it.
    */
   public int getForUpdate() {
-    return (int) Cells.get(Cells.forUpdate(this));
+    return (int) RefOperations.get(RefOperations.forUpdate(this));
   }
 
   /** Sets the value. */
   public void set(int value) {
-    Cells.set(this, value);
+    RefOperations.set(this, value);
   }
 
   /**
@@ -45,27 +46,27 @@ public final class TInt extends LongCell {
    * ref do not conflict over it, and {@code retry} does not wait for it.
    */
   public void add(int delta) {
-    Cells.add(this, delta);
+    RefOperations.add(this, delta);
   }
 
   /** Sets the value, and returns the one before. */
   public int getAndSet(int value) {
-    return (int) Cells.getAndSet(this, value);
+    return (int) RefOperations.getAndSet(this, value);
   }
 
   /** Sets the value if it is {@code expected}, and says whether it did. */
   public boolean compareAndSet(int expected, int value) {
-    return Cells.compareAndSet(this, expected, value, Cells.LOW_HALF);
+    return RefOperations.compareAndSet(this, expected, value, RefOperations.LOW_HALF);
   }
 
   /** Replaces the value by {@code function} of it, and returns the result. It may run again. */
   public int update(IntUnaryOperator function) {
-    Misuse.requireArgument(function, "function");
-    return (int) Cells.update(this, bits -> function.applyAsInt((int) bits));
+    Arguments.present(function, "function");
+    return (int) RefOperations.update(this, bits -> function.applyAsInt((int) bits));
   }
 
   @Override
   public String toString() {
-    return Labels.show(this, (int) Cells.glance(this));
+    return Labels.show(this, (int) RefOperations.glance(this));
   }
 }

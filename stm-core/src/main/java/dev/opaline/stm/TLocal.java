@@ -1,5 +1,6 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.RefCell;
 import dev.opaline.stm.engine.Transaction;
 import java.util.function.Supplier;
@@ -18,7 +19,7 @@ public final class TLocal<T extends @Nullable Object> {
 
   /** Starts each attempt as null; use it with a nullable {@code T}. */
   public TLocal() {
-    initial = () -> Cells.<T>cast(null);
+    initial = () -> RefOperations.<T>cast(null);
   }
 
   /** Starts each attempt as {@code initial}, which all attempts share. */
@@ -33,7 +34,7 @@ public final class TLocal<T extends @Nullable Object> {
 
   /** Calls {@code initial} when an attempt first reads the value without having set it. */
   public static <T extends @Nullable Object> TLocal<T> withInitial(Supplier<? extends T> initial) {
-    return new TLocal<T>(Misuse.requireArgument(initial, "supplier"), true);
+    return new TLocal<T>(Arguments.present(initial, "supplier"), true);
   }
 
   /** Returns the value. */
@@ -45,7 +46,7 @@ public final class TLocal<T extends @Nullable Object> {
       value = initial.get();
       tx.writePrivate(cell, value);
     }
-    return Cells.cast(value);
+    return RefOperations.cast(value);
   }
 
   /** Sets the value. */
@@ -55,6 +56,6 @@ public final class TLocal<T extends @Nullable Object> {
   }
 
   private RefCell cellIn(Transaction tx) {
-    return Call.of(tx).effects().attachment(this, () -> new RefCell(UNSET));
+    return Invocation.of(tx).effects().attachment(this, () -> new RefCell(UNSET));
   }
 }

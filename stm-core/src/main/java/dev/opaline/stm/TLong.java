@@ -1,5 +1,6 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.Names;
 import java.util.function.LongUnaryOperator;
@@ -19,12 +20,12 @@ public final class TLong extends LongCell {
 
   /** Gives this ref a name for {@code toString}, exceptions and events, and returns it. */
   public TLong named(String name) {
-    return Names.give(this, Misuse.requireArgument(name, "name"));
+    return Names.give(this, name);
   }
 
   /** Returns the value. */
   public long get() {
-    return Cells.get(this);
+    return RefOperations.get(this);
   }
 
   /**
@@ -32,12 +33,12 @@ public final class TLong extends LongCell {
    * it.
    */
   public long getForUpdate() {
-    return Cells.get(Cells.forUpdate(this));
+    return RefOperations.get(RefOperations.forUpdate(this));
   }
 
   /** Sets the value. */
   public void set(long value) {
-    Cells.set(this, value);
+    RefOperations.set(this, value);
   }
 
   /**
@@ -45,27 +46,27 @@ public final class TLong extends LongCell {
    * ref do not conflict over it, and {@code retry} does not wait for it.
    */
   public void add(long delta) {
-    Cells.add(this, delta);
+    RefOperations.add(this, delta);
   }
 
   /** Sets the value, and returns the one before. */
   public long getAndSet(long value) {
-    return Cells.getAndSet(this, value);
+    return RefOperations.getAndSet(this, value);
   }
 
   /** Sets the value if it is {@code expected}, and says whether it did. */
   public boolean compareAndSet(long expected, long value) {
-    return Cells.compareAndSet(this, expected, value, Cells.ALL_BITS);
+    return RefOperations.compareAndSet(this, expected, value, RefOperations.ALL_BITS);
   }
 
   /** Replaces the value by {@code function} of it, and returns the result. It may run again. */
   public long update(LongUnaryOperator function) {
-    Misuse.requireArgument(function, "function");
-    return Cells.update(this, function);
+    Arguments.present(function, "function");
+    return RefOperations.update(this, function);
   }
 
   @Override
   public String toString() {
-    return Labels.show(this, Cells.glance(this));
+    return Labels.show(this, RefOperations.glance(this));
   }
 }

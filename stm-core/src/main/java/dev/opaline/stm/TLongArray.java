@@ -1,8 +1,9 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.LongCell;
-import dev.opaline.stm.engine.Part;
+import dev.opaline.stm.engine.Names;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.LongUnaryOperator;
@@ -12,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * A fixed number of transactional {@code long}s. Each behaves, and conflicts, as a {@link TLong}.
  */
 public final class TLongArray {
-  private final class Element extends LongCell implements Part {
+  private final class Element extends LongCell implements Names.Part {
     private final int index;
 
     Element(int index, long value) {
@@ -26,7 +27,7 @@ public final class TLongArray {
     }
 
     @Override
-    public Object whole() {
+    public Object subject() {
       return TLongArray.this;
     }
 
@@ -41,19 +42,19 @@ public final class TLongArray {
 
   /** Holds {@code length} zeros. */
   public TLongArray(int length) {
-    elements = new Element[Misuse.requireLength(length)];
+    elements = new Element[Arguments.atLeast(0, length, "length")];
     Arrays.setAll(elements, i -> new Element(i, 0));
   }
 
   /** Holds a copy of {@code values}. */
   public TLongArray(long[] values) {
-    elements = new Element[Misuse.requireArgument(values, "array").length];
+    elements = new Element[Arguments.present(values, "array").length];
     Arrays.setAll(elements, i -> new Element(i, values[i]));
   }
 
   /** Gives this array a name for {@code toString}, exceptions and events, and returns it. */
   public TLongArray named(String name) {
-    this.name = Misuse.requireArgument(name, "name");
+    this.name = Arguments.present(name, "name");
     return this;
   }
 
@@ -64,7 +65,7 @@ public final class TLongArray {
 
   /** Returns an element. */
   public long get(int index) {
-    return Cells.get(at(index));
+    return RefOperations.get(at(index));
   }
 
   /**
@@ -72,37 +73,37 @@ public final class TLongArray {
    * write it.
    */
   public long getForUpdate(int index) {
-    return Cells.get(Cells.forUpdate(at(index)));
+    return RefOperations.get(RefOperations.forUpdate(at(index)));
   }
 
   /** Sets an element. */
   public void set(int index, long value) {
-    Cells.set(at(index), value);
+    RefOperations.set(at(index), value);
   }
 
   /** Adds to an element without reading it, as {@link TLong#add} does. */
   public void add(int index, long delta) {
-    Cells.add(at(index), delta);
+    RefOperations.add(at(index), delta);
   }
 
   /** Sets an element, and returns the value before. */
   public long getAndSet(int index, long value) {
-    return Cells.getAndSet(at(index), value);
+    return RefOperations.getAndSet(at(index), value);
   }
 
   /** Sets an element if it is {@code expected}, and says whether it did. */
   public boolean compareAndSet(int index, long expected, long value) {
-    return Cells.compareAndSet(at(index), expected, value, Cells.ALL_BITS);
+    return RefOperations.compareAndSet(at(index), expected, value, RefOperations.ALL_BITS);
   }
 
   /** Replaces an element by {@code function} of it, and returns the result. It may run again. */
   public long update(int index, LongUnaryOperator function) {
-    return Cells.update(at(index), Misuse.requireArgument(function, "function"));
+    return RefOperations.update(at(index), Arguments.present(function, "function"));
   }
 
   /** Returns all elements, from one consistent state. */
   public long[] toArray() {
-    return Stm.snapshot(() -> Arrays.stream(elements).mapToLong(Cells::get).toArray());
+    return Stm.snapshot(() -> Arrays.stream(elements).mapToLong(RefOperations::get).toArray());
   }
 
   List<Cell> cells() {

@@ -1,5 +1,6 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.Names;
 import dev.opaline.stm.engine.RefCell;
 import java.util.function.UnaryOperator;
@@ -25,12 +26,12 @@ public final class TRef<T extends @Nullable Object> extends RefCell {
 
   /** Gives this ref a name for {@code toString}, exceptions and events, and returns it. */
   public TRef<T> named(String name) {
-    return Names.give(this, Misuse.requireArgument(name, "name"));
+    return Names.give(this, name);
   }
 
   /** Returns the value. */
   public T get() {
-    return Cells.cast(Cells.get(this));
+    return RefOperations.cast(RefOperations.get(this));
   }
 
   /**
@@ -38,31 +39,31 @@ public final class TRef<T extends @Nullable Object> extends RefCell {
    * it.
    */
   public T getForUpdate() {
-    return Cells.cast(Cells.get(Cells.forUpdate(this)));
+    return RefOperations.cast(RefOperations.get(RefOperations.forUpdate(this)));
   }
 
   /** Sets the value. */
   public void set(T value) {
-    Cells.set(this, value);
+    RefOperations.set(this, value);
   }
 
   /** Sets the value, and returns the one before. */
   public T getAndSet(T value) {
-    return Cells.cast(Cells.getAndSet(this, value));
+    return RefOperations.cast(RefOperations.getAndSet(this, value));
   }
 
   /** Sets the value if it is the very object {@code expected}, and says whether it did. */
   public boolean compareAndSet(T expected, T value) {
-    return Cells.compareAndSet(this, expected, value);
+    return RefOperations.compareAndSet(this, expected, value);
   }
 
   /** Replaces the value by {@code function} of it, and returns the result. It may run again. */
   public T update(UnaryOperator<T> function) {
-    return Cells.update(this, Misuse.requireArgument(function, "function"));
+    return RefOperations.update(this, Arguments.present(function, "function"));
   }
 
   @Override
   public String toString() {
-    return Labels.show(this, Cells.glance(this));
+    return Labels.show(this, RefOperations.glance(this));
   }
 }

@@ -1,5 +1,6 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.Arguments;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
@@ -18,12 +19,12 @@ public final class Transactor {
   private final Options options;
 
   private Transactor(@Nullable String name, @Nullable Duration timeout, int maxAttempts) {
-    options = new Options(Options.Kind.ATOMIC, name, timeout, maxAttempts, null, null);
+    options = new Options(Options.ATOMIC.kind(), name, timeout, maxAttempts);
   }
 
   /** A transactor without limits. Its name shows in exceptions and in Flight Recorder events. */
   public static Transactor named(String name) {
-    return new Transactor(Misuse.requireArgument(name, "name"), null, 0);
+    return new Transactor(Arguments.present(name, "name"), null, 0);
   }
 
   /**
@@ -33,7 +34,7 @@ public final class Transactor {
    * @param timeout zero to never wait
    */
   public Transactor withTimeout(Duration timeout) {
-    if (Misuse.requireArgument(timeout, "timeout").isNegative()) {
+    if (Arguments.present(timeout, "timeout").isNegative()) {
       throw new IllegalArgumentException(
           "The timeout " + timeout + " is negative; pass Duration.ZERO to never wait");
     }
@@ -69,13 +70,13 @@ public final class Transactor {
 
   /** {@link Stm#locking(Block)} with this name and timeout. */
   public <X extends Exception> void locking(Block<X> block) throws X {
-    Runner.run(block, Shape.BLOCK, options.as(Options.Kind.LOCKING, null));
+    Runner.run(block, Shape.BLOCK, options.as(Options.LOCKING.kind()));
   }
 
   /** {@link Stm#locking(Computation)} with this name and timeout. */
   public <R extends @Nullable Object, X extends Exception> R locking(Computation<R, X> block)
       throws X {
-    return Runner.compute(block, options.as(Options.Kind.LOCKING, null));
+    return Runner.compute(block, options.as(Options.LOCKING.kind()));
   }
 
   @Override

@@ -118,4 +118,47 @@ class HooksTest {
         .isSameAs(first);
     assertThat(a.get()).isEqualTo(1);
   }
+
+  /** An exception that cannot even say what it is. */
+  private static final class Mute extends Exception {
+    private static final long serialVersionUID = 1L;
+
+    @Override
+    public String getMessage() {
+      throw new NullPointerException();
+    }
+  }
+
+  @Test
+  void failureThatCannotDescribeItselfStillTellsCommittedFromNot() {
+    TLong ref = new TLong();
+    Mute mute = new Mute();
+    Runnable fails = () -> Failures.rethrow(mute);
+    Change refuses =
+        new Change() {
+          @Override
+          public void prepare() throws Mute {
+            throw mute;
+          }
+
+          @Override
+          public void apply() {}
+        };
+
+    Throwable committed = catchThrowable(() -> atomic(() -> afterCommit(fails)));
+    Throwable refused =
+        catchThrowable(
+            () ->
+                atomic(
+                    () -> {
+                      ref.set(1);
+                      Stm.defer(refuses);
+                    }));
+
+    assertThat(committed.getClass()).isEqualTo(PostCommitException.class);
+    assertThat(refused.getClass()).isEqualTo(StmException.class);
+    assertThat(committed.getCause() == mute && refused.getCause() == mute).isTrue();
+    assertThat(committed.getMessage()).contains("Mute");
+    assertThat(ref.get()).isZero();
+  }
 }

@@ -20,7 +20,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.opaline.stm.Threads.Pause;
-import dev.opaline.stm.engine.Watch;
+import dev.opaline.stm.engine.RetrySet;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -106,7 +106,7 @@ class IrrevocableTest {
                       becomeIrrevocable();
                       return a.get();
                     }));
-    untilTrue(() -> a.get() == 1 && LockSupport.getBlocker(task.thread()) instanceof Watch);
+    untilTrue(() -> a.get() == 1 && LockSupport.getBlocker(task.thread()) instanceof RetrySet);
     irrevocable(() -> a.set(2));
     assertThat(task.join()).isEqualTo(2);
   }

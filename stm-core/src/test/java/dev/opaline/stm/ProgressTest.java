@@ -206,6 +206,29 @@ class ProgressTest {
   }
 
   @Test
+  void limitOnAttemptsListsWhatTheLastAttemptWouldHaveChanged() {
+    TLongArray array = new TLongArray(4);
+    TCounter counter = new TCounter();
+    Runnable block =
+        () -> {
+          if (runs.incrementAndGet() == 1) {
+            b.set(1);
+          }
+          array.set(0, a.get());
+          array.set(3, 1);
+          counter.add(1);
+          new TLocal<String>().set("private");
+          NestingTest.undone(() -> b.set(2));
+          elsewhere(() -> a.add(1));
+        };
+
+    Throwable thrown = catchThrowable(() -> Transactor.named("t").withMaxAttempts(2).atomic(block));
+
+    assertThat(((ConflictException) thrown).conflicts()).containsExactly(a);
+    assertThat(((ConflictException) thrown).writes()).containsExactly(array, counter);
+  }
+
+  @Test
   void addsToCountersNeverConflict() {
     TCounter first = new TCounter(5);
     TCounter second = new TCounter();

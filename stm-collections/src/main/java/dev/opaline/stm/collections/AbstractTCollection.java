@@ -2,7 +2,7 @@ package dev.opaline.stm.collections;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.opaline.stm.engine.Whole;
+import dev.opaline.stm.engine.CellGroup;
 import java.util.AbstractCollection;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -19,7 +19,7 @@ abstract class AbstractTCollection<E extends @Nullable Object> extends AbstractC
   }
 
   /** The collection itself, or the one that this is a view of. */
-  abstract Whole whole();
+  abstract CellGroup group();
 
   /** The elements of one consistent state. */
   List<E> copy() {
@@ -63,18 +63,18 @@ abstract class AbstractTCollection<E extends @Nullable Object> extends AbstractC
 
   @Override
   public boolean addAll(Collection<? extends E> elements) {
-    return Steps.change(whole(), tx -> super.addAll(new ArrayList<E>(elements)));
+    return Steps.change(group(), tx -> super.addAll(new ArrayList<E>(elements)));
   }
 
   @Override
   public boolean remove(@Nullable Object element) {
-    return Steps.change(whole(), tx -> super.remove(element));
+    return Steps.change(group(), tx -> super.remove(element));
   }
 
   @Override
   public boolean removeIf(Predicate<? super E> filter) {
     requireNonNull(filter);
-    return Steps.change(whole(), tx -> super.removeIf(filter));
+    return Steps.change(group(), tx -> super.removeIf(filter));
   }
 
   @Override

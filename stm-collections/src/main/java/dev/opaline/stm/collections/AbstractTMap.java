@@ -2,8 +2,8 @@ package dev.opaline.stm.collections;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.Transaction;
-import dev.opaline.stm.engine.Whole;
 import java.util.AbstractMap;
 import java.util.Collection;
 import java.util.Map;
@@ -23,7 +23,7 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
   }
 
   /** The collection itself, or the one that this is a view of. */
-  abstract Whole whole();
+  abstract CellGroup group();
 
   /** Yields the entries one by one, then null. */
   interface Scan<K, V> {
@@ -90,7 +90,7 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
 
   @Override
   public void putAll(Map<? extends K, ? extends V> entries) {
-    Steps.run(whole(), tx -> entries.forEach(this::put));
+    Steps.run(group(), tx -> entries.forEach(this::put));
   }
 
   @Override
@@ -126,7 +126,7 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
   @Override
   public void replaceAll(BiFunction<? super K, ? super V, ? extends V> function) {
     requireNonNull(function);
-    Steps.run(whole(), tx -> forEach((key, value) -> put(key, function.apply(key, value))));
+    Steps.run(group(), tx -> forEach((key, value) -> put(key, function.apply(key, value))));
   }
 
   @Override

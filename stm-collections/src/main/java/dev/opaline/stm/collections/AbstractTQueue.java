@@ -68,14 +68,14 @@ abstract class AbstractTQueue<E> extends AbstractTCollection<E> implements Block
     requireOther(target);
     if (target instanceof AbstractTCollection<?> || Transaction.running() != null) {
       return Steps.change(
-          whole(),
+          group(),
           tx -> {
             List<E> drained = drain(most);
             drained.forEach(target::add);
             return drained.size();
           });
     }
-    List<E> drained = Steps.change(whole(), tx -> drain(most));
+    List<E> drained = Steps.change(group(), tx -> drain(most));
     int added = 0;
     try {
       for (; added < drained.size(); added++) {

@@ -11,7 +11,7 @@ abstract class AbstractTSet<E> extends AbstractTCollection<E> implements Set<E> 
   @Override
   public boolean removeAll(Collection<?> elements) {
     return Steps.change(
-        whole(),
+        group(),
         tx -> {
           boolean changed = false;
           for (Object element : elements.toArray()) {

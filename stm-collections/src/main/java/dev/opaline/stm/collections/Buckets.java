@@ -1,9 +1,9 @@
 package dev.opaline.stm.collections;
 
-import dev.opaline.stm.engine.Direct;
+import dev.opaline.stm.engine.CellGroup;
+import dev.opaline.stm.engine.LoneRead;
 import dev.opaline.stm.engine.RefCell;
 import dev.opaline.stm.engine.Transaction;
-import dev.opaline.stm.engine.Whole;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -16,20 +16,20 @@ import org.jspecify.annotations.Nullable;
  * transaction, bucket by bucket, on whichever thread needs one first.
  */
 final class Buckets {
-  private final Whole whole;
-  private final Whole.@Nullable Ref[] cells;
+  private final CellGroup group;
+  private final CellGroup.@Nullable Ref[] cells;
 
   /** Where a bucket without a cell finds its entries. If this is null, it has none. */
   private volatile @Nullable Buckets predecessor;
 
-  Buckets(Whole whole, int capacity, @Nullable Buckets predecessor) {
-    this.whole = whole;
+  Buckets(CellGroup group, int capacity, @Nullable Buckets predecessor) {
+    this.group = group;
     this.predecessor = predecessor;
-    cells = new Whole.Ref[capacity];
+    cells = new CellGroup.Ref[capacity];
   }
 
   /** Holds the entries from the start. A later one replaces an earlier one with an equal key. */
-  static Buckets of(Whole whole, int capacity, List<Bin> entries) {
+  static Buckets of(CellGroup group, int capacity, List<Bin> entries) {
     @Nullable Bin[] bins = new Bin[capacity];
     for (Bin entry : entries) {
       int i = entry.hash & (capacity - 1);
@@ -39,9 +39,9 @@ final class Buckets {
               ? Bin.replace(bins[i], same, entry.value)
               : Bin.insert(bins[i], new Bin(entry.hash, entry.key, entry.value));
     }
-    Buckets buckets = new Buckets(whole, capacity, null);
+    Buckets buckets = new Buckets(group, capacity, null);
     for (int i = 0; i < capacity; i++) {
-      buckets.cells[i] = bins[i] == null ? null : whole.new Ref(bins[i]);
+      buckets.cells[i] = bins[i] == null ? null : group.new Ref(bins[i]);
     }
     return buckets;
   }
@@ -53,7 +53,7 @@ final class Buckets {
   RefCell cell(int hash) {
     int index = hash & (cells.length - 1);
     RefCell cell = LazyCells.peek(cells, index);
-    return cell != null ? cell : LazyCells.install(cells, index, whole.new Ref(inherited(index)));
+    return cell != null ? cell : LazyCells.install(cells, index, group.new Ref(inherited(index)));
   }
 
   /** Like {@link #cell}, but null instead of making a cell for a bucket that is empty. */
@@ -74,8 +74,8 @@ final class Buckets {
     for (int i = index & (cells.length - 1); i < cells.length; i += capacity) {
       RefCell cell = LazyCells.peek(cells, i);
       if (cell != null) {
-        Direct.settledWord(cell); // waits out a commit that began before the change of generation
-        Bin.collect((Bin) Direct.peek(cell), capacity - 1, index, into);
+        LoneRead.settledWord(cell); // waits out a commit that began before the change of generation
+        Bin.collect((Bin) LoneRead.peek(cell), capacity - 1, index, into);
       }
     }
   }
@@ -95,7 +95,7 @@ final class Buckets {
     for (int i = 0; i < cells.length && predecessor != null; i++) {
       Bin bin = LazyCells.peek(cells, i) == null ? inherited(i) : null;
       if (bin != null) {
-        LazyCells.install(cells, i, whole.new Ref(bin));
+        LazyCells.install(cells, i, group.new Ref(bin));
       }
     }
     predecessor = null;

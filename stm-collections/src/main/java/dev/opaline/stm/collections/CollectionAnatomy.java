@@ -3,7 +3,7 @@ package dev.opaline.stm.collections;
 import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.engine.Cell;
-import dev.opaline.stm.engine.Whole;
+import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.graph.ContainerAnatomy;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -16,21 +16,21 @@ final class CollectionAnatomy extends ContainerAnatomy {
     register(base, new CollectionAnatomy());
   }
 
-  private static Whole wholeOf(Object container) {
+  private static CellGroup groupOf(Object container) {
     return container instanceof AbstractTMap<?, ?> map
-        ? map.whole()
-        : ((AbstractTCollection<?>) container).whole();
+        ? map.group()
+        : ((AbstractTCollection<?>) container).group();
   }
 
   @Override
   protected List<Cell> cells(Object container) {
-    return List.of(requireNonNull(wholeOf(container).root));
+    return List.of(requireNonNull(groupOf(container).root()));
   }
 
   @Override
   @SuppressWarnings("NullAway") // javac 17 hides the type annotations of another module
   protected @Nullable Object[] parts(Object container) {
-    Object subject = wholeOf(container).subject;
+    Object subject = groupOf(container).subject();
     return subject == container ? super.parts(container) : new Object[] {subject};
   }
 

@@ -4,12 +4,12 @@ import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.OwnershipException;
 import dev.opaline.stm.Stm;
-import dev.opaline.stm.engine.Direct;
+import dev.opaline.stm.engine.CellGroup;
+import dev.opaline.stm.engine.LoneRead;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.RefCell;
-import dev.opaline.stm.engine.Sum;
+import dev.opaline.stm.engine.StripedSum;
 import dev.opaline.stm.engine.Transaction;
-import dev.opaline.stm.engine.Whole;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
@@ -26,20 +26,20 @@ final class HashTable {
   private static final int SMALLEST = 32;
   private static final int LARGEST = 1 << 30;
 
-  private final Whole whole;
+  private final CellGroup group;
   private final int leastCapacity;
   private final RefCell current;
-  final Sum size;
+  final StripedSum size;
 
-  HashTable(Whole whole, int expected, List<Bin> entries) {
-    this.whole = whole;
+  HashTable(CellGroup group, int expected, List<Bin> entries) {
+    this.group = group;
     leastCapacity = capacityFor(expected);
     Buckets buckets =
-        Buckets.of(whole, Math.max(leastCapacity, capacityFor(entries.size())), entries);
+        Buckets.of(group, Math.max(leastCapacity, capacityFor(entries.size())), entries);
     List<Bin> distinct = new ArrayList<>();
     buckets.collectCommitted(1, 0, distinct);
-    current = whole.newRoot(buckets);
-    size = new Sum(whole, distinct.size());
+    current = group.newRoot(buckets);
+    size = new StripedSum(group, distinct.size());
   }
 
   static int hash(Object key) {
@@ -69,14 +69,14 @@ final class HashTable {
 
   /** One read, which counts if the root has stayed as it was meanwhile. */
   private @Nullable Bin binAlone(int hash) {
-    long rootWord = Direct.settledWord(current);
-    Buckets buckets = Steps.cast(Direct.peek(current));
+    long rootWord = LoneRead.settledWord(current);
+    Buckets buckets = Steps.cast(LoneRead.peek(current));
     RefCell cell = buckets.cellIfAny(hash);
-    long word = cell == null ? 0 : Direct.settledWord(cell);
-    Object bin = cell == null ? null : Direct.peek(cell);
-    if ((cell == null || Direct.accepts(cell, word))
-        && Direct.accepts(current, rootWord)
-        && Direct.peek(current) == buckets) {
+    long word = cell == null ? 0 : LoneRead.settledWord(cell);
+    Object bin = cell == null ? null : LoneRead.peek(cell);
+    if ((cell == null || LoneRead.accepts(cell, word))
+        && LoneRead.accepts(current, rootWord)
+        && LoneRead.peek(current) == buckets) {
       return (Bin) bin;
     }
     return Steps.<@Nullable Bin>join(tx -> bin(tx, hash));
@@ -93,7 +93,7 @@ final class HashTable {
    * it changes the bucket and a stripe of the size, if they are still as they were.
    */
   @Nullable Object setAlone(int hash, Object key, @Nullable Object value) {
-    Buckets buckets = Steps.cast(Direct.peek(current));
+    Buckets buckets = Steps.cast(LoneRead.peek(current));
     Bin bin = binAlone(hash);
     Bin found = Bin.find(bin, hash, key);
     Object old = found == null ? null : found.value;
@@ -106,11 +106,13 @@ final class HashTable {
               ? Bin.insert(bin, new Bin(hash, key, requireNonNull(value)))
               : Bin.replace(bin, found, null);
       boolean resizes = found == null ? bin != null && isCrowded(buckets, 1) : mayShrink(buckets);
-      LongCell stripe = size.stripe();
-      long count = Direct.peek(stripe);
-      long after = found == null ? count + 1 : count - 1;
       RefCell cell = buckets.cell(hash);
-      if (Direct.tryChangeBoth(current, buckets, stripe, count, after, cell, bin, changed)) {
+      LongCell stripe = size.stripe();
+      if (Transaction.alone()
+          .provided(current, buckets)
+          .add(stripe, found == null ? 1 : -1)
+          .swap(cell, bin, changed)
+          .tryCommit()) {
         if (resizes) {
           resize();
         }
@@ -148,7 +150,7 @@ final class HashTable {
   }
 
   void clear(Transaction tx) {
-    tx.write(current, new Buckets(whole, leastCapacity, null));
+    tx.write(current, new Buckets(group, leastCapacity, null));
     size.reset(tx);
   }
 
@@ -158,7 +160,7 @@ final class HashTable {
       // This attempt alone has outgrown the table, and so has touched most of it already.
       List<Bin> entries = new ArrayList<>();
       buckets.collect(tx, 1, 0, entries);
-      tx.write(current, Buckets.of(whole, capacityFor(2 * own), entries));
+      tx.write(current, Buckets.of(group, capacityFor(2 * own), entries));
     } else if (isCrowded(buckets, own)) {
       Stm.afterCommit(this::resize);
     }
@@ -177,13 +179,14 @@ final class HashTable {
 
   /** It never waits for another transaction: if one is in the way, a later call does the job. */
   private void resize() {
-    Buckets old = Steps.cast(Direct.peek(current));
+    Buckets old = Steps.cast(LoneRead.peek(current));
     int capacity = Math.max(leastCapacity, capacityFor(size.estimate()));
-    if ((capacity <= old.capacity() && capacity > old.capacity() / 8) || Direct.isBusy(current)) {
+    if ((capacity <= old.capacity() && capacity > old.capacity() / 8)
+        || Transaction.isBusy(current)) {
       return;
     }
     old.finishMove(); // unless its own mover has
-    Buckets next = new Buckets(whole, capacity, old);
+    Buckets next = new Buckets(group, capacity, old);
     try {
       Stm.tryAtomic(
           () -> {

@@ -2,7 +2,7 @@ package dev.opaline.stm.collections;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.opaline.stm.engine.Whole;
+import dev.opaline.stm.engine.CellGroup;
 import java.util.Iterator;
 import java.util.Map.Entry;
 import java.util.NoSuchElementException;
@@ -25,8 +25,8 @@ final class MapViews {
     }
 
     @Override
-    Whole whole() {
-      return map.whole();
+    CellGroup group() {
+      return map.group();
     }
 
     @Override
@@ -76,8 +76,8 @@ final class MapViews {
     }
 
     @Override
-    Whole whole() {
-      return map.whole();
+    CellGroup group() {
+      return map.group();
     }
 
     @Override
@@ -109,8 +109,8 @@ final class MapViews {
     }
 
     @Override
-    Whole whole() {
-      return map.whole();
+    CellGroup group() {
+      return map.group();
     }
 
     @Override

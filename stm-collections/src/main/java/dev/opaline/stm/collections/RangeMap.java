@@ -2,9 +2,9 @@ package dev.opaline.stm.collections;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.RefCell;
 import dev.opaline.stm.engine.Transaction;
-import dev.opaline.stm.engine.Whole;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.Map.Entry;
@@ -66,20 +66,20 @@ sealed class RangeMap<K, V> extends AbstractTMap<K, V> implements ConcurrentNavi
       throw new IllegalArgumentException("The key " + key + " is outside the range of this view");
     }
     return Steps.<@Nullable V>cast(
-        Steps.<@Nullable Object>change(whole(), tx -> tree.put(tx, key, value)));
+        Steps.<@Nullable Object>change(group(), tx -> tree.put(tx, key, value)));
   }
 
   @Override
   public @Nullable V remove(@Nullable Object key) {
     return range.contains(requireNonNull(key))
         ? Steps.<@Nullable V>cast(
-            Steps.<@Nullable Object>change(whole(), tx -> tree.remove(tx, key)))
+            Steps.<@Nullable Object>change(group(), tx -> tree.remove(tx, key)))
         : null;
   }
 
   @Override
   public void clear() {
-    Steps.run(whole(), range::clear);
+    Steps.run(group(), range::clear);
   }
 
   // Navigation; "back" is against the direction of this view
@@ -103,7 +103,7 @@ sealed class RangeMap<K, V> extends AbstractTMap<K, V> implements ConcurrentNavi
 
   private @Nullable Entry<K, V> poll(boolean back) {
     return Steps.<@Nullable Entry<K, V>>change(
-        whole(),
+        group(),
         tx -> {
           Entry<K, V> entry = entryNear(null, true, back);
           if (entry != null) {
@@ -238,13 +238,13 @@ sealed class RangeMap<K, V> extends AbstractTMap<K, V> implements ConcurrentNavi
   }
 
   @Override
-  Whole whole() {
-    return tree.whole;
+  CellGroup group() {
+    return tree.group;
   }
 
   @Override
   void beforeChange(Transaction tx, Object key) {
-    tree.whole.beforeChange(tx);
+    tree.group.beforeChange(tx);
   }
 
   @Override

@@ -1,7 +1,7 @@
 package dev.opaline.stm.collections;
 
+import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.Transaction;
-import dev.opaline.stm.engine.Whole;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -11,8 +11,8 @@ import org.jspecify.annotations.Nullable;
 /** A sequence from its last element to its first. */
 record Reversed<E extends @Nullable Object>(@Override Sequence<E> reversed) implements Sequence<E> {
   @Override
-  public Whole whole() {
-    return reversed.whole();
+  public CellGroup group() {
+    return reversed.group();
   }
 
   @Override

@@ -1,10 +1,11 @@
 package dev.opaline.stm.collections;
 
-import dev.opaline.stm.engine.Direct;
+import dev.opaline.stm.engine.Arguments;
+import dev.opaline.stm.engine.CellGroup;
+import dev.opaline.stm.engine.LoneRead;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.RefCell;
 import dev.opaline.stm.engine.Transaction;
-import dev.opaline.stm.engine.Whole;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -32,18 +33,18 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
   private static final int SHRINK_STRIDE = 256;
 
   final int capacity;
-  private final Whole whole = new Whole();
+  private final CellGroup group = new CellGroup();
   private final RefCell current;
 
   /** The slots, the index of the first element, and the index after the last. */
   private final class Layout {
-    final Whole.@Nullable Ref[] slots;
-    final LongCell head = whole.new Count(0);
+    final CellGroup.@Nullable Ref[] slots;
+    final LongCell head = group.new Count(0, false);
     final LongCell tail;
 
-    Layout(Whole.@Nullable Ref[] slots, int size) {
+    Layout(CellGroup.@Nullable Ref[] slots, int size) {
       this.slots = slots;
-      tail = whole.new Count(size % slots.length);
+      tail = group.new Count(size % slots.length, false);
     }
 
     LongCell end(boolean last) {
@@ -60,7 +61,7 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
 
     RefCell slot(int index) {
       RefCell slot = LazyCells.peek(slots, index);
-      return slot != null ? slot : LazyCells.install(slots, index, whole.new Ref(null));
+      return slot != null ? slot : LazyCells.install(slots, index, group.new Ref(null));
     }
 
     boolean mayShrinkAt(int index) {
@@ -69,17 +70,14 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
   }
 
   Ring(int capacity, List<? extends E> elements) {
-    if (capacity < 1) {
-      throw new IllegalArgumentException("The capacity is " + capacity + "; pass 1 or more");
-    }
-    this.capacity = capacity;
-    current = whole.newRoot(layoutOf(elements));
+    this.capacity = Arguments.atLeast(1, capacity, "capacity");
+    current = group.newRoot(layoutOf(elements));
   }
 
   private Layout layoutOf(List<? extends E> elements) {
-    Whole.Ref[] slots = new Whole.Ref[lengthFor(elements.size())];
+    CellGroup.Ref[] slots = new CellGroup.Ref[lengthFor(elements.size())];
     for (int i = 0; i < elements.size(); i++) {
-      slots[i] = whole.new Ref(mask(elements.get(i)));
+      slots[i] = group.new Ref(mask(elements.get(i)));
     }
     return new Layout(slots, elements.size());
   }
@@ -136,7 +134,7 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
     tx.write(layout.end(last), to);
     if (layout.mayShrinkAt(to)) {
       // The other end is only glanced at, so as not to conflict with it for nothing.
-      int other = (int) Direct.peek(layout.end(!last));
+      int other = (int) LoneRead.peek(layout.end(!last));
       int estimate = last ? layout.shift(to, -other) : layout.shift(other, -to);
       if (estimate < layout.slots.length / 8 && size(tx) < layout.slots.length / 8) {
         resize(tx);
@@ -153,26 +151,33 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
 
   /** {@link #push} from outside a block, in the common case; false if nothing has happened. */
   boolean tryPushAlone(boolean last, Object element) {
-    Layout layout = Steps.cast(Direct.peek(current));
-    int from = (int) Direct.peek(layout.end(last));
+    Layout layout = Steps.cast(LoneRead.peek(current));
+    int from = (int) LoneRead.peek(layout.end(last));
     int to = layout.shift(from, last ? 1 : -1);
     RefCell slot = layout.slot(last ? from : to);
-    return Direct.peek(slot) == null
-        && Direct.tryChangeBoth(current, layout, layout.end(last), from, to, slot, null, element);
+    return LoneRead.peek(slot) == null
+        && Transaction.alone()
+            .provided(current, layout)
+            .swap(layout.end(last), from, to)
+            .swap(slot, null, element)
+            .tryCommit();
   }
 
   /** {@link #pop} from outside a block, in the common case; null if nothing has happened. */
   @Nullable E tryPopAlone(boolean last) {
-    Layout layout = Steps.cast(Direct.peek(current));
-    int from = (int) Direct.peek(layout.end(last));
+    Layout layout = Steps.cast(LoneRead.peek(current));
+    int from = (int) LoneRead.peek(layout.end(last));
     int to = layout.shift(from, last ? -1 : 1);
     RefCell slot = layout.slot(last ? to : from);
-    Object stored = Direct.peek(slot);
+    Object stored = LoneRead.peek(slot);
     boolean popped =
         stored != null
             && !layout.mayShrinkAt(to)
-            && Direct.tryChangeBoth(
-                current, layout, layout.end(last), from, to, slot, stored, null);
+            && Transaction.alone()
+                .provided(current, layout)
+                .swap(layout.end(last), from, to)
+                .swap(slot, stored, null)
+                .tryCommit();
     return popped ? unmask(stored) : null;
   }
 
@@ -181,7 +186,7 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
     int size = size(tx);
     int head = (int) tx.read(old.head);
     int beforeWrap = Math.min(size, old.slots.length - head);
-    Whole.Ref[] slots = new Whole.Ref[lengthFor(size)];
+    CellGroup.Ref[] slots = new CellGroup.Ref[lengthFor(size)];
     System.arraycopy(old.slots, head, slots, 0, beforeWrap);
     System.arraycopy(old.slots, 0, slots, beforeWrap, size - beforeWrap);
     tx.write(current, new Layout(slots, size));
@@ -190,8 +195,8 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
   // Positions
 
   @Override
-  public Whole whole() {
-    return whole;
+  public CellGroup group() {
+    return group;
   }
 
   @Override

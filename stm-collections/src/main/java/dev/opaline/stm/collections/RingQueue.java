@@ -2,8 +2,8 @@ package dev.opaline.stm.collections;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.Transaction;
-import dev.opaline.stm.engine.Whole;
 import dev.opaline.stm.waiting.Waits;
 import java.util.Iterator;
 import java.util.List;
@@ -34,14 +34,14 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
   final boolean offerAt(boolean end, E element) {
     requireNonNull(element);
     return (Transaction.running() == null && ring.tryPushAlone(end != reversed, element))
-        || Steps.change(whole(), tx -> ring.push(tx, end != reversed, element));
+        || Steps.change(group(), tx -> ring.push(tx, end != reversed, element));
   }
 
   final @Nullable E pollAt(boolean end) {
     E element = Transaction.running() == null ? ring.tryPopAlone(end != reversed) : null;
     return element != null
         ? element
-        : Steps.<@Nullable E>change(whole(), tx -> ring.pop(tx, end != reversed));
+        : Steps.<@Nullable E>change(group(), tx -> ring.pop(tx, end != reversed));
   }
 
   final @Nullable E peekAt(boolean end) {
@@ -64,14 +64,14 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
   }
 
   @Override
-  final Whole whole() {
-    return ring.whole();
+  final CellGroup group() {
+    return ring.group();
   }
 
   @Override
   final void restore(List<E> elements) {
     Steps.run(
-        whole(),
+        group(),
         tx -> {
           for (int i = Math.min(elements.size(), remainingCapacity()) - 1; i >= 0; i--) {
             offerAt(FIRST, elements.get(i));
@@ -131,17 +131,17 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
 
   @Override
   public boolean remove(@Nullable Object element) {
-    return Steps.change(whole(), tx -> sequence.removeFirst(tx, element));
+    return Steps.change(group(), tx -> sequence.removeFirst(tx, element));
   }
 
   @Override
   public boolean removeIf(Predicate<? super E> filter) {
-    return Steps.change(whole(), tx -> sequence.removeIf(tx, filter));
+    return Steps.change(group(), tx -> sequence.removeIf(tx, filter));
   }
 
   @Override
   public void clear() {
-    Steps.run(whole(), ring::clear);
+    Steps.run(group(), ring::clear);
   }
 
   @Override

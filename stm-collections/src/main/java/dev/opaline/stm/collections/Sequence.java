@@ -1,7 +1,7 @@
 package dev.opaline.stm.collections;
 
+import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.Transaction;
-import dev.opaline.stm.engine.Whole;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Predicate;
@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Elements by position: what lists, queues and their views are built on. */
 interface Sequence<E extends @Nullable Object> {
-  Whole whole();
+  CellGroup group();
 
   int size(Transaction tx);
 

@@ -95,7 +95,7 @@ final class SequenceIterator<E extends @Nullable Object> implements ListIterator
   @Override
   public void add(E element) {
     Steps.run(
-        sequence.whole(),
+        sequence.group(),
         tx -> {
           int index = Math.min(next, sequence.size(tx));
           sequence.splice(tx, index, index, Collections.singletonList(element));
@@ -113,7 +113,7 @@ final class SequenceIterator<E extends @Nullable Object> implements ListIterator
       throw new IllegalStateException("Call next() or previous() first");
     }
     Steps.run(
-        sequence.whole(),
+        sequence.group(),
         tx -> {
           int index = copy == null ? returned : nearest(tx, copy.get(returned));
           if (index != NONE) {

@@ -1,8 +1,8 @@
 package dev.opaline.stm.collections;
 
+import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.Transaction;
-import dev.opaline.stm.engine.Whole;
 import java.util.AbstractCollection;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -31,8 +31,8 @@ sealed class SequenceList<E extends @Nullable Object> extends AbstractTCollectio
   }
 
   @Override
-  Whole whole() {
-    return sequence.whole();
+  CellGroup group() {
+    return sequence.group();
   }
 
   @Override
@@ -67,13 +67,13 @@ sealed class SequenceList<E extends @Nullable Object> extends AbstractTCollectio
 
   @Override
   public boolean addAll(Collection<? extends E> elements) {
-    return Steps.change(whole(), tx -> insert(tx, sequence.size(tx), elements));
+    return Steps.change(group(), tx -> insert(tx, sequence.size(tx), elements));
   }
 
   @Override
   public boolean addAll(int index, Collection<? extends E> elements) {
     return Steps.change(
-        whole(), tx -> insert(tx, Objects.checkFromToIndex(index, index, size()), elements));
+        group(), tx -> insert(tx, Objects.checkFromToIndex(index, index, size()), elements));
   }
 
   private boolean insert(Transaction tx, int index, Collection<? extends E> elements) {
@@ -86,22 +86,22 @@ sealed class SequenceList<E extends @Nullable Object> extends AbstractTCollectio
 
   @Override
   public E remove(int index) {
-    return Steps.<E>change(whole(), tx -> sequence.remove(tx, index));
+    return Steps.<E>change(group(), tx -> sequence.remove(tx, index));
   }
 
   @Override
   public boolean remove(@Nullable Object element) {
-    return Steps.change(whole(), tx -> sequence.removeFirst(tx, element));
+    return Steps.change(group(), tx -> sequence.removeFirst(tx, element));
   }
 
   @Override
   public boolean removeIf(Predicate<? super E> filter) {
-    return Steps.change(whole(), tx -> sequence.removeIf(tx, filter));
+    return Steps.change(group(), tx -> sequence.removeIf(tx, filter));
   }
 
   @Override
   public void clear() {
-    Steps.run(whole(), sequence::clear);
+    Steps.run(group(), sequence::clear);
   }
 
   @Override
@@ -116,7 +116,7 @@ sealed class SequenceList<E extends @Nullable Object> extends AbstractTCollectio
 
   private void rewrite(Consumer<List<E>> change) {
     Steps.run(
-        whole(),
+        group(),
         tx -> {
           List<E> elements = sequence.copy(tx);
           change.accept(elements);
@@ -188,7 +188,7 @@ sealed class SequenceList<E extends @Nullable Object> extends AbstractTCollectio
   @Override
   public List<E> subList(int from, int to) {
     Objects.checkFromToIndex(from, to, size());
-    LongCell length = sequence.whole().new Count(to - from);
+    LongCell length = sequence.group().new Count(to - from, false);
     return new SequenceList<>(new Window<>(sequence, from, length));
   }
 
@@ -216,12 +216,12 @@ sealed class SequenceList<E extends @Nullable Object> extends AbstractTCollectio
 
   /** Removes and returns the first element, or throws {@link NoSuchElementException}. */
   public E removeFirst() {
-    return Steps.<E>change(whole(), tx -> sequence.remove(tx, endIndex(tx, false)));
+    return Steps.<E>change(group(), tx -> sequence.remove(tx, endIndex(tx, false)));
   }
 
   /** Removes and returns the last element, or throws {@link NoSuchElementException}. */
   public E removeLast() {
-    return Steps.<E>change(whole(), tx -> sequence.remove(tx, endIndex(tx, true)));
+    return Steps.<E>change(group(), tx -> sequence.remove(tx, endIndex(tx, true)));
   }
 
   /** Adds an element at the start. */

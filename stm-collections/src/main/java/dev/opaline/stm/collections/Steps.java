@@ -1,9 +1,9 @@
 package dev.opaline.stm.collections;
 
-import dev.opaline.stm.engine.Calls;
-import dev.opaline.stm.engine.Step;
+import dev.opaline.stm.engine.BlockRunner.Step;
+import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.Transaction;
-import dev.opaline.stm.engine.Whole;
+import dev.opaline.stm.waiting.Waits;
 import java.util.NoSuchElementException;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -16,26 +16,26 @@ final class Steps {
   /** For a step that calls no user code once it has begun to write. */
   static <R extends @Nullable Object> R join(Step<R> step) {
     Transaction tx = Transaction.running();
-    return tx != null ? step.run(tx) : Calls.INSTANCE.run(step);
+    return tx != null ? step.run(tx) : Waits.RUNNER.run(step);
   }
 
   /** For any step: inside a block, an exception undoes it. */
   static <R extends @Nullable Object> R nest(Step<R> step) {
-    return Calls.INSTANCE.run(step);
+    return Waits.RUNNER.run(step);
   }
 
-  /** Like {@link #nest}, for a step that changes the whole. */
-  static <R extends @Nullable Object> R change(Whole whole, Step<R> step) {
+  /** Like {@link #nest}, for a step that changes the group. */
+  static <R extends @Nullable Object> R change(CellGroup group, Step<R> step) {
     Transaction tx = Transaction.running();
     if (tx != null) {
-      whole.beforeChange(tx);
+      group.beforeChange(tx);
     }
     return nest(step);
   }
 
-  static void run(Whole whole, Consumer<Transaction> step) {
+  static void run(CellGroup group, Consumer<Transaction> step) {
     change(
-        whole,
+        group,
         tx -> {
           step.accept(tx);
           return true;
@@ -58,12 +58,5 @@ final class Steps {
   /** A count as {@code size()} returns it. */
   static int clamp(long count) {
     return (int) Math.min(count, Integer.MAX_VALUE);
-  }
-
-  static void name(Whole whole, @Nullable String name) {
-    if (name == null) {
-      throw new IllegalArgumentException("The name is null; pass one that is not");
-    }
-    whole.name = name;
   }
 }

@@ -30,12 +30,12 @@ public final class TDeque<E> extends RingDeque<E> implements BlockingDeque<E> {
 
   private TDeque(Ring<E> ring) {
     super(ring, false);
-    ring.whole().subject = this;
+    ring.group().setSubject(this);
   }
 
   /** Gives this deque a name for exceptions and events, and returns it. */
   public TDeque<E> named(String name) {
-    Steps.name(ring.whole(), name);
+    ring.group().setName(name);
     return this;
   }
 }

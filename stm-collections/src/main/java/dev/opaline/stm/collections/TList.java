@@ -25,12 +25,12 @@ public final class TList<E extends @Nullable Object> extends SequenceList<E>
   /** Holds a copy of {@code elements}, even if the block that makes it is undone. */
   public TList(Collection<? extends E> elements) {
     super(new Ring<E>(Ring.UNBOUNDED, new ArrayList<E>(elements)));
-    sequence.whole().subject = this;
+    sequence.group().setSubject(this);
   }
 
   /** Gives this list a name for exceptions and events, and returns it. */
   public TList<E> named(String name) {
-    Steps.name(sequence.whole(), name);
+    sequence.group().setName(name);
     return this;
   }
 }

@@ -2,8 +2,8 @@ package dev.opaline.stm.collections;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.Transaction;
-import dev.opaline.stm.engine.Whole;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
  * @param <V> the type of the values
  */
 public final class TMap<K, V> extends AbstractTMap<K, V> implements ConcurrentMap<K, V> {
-  final Whole whole = new Whole();
+  final CellGroup group = new CellGroup();
   private final HashTable table;
 
   /** An empty map. */
@@ -50,13 +50,13 @@ public final class TMap<K, V> extends AbstractTMap<K, V> implements ConcurrentMa
       K key = entry.getKey();
       bins.add(new Bin(HashTable.hash(key), key, requireNonNull(entry.getValue())));
     }
-    whole.subject = this;
-    table = new HashTable(whole, expectedSize, bins);
+    group.setSubject(this);
+    table = new HashTable(group, expectedSize, bins);
   }
 
   /** Gives this map a name for exceptions and events, and returns it. */
   public TMap<K, V> named(String name) {
-    Steps.name(whole, name);
+    group.setName(name);
     return this;
   }
 
@@ -88,7 +88,7 @@ public final class TMap<K, V> extends AbstractTMap<K, V> implements ConcurrentMa
 
   @Override
   public void clear() {
-    Steps.run(whole(), table::clear);
+    Steps.run(group(), table::clear);
   }
 
   @Override
@@ -97,8 +97,8 @@ public final class TMap<K, V> extends AbstractTMap<K, V> implements ConcurrentMa
   }
 
   @Override
-  Whole whole() {
-    return whole;
+  CellGroup group() {
+    return group;
   }
 
   @Override

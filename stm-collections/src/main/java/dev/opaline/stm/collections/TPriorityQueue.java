@@ -2,7 +2,7 @@ package dev.opaline.stm.collections;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.opaline.stm.engine.Whole;
+import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.waiting.Waits;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -63,7 +63,7 @@ public final class TPriorityQueue<E> extends AbstractTQueue<E> implements Blocki
     elements.forEach(element -> first.add(ticket(element)));
     Comparator<Ticket<E>> byElement = (a, b) -> order.compare(a.element, b.element);
     tickets = new TSortedSet<>(byElement.thenComparingLong(Ticket::number), first);
-    tickets.whole().subject = this;
+    tickets.group().setSubject(this);
   }
 
   private static @Nullable Comparator<?> comparatorOf(Collection<?> elements) {
@@ -97,8 +97,8 @@ public final class TPriorityQueue<E> extends AbstractTQueue<E> implements Blocki
   }
 
   @Override
-  Whole whole() {
-    return tickets.whole();
+  CellGroup group() {
+    return tickets.group();
   }
 
   @Override

@@ -34,12 +34,12 @@ public final class TQueue<E> extends RingQueue<E> implements BlockingQueue<E> {
 
   private TQueue(Ring<E> ring) {
     super(ring, false);
-    ring.whole().subject = this;
+    ring.group().setSubject(this);
   }
 
   /** Gives this queue a name for exceptions and events, and returns it. */
   public TQueue<E> named(String name) {
-    Steps.name(ring.whole(), name);
+    ring.group().setName(name);
     return this;
   }
 }

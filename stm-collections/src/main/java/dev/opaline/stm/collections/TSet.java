@@ -28,12 +28,12 @@ public final class TSet<E> extends MapViews.Keys<E, Boolean> implements Set<E> {
 
   private TSet(TMap<E, Boolean> map) {
     super(map, true);
-    map.whole.subject = this;
+    map.group.setSubject(this);
   }
 
   /** Gives this set a name for exceptions and events, and returns it. */
   public TSet<E> named(String name) {
-    Steps.name(whole(), name);
+    group().setName(name);
     return this;
   }
 }

@@ -46,7 +46,7 @@ public final class TSortedMap<K, V> extends RangeMap<K, V> implements Concurrent
   private TSortedMap(
       @Nullable Comparator<? super K> comparator, Map<? extends K, ? extends V> entries) {
     super(Range.all(TSortedMap.<K, V>treeOf(comparator, entries)), false);
-    range.tree().whole.subject = this;
+    range.tree().group.setSubject(this);
   }
 
   private static <K, V> Tree treeOf(
@@ -58,7 +58,7 @@ public final class TSortedMap<K, V> extends RangeMap<K, V> implements Concurrent
 
   /** Gives this map a name for exceptions and events, and returns it. */
   public TSortedMap<K, V> named(String name) {
-    Steps.name(range.tree().whole, name);
+    range.tree().group.setName(name);
     return this;
   }
 }

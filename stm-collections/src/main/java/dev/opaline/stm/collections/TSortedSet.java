@@ -39,7 +39,7 @@ public final class TSortedSet<E> extends RangeKeys<E, Boolean> implements Naviga
 
   TSortedSet(@Nullable Comparator<? super E> comparator, Collection<? extends E> elements) {
     super(TSortedSet.<E>mapOf(comparator, elements), true);
-    sorted.range.tree().whole.subject = this;
+    sorted.range.tree().group.setSubject(this);
   }
 
   private static <E> RangeMap<E, Boolean> mapOf(
@@ -51,7 +51,7 @@ public final class TSortedSet<E> extends RangeKeys<E, Boolean> implements Naviga
 
   /** Gives this set a name for exceptions and events, and returns it. */
   public TSortedSet<E> named(String name) {
-    Steps.name(sorted.range.tree().whole, name);
+    sorted.range.tree().group.setName(name);
     return this;
   }
 }

@@ -2,10 +2,10 @@ package dev.opaline.stm.collections;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.RefCell;
-import dev.opaline.stm.engine.Sum;
+import dev.opaline.stm.engine.StripedSum;
 import dev.opaline.stm.engine.Transaction;
-import dev.opaline.stm.engine.Whole;
 import java.util.Comparator;
 import java.util.Objects;
 import java.util.SortedMap;
@@ -22,11 +22,11 @@ final class Tree {
   static final Comparator<Object> NATURAL =
       (a, b) -> Steps.<Comparable<Object>>cast(a).compareTo(b);
 
-  final Whole whole = new Whole();
+  final CellGroup group = new CellGroup();
   final @Nullable Comparator<?> comparator;
   final Comparator<Object> order;
   final RefCell root;
-  final Sum size;
+  final StripedSum size;
 
   /** Holds the entries of a map that no other thread changes, in its order. */
   Tree(SortedMap<?, ?> entries) {
@@ -35,10 +35,10 @@ final class Tree {
     Object[] keys = entries.keySet().stream().map(Objects::requireNonNull).toArray();
     RefCell[] cells =
         entries.values().stream()
-            .map(value -> whole.new Ref(requireNonNull(value)))
+            .map(value -> group.new Ref(requireNonNull(value)))
             .toArray(RefCell[]::new);
-    root = whole.newRoot(pileUp(new Page(true, keys, cells)));
-    size = new Sum(whole, keys.length);
+    root = group.newRoot(pileUp(new Page(true, keys, cells)));
+    size = new StripedSum(group, keys.length);
   }
 
   /** Cuts a page of any length into pages three quarters full, and returns the root above them. */
@@ -52,7 +52,7 @@ final class Tree {
       int from = (int) ((long) level.size() * i / count);
       int to = (int) ((long) level.size() * (i + 1) / count);
       above.keys[i] = level.keys[from];
-      above.cells[i] = whole.new Ref(level.slice(from, to));
+      above.cells[i] = group.new Ref(level.slice(from, to));
     }
     return pileUp(above);
   }
@@ -96,7 +96,7 @@ final class Tree {
       if (page.size() == 0) {
         order.compare(key, key); // refuses a first key that could not be compared
       }
-      tx.write(cell, page.inserting(-index - 1, key, whole.new Ref(value)));
+      tx.write(cell, page.inserting(-index - 1, key, group.new Ref(value)));
       return null;
     }
     int index = page.childFor(key, order);
@@ -165,7 +165,7 @@ final class Tree {
     }
     int half = child.size() / 2;
     tx.write(parent.cells[index], child.slice(0, half));
-    RefCell right = whole.new Ref(child.slice(half, child.size()));
+    RefCell right = group.new Ref(child.slice(half, child.size()));
     return parent.inserting(index + 1, child.key(half), right);
   }
 

@@ -1,8 +1,8 @@
 package dev.opaline.stm.collections;
 
+import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.Transaction;
-import dev.opaline.stm.engine.Whole;
 import java.util.ConcurrentModificationException;
 import java.util.List;
 import java.util.Objects;
@@ -12,8 +12,8 @@ import org.jspecify.annotations.Nullable;
 record Window<E extends @Nullable Object>(Sequence<E> base, int offset, LongCell length)
     implements Sequence<E> {
   @Override
-  public Whole whole() {
-    return base.whole();
+  public CellGroup group() {
+    return base.group();
   }
 
   @Override

@@ -4,11 +4,12 @@ import dev.opaline.stm.Access;
 import dev.opaline.stm.Stm;
 import dev.opaline.stm.TBoolean;
 import dev.opaline.stm.collections.TQueue;
-import dev.opaline.stm.engine.Calls;
+import dev.opaline.stm.engine.Arguments;
+import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.Names;
 import dev.opaline.stm.engine.Ownership;
-import dev.opaline.stm.engine.Permit;
+import dev.opaline.stm.engine.Ownership.Permit;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.graph.Graphs;
 import dev.opaline.stm.graph.Leaf;
@@ -32,6 +33,10 @@ import org.jspecify.annotations.Nullable;
  */
 @SuppressWarnings("exports") // the interface is a mark without members
 public final class Channel<T> implements Leaf {
+  static {
+    BlockRunner.installedBy(Access.class); // which describes the refs to the walk of graphs
+  }
+
   private enum Kind {
     COPYING,
     MOVING,
@@ -66,7 +71,7 @@ public final class Channel<T> implements Leaf {
    *     transactional with its argument
    */
   public static <T> Channel<T> copying(UnaryOperator<T> copier) {
-    return new Channel<>(Kind.COPYING, Checks.present(copier, "copier"));
+    return new Channel<>(Kind.COPYING, Arguments.present(copier, "copier"));
   }
 
   /** The sender may no longer read or write the graph, and the receiver owns it. */
@@ -94,8 +99,8 @@ public final class Channel<T> implements Leaf {
    *     transactional
    */
   public void send(T message) {
-    Checks.present(message, "message");
-    Calls.INSTANCE.run(
+    Arguments.present(message, "message");
+    Waits.RUNNER.run(
         tx -> {
           if (closed.get()) {
             throw new ChannelClosedException("The channel is closed, so nothing more can be sent");
@@ -109,7 +114,7 @@ public final class Channel<T> implements Leaf {
       Graphs.cellsOf(message).forEach(cell -> Ownership.openToReaders(tx, cell));
       return new Parcel<>(message, List.of());
     }
-    T sent = Checks.present(copier.apply(message), "copier's result");
+    T sent = Arguments.present(copier.apply(message), "copier's result");
     List<Cell> cells = kind == Kind.EXCLUSIVE_WRITE ? Graphs.cellsOf(sent) : Graphs.cellsIn(sent);
     if (kind == Kind.COPYING && !cells.isEmpty()) {
       requireSeparate(message, cells);
@@ -152,7 +157,7 @@ public final class Channel<T> implements Leaf {
   /** Like {@link #receive}, but null instead of waiting. */
   @SuppressWarnings("NullAway") // javac 17 hides the type annotations of another module
   public @Nullable T tryReceive() {
-    return Calls.INSTANCE.<@Nullable T>run(
+    return Waits.RUNNER.<@Nullable T>run(
         tx -> {
           Parcel<T> parcel = parcels.poll();
           if (parcel == null) {
@@ -171,7 +176,7 @@ public final class Channel<T> implements Leaf {
   /** Like {@link #receive}, but null if no message comes in time. */
   public @Nullable T tryReceive(Duration timeout) {
     try {
-      return Waits.await(this::tryReceive, Checks.nanos(timeout));
+      return Waits.await(this::tryReceive, Arguments.nanos(timeout));
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       return receive(); // which ends as any interrupted block does, unless a message is there

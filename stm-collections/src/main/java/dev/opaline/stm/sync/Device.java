@@ -3,6 +3,7 @@ package dev.opaline.stm.sync;
 import dev.opaline.stm.Computation;
 import dev.opaline.stm.Stm;
 import dev.opaline.stm.TBoolean;
+import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.graph.Leaf;
 import org.jspecify.annotations.Nullable;
@@ -34,7 +35,7 @@ public final class Device<T> implements Leaf {
 
   /** From now on, use {@code device} only through this wrapper. */
   public Device(T device) {
-    this.device = Checks.present(device, "device");
+    this.device = Arguments.present(device, "device");
     lock.named(device.getClass().getSimpleName() + " in " + super.toString());
   }
 
@@ -59,7 +60,7 @@ public final class Device<T> implements Leaf {
    * after. Outside a block it is a task of its own.
    */
   public <X extends Exception> void run(Operation<? super T, X> operation) throws X {
-    Checks.present(operation, "operation");
+    Arguments.present(operation, "operation");
     call(
         each -> {
           operation.accept(each);
@@ -70,7 +71,7 @@ public final class Device<T> implements Leaf {
   /** Like {@link #run}, and returns what the query returned. */
   public <R extends @Nullable Object, X extends Exception> R call(Query<? super T, R, X> query)
       throws X {
-    Checks.present(query, "query");
+    Arguments.present(query, "query");
     Computation<R, X> use = () -> query.apply(reserve());
     Transaction tx = Transaction.running();
     return tx != null && tx.runsOnce() ? Stm.subtask(use) : Stm.locking(use);

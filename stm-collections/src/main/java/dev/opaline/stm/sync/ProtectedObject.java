@@ -4,8 +4,9 @@ import dev.opaline.stm.Block;
 import dev.opaline.stm.Computation;
 import dev.opaline.stm.Stm;
 import dev.opaline.stm.TBoolean;
-import dev.opaline.stm.engine.Calls;
-import dev.opaline.stm.engine.Modes;
+import dev.opaline.stm.engine.Arguments;
+import dev.opaline.stm.engine.CaptureMode;
+import dev.opaline.stm.engine.RetrySet;
 import dev.opaline.stm.engine.Subtask;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.graph.Leaf;
@@ -13,7 +14,6 @@ import dev.opaline.stm.waiting.Waits;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -62,7 +62,7 @@ public final class ProtectedObject implements Leaf {
    *     evaluate it, at any time; what it throws reaches the entry's own callers.
    */
   public Entry entry(BooleanSupplier guard) {
-    Entry entry = new Entry(Checks.present(guard, "guard"));
+    Entry entry = new Entry(Arguments.present(guard, "guard"));
     entries.add(entry);
     return entry;
   }
@@ -116,7 +116,7 @@ public final class ProtectedObject implements Leaf {
      * Like {@link #call(Block)}, but gives up after {@code timeout}, and says whether the body ran.
      */
     public <X extends Exception> boolean tryCall(Duration timeout, Block<X> body) throws X {
-      long nanos = Checks.nanos(timeout);
+      long nanos = Arguments.nanos(timeout);
       Computation<Boolean, X> computation = returningTrue(body);
       Transaction tx = Transaction.running();
       if (tx == null) {
@@ -124,7 +124,7 @@ public final class ProtectedObject implements Leaf {
       }
       return admit(tx, this, false)
           ? runBody(false, computation)
-          : !Calls.INSTANCE.hasExpired(tx, nanos) && Stm.<Boolean>retry();
+          : !Waits.RUNNER.hasExpired(tx, nanos) && Stm.<Boolean>retry();
     }
 
     /** How many calls are in the queue. One whose body is running is not. */
@@ -147,7 +147,7 @@ public final class ProtectedObject implements Leaf {
   }
 
   private static <X extends Exception> Computation<Boolean, X> returningTrue(Block<X> body) {
-    Checks.present(body, "body");
+    Arguments.present(body, "body");
     return () -> {
       body.execute();
       return true;
@@ -156,7 +156,7 @@ public final class ProtectedObject implements Leaf {
 
   private <R extends @Nullable Object, X extends Exception> R call(
       @Nullable Entry entry, boolean readOnly, Computation<R, X> body) throws X {
-    Checks.present(body, "body");
+    Arguments.present(body, "body");
     Transaction tx = Transaction.running();
     if (tx != null) {
       Stm.await(admit(tx, entry, readOnly));
@@ -196,12 +196,13 @@ public final class ProtectedObject implements Leaf {
           passDoor(readOnly);
           boolean clear = !hasDueCall();
           if (clear) {
-            Subtask.keepForParent(Transaction.acquire(), door, !readOnly);
+            Subtask.keepForParent(
+                Transaction.acquire(), door, readOnly ? CaptureMode.READ : CaptureMode.WRITE);
           }
           return clear;
         };
     while (!Stm.subtask(pass)) {
-      LockSupport.parkNanos(POLL_NANOS);
+      RetrySet.pause(POLL_NANOS);
     }
   }
 
@@ -213,8 +214,8 @@ public final class ProtectedObject implements Leaf {
     if (!hasDueCall()) {
       return true;
     }
-    Modes.awaitRelease(tx, door);
-    Calls.INSTANCE.wakeWithin(tx, RECHECK_NANOS);
+    tx.awaitRelease(door, CaptureMode.WRITE);
+    Waits.RUNNER.wakeWithin(tx, RECHECK_NANOS);
     return false;
   }
 

@@ -3,7 +3,7 @@ package dev.opaline.stm.sync;
 import dev.opaline.stm.Stm;
 import dev.opaline.stm.TInt;
 import dev.opaline.stm.TRef;
-import dev.opaline.stm.engine.Calls;
+import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.graph.Leaf;
 import dev.opaline.stm.waiting.Waits;
@@ -46,7 +46,7 @@ public final class TBarrier implements Leaf {
    * is released.
    */
   public TBarrier(int parties, @Nullable Runnable action) {
-    this.parties = Checks.atLeast(1, parties, "number of parties");
+    this.parties = Arguments.atLeast(1, parties, "number of parties");
     this.action = action == null ? () -> {} : action;
   }
 
@@ -115,7 +115,7 @@ public final class TBarrier implements Leaf {
       done = true;
     } finally {
       Phase outcome = done ? Phase.TRIPPED : Phase.BROKEN;
-      Calls.INSTANCE.run(
+      Waits.RUNNER.run(
           tx ->
               round.phase.compareAndSet(Phase.FILLING, outcome)
                   && outcome == Phase.TRIPPED
@@ -144,7 +144,7 @@ public final class TBarrier implements Leaf {
 
   /** A round that is full is left to its action. */
   private boolean tryBreak(Round round) {
-    return Calls.INSTANCE.run(
+    return Waits.RUNNER.run(
         tx ->
             round.arrived.get() < parties
                 && round.phase.compareAndSet(Phase.FILLING, Phase.BROKEN));
@@ -152,12 +152,12 @@ public final class TBarrier implements Leaf {
 
   /** Breaks the barrier for the threads that are waiting, and makes it as good as new. */
   public void reset() {
-    Calls.INSTANCE.run(tx -> tryBreak(current.getAndSet(new Round())));
+    Waits.RUNNER.run(tx -> tryBreak(current.getAndSet(new Round())));
   }
 
   /** Whether it is broken, and so useless until {@link #reset}. */
   public boolean isBroken() {
-    return Calls.INSTANCE.run(tx -> current.get().phase.get() == Phase.BROKEN);
+    return Waits.RUNNER.run(tx -> current.get().phase.get() == Phase.BROKEN);
   }
 
   /** How many threads trip it. */
@@ -167,7 +167,7 @@ public final class TBarrier implements Leaf {
 
   /** How many threads are waiting. */
   public int getNumberWaiting() {
-    return Calls.INSTANCE.run(tx -> isBroken() ? 0 : current.get().arrived.get());
+    return Waits.RUNNER.run(tx -> isBroken() ? 0 : current.get().arrived.get());
   }
 
   @Override

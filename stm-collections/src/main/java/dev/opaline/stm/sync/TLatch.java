@@ -1,6 +1,7 @@
 package dev.opaline.stm.sync;
 
 import dev.opaline.stm.TInt;
+import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.graph.Leaf;
 import dev.opaline.stm.waiting.Waits;
 import java.util.concurrent.TimeUnit;
@@ -12,7 +13,7 @@ public final class TLatch implements Leaf {
 
   /** Opens after this many calls of {@link #countDown}. */
   public TLatch(int count) {
-    this.count = new TInt(Checks.atLeast(0, count, "count"));
+    this.count = new TInt(Arguments.atLeast(0, count, "count"));
   }
 
   /** Takes one off the count, unless that is 0. */

@@ -3,6 +3,8 @@ package dev.opaline.stm.sync;
 import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.TRef;
+import dev.opaline.stm.engine.Arguments;
+import dev.opaline.stm.engine.Names;
 import dev.opaline.stm.graph.Leaf;
 import dev.opaline.stm.waiting.Waits;
 import java.time.Duration;
@@ -37,7 +39,7 @@ public final class TPromise<T extends @Nullable Object> implements Future<T>, Le
 
   /** Makes the promise fail, and says whether this call did. */
   public boolean completeExceptionally(Throwable failure) {
-    return fail(Checks.present(failure, "failure"), false);
+    return fail(Arguments.present(failure, "failure"), false);
   }
 
   /**
@@ -54,7 +56,7 @@ public final class TPromise<T extends @Nullable Object> implements Future<T>, Le
         () -> {
           throw cancelled
               ? new CancellationException(failure.getMessage())
-              : new CompletionException(failure);
+              : new CompletionException(Names.describe(failure), failure);
         };
     return outcome.compareAndSet(null, new Outcome<T>(thrower, failure, cancelled));
   }
@@ -90,7 +92,7 @@ public final class TPromise<T extends @Nullable Object> implements Future<T>, Le
     }
     Outcome<T> known = requireNonNull(outcome.get());
     if (known.failure != null && !known.cancelled) {
-      throw new ExecutionException(known.failure);
+      throw new ExecutionException(Names.describe(known.failure), known.failure);
     }
     return known.value.get();
   }

@@ -1,7 +1,7 @@
 package dev.opaline.stm.sync;
 
 import dev.opaline.stm.TInt;
-import dev.opaline.stm.engine.Calls;
+import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.graph.Leaf;
 import dev.opaline.stm.waiting.Waits;
 import java.util.concurrent.TimeUnit;
@@ -46,8 +46,8 @@ public final class TSemaphore implements Leaf {
 
   /** Takes that many permits if there are so many. */
   public boolean tryAcquire(int count) {
-    Checks.atLeast(0, count, "number of permits");
-    return Calls.INSTANCE.run(
+    Arguments.atLeast(0, count, "number of permits");
+    return Waits.RUNNER.run(
         tx -> {
           boolean enough = permits.getForUpdate() >= count;
           if (enough) {
@@ -78,7 +78,7 @@ public final class TSemaphore implements Leaf {
    * @throws IllegalStateException if there would be more than an {@code int} holds
    */
   public void release(int count) {
-    Checks.atLeast(0, count, "number of permits");
+    Arguments.atLeast(0, count, "number of permits");
     permits.update(
         now -> {
           if (now + count < now) {

@@ -3,6 +3,7 @@ package dev.opaline.stm.sync;
 import dev.opaline.stm.Block;
 import dev.opaline.stm.Computation;
 import dev.opaline.stm.Stm;
+import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.Transaction;
 import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
@@ -21,8 +22,8 @@ public final class Tasks {
    */
   public static <R extends @Nullable Object> TPromise<R> spawn(
       Executor executor, Computation<R, ?> block) {
-    Checks.present(executor, "executor");
-    Checks.present(block, "block");
+    Arguments.present(executor, "executor");
+    Arguments.present(block, "block");
     TPromise<R> promise = new TPromise<>();
     if (Transaction.running() == null) {
       start(executor, block, promise);
@@ -35,7 +36,7 @@ public final class Tasks {
 
   /** Like {@link #spawn(Executor, Computation)}, without a result. */
   public static TPromise<@Nullable Void> spawn(Executor executor, Block<?> block) {
-    Checks.present(block, "block");
+    Arguments.present(block, "block");
     Computation<@Nullable Void, Exception> computation =
         () -> {
           block.execute();

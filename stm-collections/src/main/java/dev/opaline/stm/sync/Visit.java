@@ -10,7 +10,6 @@ import dev.opaline.stm.Stm;
 import dev.opaline.stm.TransactionTimeoutException;
 import dev.opaline.stm.Transactor;
 import dev.opaline.stm.engine.Backoff;
-import dev.opaline.stm.engine.Calls;
 import dev.opaline.stm.engine.Signal;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.waiting.Waits;
@@ -112,7 +111,7 @@ final class Visit<R extends @Nullable Object> {
       return next;
     } catch (PostCommitException e) {
       ticket = ticketAfterStep;
-      throw Calls.INSTANCE.postCommit(e, result);
+      throw Waits.RUNNER.postCommit(e, result);
     }
   }
 
@@ -133,7 +132,7 @@ final class Visit<R extends @Nullable Object> {
       requireNonNull(entry).line.leave(ticket);
       ticketAfterStep = null;
     }
-    Calls.INSTANCE.ignoreLimits(Transaction.acquire()); // a body that has begun runs to its end
+    Waits.RUNNER.ignoreLimits(Transaction.acquire()); // a body that has begun runs to its end
     try {
       result = object.runBody(readOnly, body);
     } catch (Signal signal) {
@@ -158,7 +157,7 @@ final class Visit<R extends @Nullable Object> {
             requireNonNull(entry).line.leave(place);
           };
       try {
-        Calls.INSTANCE.run(
+        Waits.RUNNER.run(
             tx -> {
               leave.execute();
               return true;

@@ -7,7 +7,7 @@ import dev.opaline.stm.Stm;
 import dev.opaline.stm.TransactionInterruptedException;
 import dev.opaline.stm.TransactionTimeoutException;
 import dev.opaline.stm.Transactor;
-import dev.opaline.stm.engine.Calls;
+import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.Transaction;
 import java.time.Duration;
 import java.util.Optional;
@@ -25,6 +25,9 @@ public final class Waits {
    */
   public static final long GRACE_NANOS = 100_000_000;
 
+  /** Runs this module's own steps. */
+  public static final BlockRunner RUNNER = BlockRunner.installedBy(Stm.class);
+
   private Waits() {}
 
   /** A call that does not wait, and gives null if it would have to. */
@@ -39,7 +42,7 @@ public final class Waits {
       return awaitAlone(attempt, nanos);
     }
     R result = attempt.get();
-    if (result == null && (nanos == FOREVER || !Calls.INSTANCE.hasExpired(tx, nanos))) {
+    if (result == null && (nanos == FOREVER || !Waits.RUNNER.hasExpired(tx, nanos))) {
       Stm.retry();
     }
     return result;

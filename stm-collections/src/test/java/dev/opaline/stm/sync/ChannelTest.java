@@ -173,7 +173,7 @@ class ChannelTest {
     untilTrue(
         () ->
             writer.future().isDone()
-                || String.valueOf(LockSupport.getBlocker(writer.thread())).contains("Side"));
+                || String.valueOf(LockSupport.getBlocker(writer.thread())).contains("CellQueue"));
     assertThat(map).isEmpty();
     hold.release();
     writer.join();

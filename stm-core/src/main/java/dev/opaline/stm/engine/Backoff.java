@@ -58,15 +58,19 @@ public final class Backoff {
     return false;
   }
 
-  /** One step of waiting for a lock bit. */
-  static void whileLocked(int round) {
+  /** One step of waiting for a lock bit. Returns true if it has cleared the interrupt flag. */
+  static boolean whileLocked(int round) {
     if (round < SPINS) {
       Thread.onSpinWait();
-    } else if (round < SPINS + YIELDS) {
-      Thread.yield();
-    } else {
-      LockSupport.parkNanos(PARK_NANOS);
+      return false;
     }
+    if (round < SPINS + YIELDS) {
+      Thread.yield();
+      return false;
+    }
+    boolean interrupted = Thread.interrupted();
+    LockSupport.parkNanos(PARK_NANOS);
+    return interrupted;
   }
 
   /**

@@ -5,13 +5,67 @@ import org.jspecify.annotations.Nullable;
 /**
  * The unit of conflict: what lies under one lock word. The public refs extend it, so it has no
  * member that is visible outside this package.
+ *
+ * <p>A cell states its own properties, so that the engine never has to ask what class it is of.
  */
-public abstract sealed class Cell permits LongCell, RefCell, ObjectCell {
-  /** See {@link LockWord}. */
+public abstract class Cell {
+  /** See {@link LockWord}. Not private: a commit must unlock it when a call would overflow. */
   volatile long word;
 
-  /** Everything rare about this cell; null for nearly all cells nearly all the time. */
-  volatile @Nullable Side side;
+  /**
+   * Null for nearly all cells nearly all the time. Not private: a CAS in a higher layer sets it.
+   */
+  volatile @Nullable Metadata metadata;
+
+  /**
+   * What other threads have announced on a cell. {@link #admits} and {@link #hasSleepers} are asked
+   * under the lock bit, so they must not block.
+   */
+  abstract static class Metadata {
+    /**
+     * Whether the calling thread may commit this write now.
+     *
+     * @param authorized whether the writer has settled its right of access by itself
+     */
+    abstract boolean admits(Write write, boolean authorized);
+
+    /** Whether the calling thread may use a value that it loaded under this unlocked word. */
+    abstract boolean admitsRead(long word);
+
+    abstract boolean hasSleepers();
+
+    abstract void wakeSleepers();
+  }
 
   Cell() {}
+
+  /** The cell whose guard and access control count for this one: itself, unless it is a part. */
+  Cell root() {
+    return this;
+  }
+
+  /** Whether other cells have this one as their {@link #root}. */
+  boolean hasParts() {
+    return false;
+  }
+
+  /** Whether transactions that only add to this cell may all capture it at once. */
+  boolean sharesAdds() {
+    return false;
+  }
+
+  /** False if the cell stands for state that lies elsewhere, of which no old value can be kept. */
+  boolean hasHistory() {
+    return true;
+  }
+
+  /** Whether the cell stands for a lock: it is captured for long, and has no value to wait for. */
+  boolean isLock() {
+    return false;
+  }
+
+  /** Whether the calling thread is still giving the cell the values that everyone sees first. */
+  boolean isInitializing() {
+    return false;
+  }
 }

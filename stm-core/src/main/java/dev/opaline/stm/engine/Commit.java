@@ -1,67 +1,107 @@
 package dev.opaline.stm.engine;
 
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The commit protocol. The package's documentation says why the steps come in this order.
+ * The commit protocol. Every change of a value or a version goes through {@link #attempt}, and the
+ * package's documentation says why its steps come in this order.
  *
- * <p>Any call may overflow the stack, so the code that cleans up after an error makes none.
+ * <p>While a lock bit is held, nothing here parks, enters a monitor or calls user code. Any call
+ * may overflow the stack, so the code that cleans up after an error makes none.
  */
 final class Commit {
+  /** The transaction that commits. Its methods are called under lock bits, and never wait. */
+  abstract static class Source extends Padded {
+    /** A cell that has changed since it was read, or that another commit has locked; if any. */
+    abstract @Nullable Cell firstInDoubt();
+
+    /** Whether the write may go ahead on a cell that has metadata. */
+    abstract boolean isAdmitted(Write write, Cell.Metadata metadata);
+
+    /** Whether the stack is known to have room for waking sleepers. */
+    abstract boolean hasHeadroom();
+  }
+
+  /** Is shown each commit's locked cells before they are overwritten, until it is closed. */
+  abstract static class Listener {
+    private volatile boolean closed;
+
+    /** Must not block or throw. */
+    abstract void beforeOverwrite(Write[] entries, int size, long version);
+
+    final void open() {
+      updateListeners(this);
+    }
+
+    final void close() {
+      closed = true;
+      try {
+        updateListeners(null);
+      } catch (OutOfMemoryError e) {
+        // Commits pass over a closed listener, and the next update drops it.
+      }
+    }
+  }
+
+  private static final Listener[] NONE = {};
+  private static final VarHandle LISTENERS =
+      Handles.staticField(MethodHandles.lookup(), "listeners", Listener[].class);
+
+  private static volatile Listener[] listeners = NONE;
+
   private Commit() {}
 
   /**
-   * Tries once to make the writes visible. It never waits while it holds a lock.
+   * Tries once to make the writes visible.
    *
-   * @param reads the reads to validate; null if they are captured and so cannot have changed
    * @return null on success, or else the cell that was in the way; nothing is locked either way
    */
-  static @Nullable Cell attempt(RedoLog writes, @Nullable ReadSet reads, long readVersion) {
-    Write[] entries = writes.entries;
-    int size = writes.size;
+  static @Nullable Cell attempt(Write[] entries, int size, Source source) {
     int locked = 0;
-    boolean attended = false;
+    boolean hasSleepers = false;
+    boolean hasSlots = false;
     try {
-      // 1. Lock the write set, and give way to captures and owners.
+      // 1. Lock the write set, and step back from whatever other threads have announced on it.
       while (locked < size) {
-        Cell cell = entries[locked].cell;
-        if (entries[locked].key != 0) {
-          locked++;
-          continue;
-        }
-        if (!LockWord.tryLock(cell)) {
-          return cell;
+        Write write = entries[locked];
+        if (write.key == 0 && !LockWord.tryLock(write.cell)) {
+          return write.cell;
         }
         locked++;
-        Side side = cell.side;
-        if (side != null) {
-          if (side.isBusy() || Permit.refuses(entries[locked - 1])) {
-            return cell;
+        hasSlots |= write.slots != null;
+        Cell.Metadata metadata = write.cell.metadata;
+        if (metadata != null) {
+          if (!source.isAdmitted(write, metadata)) {
+            return write.cell;
           }
-          attended |= side.hasSleepers();
+          hasSleepers |= metadata.hasSleepers();
         }
       }
+
       // 2. Take a version.
-      long writeVersion = Clock.now() + 1;
+      long version = Clock.now() + 1;
+
       // 3. Validate the reads.
-      Cell doubtful = reads == null ? null : reads.firstInDoubt(readVersion, writes);
+      Cell doubtful = source.firstInDoubt();
       if (doubtful != null) {
         return doubtful;
       }
+
       // 4. Do all that can still fail.
-      if (Snapshot.anyOpen()) {
-        Snapshot.saveOldValues(entries, size, writeVersion);
+      if (listeners != NONE) {
+        tellListeners(entries, size, version);
       }
-      if ((attended && reads != null) || writes.hasPermits) {
+      if (hasSleepers && !source.hasHeadroom()) {
         Headroom.check();
-      } else if (writes.hasSlots) {
+      } else if (hasSlots && size > 1) { // a single store is all or nothing by itself
         Headroom.checkForSlots();
       }
+
       // 5. Write back and unlock.
-      if (writes.hasPermits) {
-        Permit.install(entries, size);
-      }
-      publish(entries, size, writeVersion);
+      publish(entries, size, version);
       locked = 0;
     } finally {
       for (int i = 0; i < locked; i++) {
@@ -71,30 +111,12 @@ final class Commit {
         }
       }
     }
+
     // 6. Wake the sleepers.
-    if (attended) {
+    if (hasSleepers) {
       wake(entries, size);
     }
     return null;
-  }
-
-  /**
-   * Gives a cell that this thread has captured a new version, which fails all that have read it.
-   */
-  static void renew(Cell cell) {
-    Headroom.check();
-    Write write = new Write();
-    write.cell = cell;
-    Write[] entries = {write};
-    while (!LockWord.tryLock(cell)) {
-      LockWord.awaitUnlocked(cell);
-    }
-    long version = Clock.now() + 1;
-    try {
-      Snapshot.saveOldValues(entries, 1, version);
-    } finally {
-      LockWord.unlock(cell, version);
-    }
   }
 
   /** Last entry first, so that all slots of a cell are stored before its lock is released. */
@@ -114,12 +136,12 @@ final class Commit {
       for (; i >= 0; i--) {
         Write write = entries[i];
         Cell cell = write.cell;
-        if (cell instanceof LongCell primitive) {
-          primitive.bits = write.relative ? primitive.bits + write.bits : write.bits;
-        } else if (cell instanceof RefCell reference) {
-          reference.ref = write.relative ? reference.ref : write.ref;
-        } else if (write.slots != null) {
+        if (write.slots != null) {
           write.slots.store(write.target, write.index, write.bits, write.ref);
+        } else if (cell instanceof LongCell primitive) {
+          primitive.bits = write.relative ? primitive.bits + write.bits : write.bits;
+        } else if (!write.relative && cell instanceof RefCell reference) {
+          reference.ref = write.ref;
         }
         if (write.key == 0) {
           cell.word = (cell.word & LockWord.LASTING) | version;
@@ -130,10 +152,43 @@ final class Commit {
 
   private static void wake(Write[] entries, int size) {
     for (int i = 0; i < size; i++) {
-      Side side = entries[i].cell.side;
-      if (side != null) {
-        side.changed();
+      Cell.Metadata metadata = entries[i].cell.metadata;
+      if (metadata != null) {
+        metadata.wakeSleepers();
       }
     }
+  }
+
+  private static void tellListeners(Write[] entries, int size, long version) {
+    for (Listener listener : listeners) {
+      if (!listener.closed) {
+        listener.beforeOverwrite(entries, size, version);
+      }
+    }
+  }
+
+  /** The caller must not change the array. */
+  static Listener[] listeners() {
+    return listeners;
+  }
+
+  /** Replaces the list of listeners by one without the closed ones. */
+  private static void updateListeners(@Nullable Listener added) {
+    Listener[] old;
+    Listener[] fresh;
+    do {
+      old = listeners;
+      fresh = new Listener[old.length + 1];
+      int size = 0;
+      for (Listener listener : old) {
+        if (!listener.closed) {
+          fresh[size++] = listener;
+        }
+      }
+      if (added != null) {
+        fresh[size++] = added;
+      }
+      fresh = size == 0 ? NONE : size == fresh.length ? fresh : Arrays.copyOf(fresh, size);
+    } while (!LISTENERS.compareAndSet(old, fresh));
   }
 }

@@ -7,137 +7,143 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
 import java.lang.ref.ReferenceQueue;
 import java.lang.ref.WeakReference;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Function;
 import org.jctools.queues.atomic.MpmcAtomicArrayQueue;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Finds the calling thread's {@link Transaction}.
+ * Finds the calling thread's {@link Descriptor}.
  *
  * <p>A platform thread keeps one in a table indexed by its id, which is faster than a {@link
- * ThreadLocal}. A virtual thread, or one whose seat is taken, borrows one from a pool for each
- * attempt. Either way a thread that is in no transaction refers to nothing of this library, and the
- * library keeps no thread alive.
+ * ThreadLocal}. A virtual thread, or one whose place in the table is taken, borrows one from a pool
+ * for each attempt. Either way a thread that is in no transaction refers to nothing of this
+ * library, and the library keeps no thread alive.
  */
 final class Descriptors {
-  private static final int SEATS = 4096;
+  private static final int PLACES = 4096;
 
-  /** Read without a lock: a thread uses only a seat that it put there itself. */
-  private static final @Nullable Transaction[] TABLE = new Transaction[SEATS];
+  /** Read without a lock: a thread uses only a place that it put there itself. */
+  private static final @Nullable Descriptor[] TABLE = new Descriptor[PLACES];
 
   private static final ReferenceQueue<Thread> VACATED = new ReferenceQueue<>();
 
-  /** The seat of a pooled descriptor. */
-  static final Seat NO_SEAT = new Seat(null, -1);
+  /** The binding of a pooled descriptor. */
+  static final Binding UNBOUND = new Binding(null, -1);
 
-  private static final ThreadLocal<@Nullable Transaction> BORROWED = new ThreadLocal<>();
-  private static final MpmcAtomicArrayQueue<Transaction> POOL =
+  private static final ThreadLocal<@Nullable Descriptor> BORROWED = new ThreadLocal<>();
+  private static final MpmcAtomicArrayQueue<Descriptor> POOL =
       new MpmcAtomicArrayQueue<>(4 * Runtime.getRuntime().availableProcessors());
+
+  /** The commits that no descriptor in the table is counting. */
+  private static final LongAdder UNBOUND_COMMITS = new LongAdder();
+
   private static final MethodHandle IS_VIRTUAL = findIsVirtual();
 
   /** Says which thread a descriptor belongs to. */
-  static final class Seat extends WeakReference<Thread> {
-    final int index;
+  static final class Binding extends WeakReference<Thread> {
+    private final int index;
 
-    Seat(@Nullable Thread thread, int index) {
+    /** Takes the place of the thread's descriptor while that is set aside. */
+    private @Nullable Descriptor spare;
+
+    Binding(@Nullable Thread thread, int index) {
       super(thread, VACATED);
       this.index = index;
     }
   }
 
-  static {
-    Handles.initialize(
-        Aftermath.class,
-        Backoff.class,
-        Captures.class,
-        Clock.class,
-        Counters.class,
-        Events.class,
-        Irrevocability.class,
-        LockWord.class,
-        Patience.class,
-        Permit.class,
-        Side.class,
-        Signal.class,
-        Slots.class,
-        Snapshot.class,
-        Suspension.class,
-        WaitGraph.class);
-  }
-
   private Descriptors() {}
 
   /** The thread's descriptor, if it has one at the moment. */
-  static @Nullable Transaction peek() {
+  static @Nullable Descriptor peek() {
+    Descriptor bound = bound();
+    return bound != null ? bound : BORROWED.get();
+  }
+
+  /** The thread's descriptor in the table, if it has one. */
+  static @Nullable Descriptor bound() {
     Thread thread = Thread.currentThread();
-    Transaction seated = TABLE[indexOf(thread)];
-    return seated != null && seated.seat.refersTo(thread) ? seated : BORROWED.get();
+    Descriptor bound = TABLE[indexOf(thread)];
+    return bound != null && bound.binding.refersTo(thread) ? bound : null;
   }
 
   /** A descriptor for a thread that has none. */
-  static Transaction assign() {
+  static Descriptor assign(Function<Binding, Descriptor> factory) {
+    Descriptor descriptor = tryBind(factory);
+    if (descriptor == null) {
+      descriptor = POOL.relaxedPoll();
+      if (descriptor == null) {
+        descriptor = factory.apply(UNBOUND);
+      }
+      BORROWED.set(descriptor);
+    }
+    return descriptor;
+  }
+
+  /** Gives a platform thread that has no descriptor one in the table, if its place is free. */
+  static @Nullable Descriptor tryBind(Function<Binding, Descriptor> factory) {
     Thread thread = Thread.currentThread();
     int index = indexOf(thread);
-    Transaction transaction = !isVirtual(thread) && isFree(index) ? sit(thread, index) : null;
-    if (transaction == null) {
-      transaction = POOL.relaxedPoll();
-      if (transaction == null) {
-        transaction = new Transaction(NO_SEAT);
-      }
-      BORROWED.set(transaction);
-    }
-    return transaction;
+    return !isVirtual(thread) && isFree(index) && BORROWED.get() == null
+        ? bind(thread, index, factory)
+        : null;
   }
 
-  static void giveBack(Transaction transaction) {
-    Counters.COMMITS.add(transaction.commits);
-    transaction.commits = 0;
+  static void giveBack(Descriptor descriptor) {
+    UNBOUND_COMMITS.add(descriptor.commits());
+    descriptor.setCommits(0);
     BORROWED.set(null);
-    POOL.relaxedOffer(transaction); // dropped if the pool is full
+    POOL.relaxedOffer(descriptor); // dropped if the pool is full
   }
 
-  /** Leaves the calling thread without a running descriptor. Only it writes to its own seat. */
-  static void setAside(Transaction transaction) {
-    if (transaction.seat == NO_SEAT) {
+  /** Leaves the calling thread without a running descriptor. Only it writes to its own place. */
+  static void setAside(Descriptor descriptor, Function<Binding, Descriptor> factory) {
+    Binding binding = descriptor.binding;
+    if (binding == UNBOUND) {
       BORROWED.set(null);
       return;
     }
-    if (transaction.understudy == null) {
-      transaction.understudy = new Transaction(transaction.seat);
-    }
-    transaction.understudy.commits = transaction.commits;
-    TABLE[transaction.seat.index] = transaction.understudy;
+    Descriptor spare = binding.spare != null ? binding.spare : factory.apply(binding);
+    spare.setCommits(descriptor.commits());
+    binding.spare = null;
+    TABLE[binding.index] = spare;
   }
 
-  static void putBack(Transaction transaction) {
-    Transaction understudy = transaction.understudy;
-    if (understudy == null) {
-      BORROWED.set(transaction);
-      Transaction seated = peek();
-      if (seated != transaction) { // the thread has found its seat free meanwhile
-        leave(requireNonNull(seated).seat);
+  static void putBack(Descriptor descriptor) {
+    Binding binding = descriptor.binding;
+    if (binding == UNBOUND) {
+      BORROWED.set(descriptor);
+      Descriptor bound = bound();
+      if (bound != null) { // the thread has found its place free meanwhile
+        leave(bound.binding);
       }
     } else {
-      understudy.understudy = null; // so a thread keeps two descriptors at most
-      transaction.commits = understudy.commits;
-      TABLE[transaction.seat.index] = transaction;
+      Descriptor spare = requireNonNull(TABLE[binding.index]);
+      descriptor.setCommits(spare.commits());
+      binding.spare = spare;
+      TABLE[binding.index] = descriptor;
     }
   }
 
-  /** The commits so far. Seated threads count their own, so that a commit shares no counter. */
+  /**
+   * The commits so far. Threads in the table count their own, so that a commit shares no counter.
+   */
   static synchronized long commits() {
-    long commits = Counters.COMMITS.sum();
-    for (Transaction seated : TABLE) {
-      if (seated != null) {
-        commits += seated.commits;
+    long commits = UNBOUND_COMMITS.sum();
+    for (Descriptor bound : TABLE) {
+      if (bound != null) {
+        commits += bound.commits();
       }
     }
     return commits;
   }
 
-  private static synchronized @Nullable Transaction sit(Thread thread, int index) {
-    for (Seat gone; (gone = (Seat) VACATED.poll()) != null; ) {
-      Transaction seated = TABLE[gone.index];
-      if (seated != null && seated.seat == gone) {
+  private static synchronized @Nullable Descriptor bind(
+      Thread thread, int index, Function<Binding, Descriptor> factory) {
+    for (Binding gone; (gone = (Binding) VACATED.poll()) != null; ) {
+      Descriptor bound = TABLE[gone.index];
+      if (bound != null && bound.binding == gone) {
         vacate(gone.index);
       }
     }
@@ -145,31 +151,31 @@ final class Descriptors {
       return null;
     }
     vacate(index);
-    TABLE[index] = new Transaction(new Seat(thread, index));
+    TABLE[index] = factory.apply(new Binding(thread, index));
     return TABLE[index];
   }
 
-  private static synchronized void leave(Seat seat) {
-    vacate(seat.index);
+  private static synchronized void leave(Binding binding) {
+    vacate(binding.index);
   }
 
   private static void vacate(int index) {
-    Transaction seated = TABLE[index];
-    if (seated != null) {
-      Counters.COMMITS.add(seated.commits);
+    Descriptor bound = TABLE[index];
+    if (bound != null) {
+      UNBOUND_COMMITS.add(bound.commits());
       TABLE[index] = null;
     }
   }
 
   private static boolean isFree(int index) {
-    Transaction seated = TABLE[index];
-    Thread occupant = seated == null ? null : seated.seat.get();
+    Descriptor bound = TABLE[index];
+    Thread occupant = bound == null ? null : bound.binding.get();
     return occupant == null || !occupant.isAlive();
   }
 
   @SuppressWarnings("deprecation") // threadId() needs Java 19
   private static int indexOf(Thread thread) {
-    return (int) thread.getId() & (SEATS - 1);
+    return (int) thread.getId() & (PLACES - 1);
   }
 
   private static boolean isVirtual(Thread thread) {

@@ -1,6 +1,8 @@
 package dev.opaline.stm.engine;
 
+import dev.opaline.stm.engine.Transaction.Context;
 import java.util.List;
+import java.util.concurrent.atomic.LongAdder;
 import jdk.jfr.Category;
 import jdk.jfr.Description;
 import jdk.jfr.Event;
@@ -10,8 +12,8 @@ import jdk.jfr.Name;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Flight Recorder events. They arise only on slow paths, and their classes are not even loaded
- * until the recorder has been started.
+ * Counts and Flight Recorder events. The events arise only on slow paths, and their classes are not
+ * even loaded until the recorder has been started.
  */
 public final class Events {
   private static final boolean AVAILABLE = ModuleLayer.boot().findModule("jdk.jfr").isPresent();
@@ -19,14 +21,25 @@ public final class Events {
   /** How many objects an event names. */
   private static final int SHOWN = 5;
 
+  // What has happened in this JVM so far.
+  public static final LongAdder CONFLICTS = new LongAdder();
+  public static final LongAdder WAITS = new LongAdder();
+  public static final LongAdder ESCALATIONS = new LongAdder();
+
   private Events() {}
+
+  public static long commits() {
+    return Descriptors.commits();
+  }
 
   /** An event that has begun. This type lets callers hold one where the JVM has no recorder. */
   public interface Span {
     void finish(@Nullable Context context, String reason, List<Cell> cells);
   }
 
+  /** Counts a conflict too. */
   public static void conflict(Context context, String reason, @Nullable Cell cell) {
+    CONFLICTS.increment();
     if (isOn()) {
       finish(Conflict.start(), context, reason, cell);
     }
@@ -34,15 +47,15 @@ public final class Events {
 
   /** Counts an escalation too. */
   public static void escalation(@Nullable Context context, String way, @Nullable Cell cell) {
-    Counters.ESCALATIONS.increment();
+    ESCALATIONS.increment();
     if (isOn()) {
       finish(Escalation.start(), context, way, cell);
     }
   }
 
-  public static void fallback(Context context, String reason, Gate gate) {
+  public static void fallback(Context context, String reason, Cell lock) {
     if (isOn()) {
-      finish(Fallback.start(), context, reason, gate);
+      finish(Fallback.start(), context, reason, lock);
     }
   }
 
@@ -68,6 +81,7 @@ public final class Events {
   @Category("Opaline")
   @SuppressWarnings("unused") // the recorder reads the fields
   private abstract static class Base extends Event implements Span {
+    // The recorder passes over the private fields of a superclass.
     @Label("Transactor")
     @Nullable String transactor;
 

@@ -9,42 +9,46 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Irrevocability {
   /** A cell, so that waiting for the turn takes part in deadlock detection. */
-  static final Cell TURN = Names.give(new LongCell(0), "the turn to be irrevocable");
+  static final Cell TURN =
+      Names.give(
+          new LongCell(0) {
+            @Override
+            boolean hasHistory() {
+              return false;
+            }
+          },
+          "the turn to be irrevocable");
 
-  private boolean reached;
-  private Events.@Nullable Span span;
+  private final Events.@Nullable Span span = Events.beginIrrevocable();
+
+  private Irrevocability() {}
+
+  /** Does nothing; but a later first use of this class could be one with too little stack. */
+  public static void initialize() {}
 
   /** Waits for the turn. The attempt may still retry, or give way to the holder of a lock. */
   public static void takeTurn(Transaction tx) {
-    Captures captures = tx.contention.captures(0);
-    tx.contention.capture(TURN, true);
-    captures.rank = Math.max(captures.rank, Captures.TURN_RANK);
+    Captures captures = tx.openCaptures();
+    tx.capture(TURN, CaptureMode.WRITE);
+    captures.setRank(Math.max(captures.rank(), Captures.LAST_TO_GIVE_WAY));
     captures.becomeSlow();
     if (!tx.isPureSnapshot()) { // which cannot conflict as it is
-      tx.raiseIfAny(tx.contention.captureAll());
+      tx.raiseIfAny(tx.captureAll());
     }
-  }
-
-  /** Whether the latest attempt has got that far. */
-  public boolean isReached() {
-    return reached;
   }
 
   /** Returns only if the attempt will never be run again. */
-  public void reach(Transaction tx) {
-    tx.throwIfSignalled();
-    if (!reached) {
-      takeTurn(tx);
-      span = Events.beginIrrevocable();
-      tx.contention.captures(0).rank = Captures.IRREVOCABLE_RANK;
-      reached = true;
-    }
+  public static Irrevocability reach(Transaction tx) {
+    takeTurn(tx);
+    Irrevocability reached = new Irrevocability();
+    tx.openCaptures().setRank(Captures.TOP_RANK);
+    return reached;
   }
 
   /** Records the run, once its block has ended. */
   public void report(Transaction tx, boolean failed) {
     if (span != null) {
-      span.finish(tx.context, failed ? "undone" : "completed", tx.writes.cells());
+      span.finish(tx.context(), failed ? "undone" : "completed", tx.writtenCells());
     }
   }
 }

@@ -8,23 +8,23 @@ import java.lang.invoke.VarHandle;
  *
  * <pre>
  *   bit 63      always 0
- *   bit 62      LOCKED   a commit is writing the cell, or finding out whether it may
- *   bit 61      GUARDED  the thread that has captured the cell keeps readers out too
- *   bit 60      OWNED    the cell has a {@link Permit}
+ *   bit 62      LOCKED      a commit is writing the cell, or finding out whether it may
+ *   bit 61      GUARDED     some thread keeps the others from reading the cell
+ *   bit 60      RESTRICTED  not every thread may use the cell
  *   bits 59..0  the version of the last commit; it stays in place while the word is locked
  * </pre>
  *
- * <p>The flags lie above the version, so the one comparison {@code word <= readVersion} says
- * "unlocked, unguarded, unowned and old enough".
+ * <p>The flags lie above the version, so the one comparison {@code word <= readVersion} says "no
+ * flag, and old enough". Only the thread that has set the lock bit changes the rest of the word.
  */
 final class LockWord {
   static final long LOCKED = 1L << 62;
   static final long GUARDED = 1L << 61;
-  static final long OWNED = 1L << 60;
-  static final long VERSION = OWNED - 1;
+  static final long RESTRICTED = 1L << 60;
+  static final long VERSION = RESTRICTED - 1;
 
   /** The flags that outlast a commit. */
-  static final long LASTING = GUARDED | OWNED;
+  static final long LASTING = GUARDED | RESTRICTED;
 
   private static final VarHandle WORD =
       Handles.field(MethodHandles.lookup(), Cell.class, "word", long.class);
@@ -43,8 +43,8 @@ final class LockWord {
     return (word & GUARDED) != 0;
   }
 
-  static boolean isOwned(long word) {
-    return (word & OWNED) != 0;
+  static boolean isRestricted(long word) {
+    return (word & RESTRICTED) != 0;
   }
 
   static boolean tryLock(Cell cell) {
@@ -57,21 +57,35 @@ final class LockWord {
     WORD.setRelease(cell, ((long) WORD.get(cell) & LASTING) | version);
   }
 
-  /** Returns the word once it is unlocked. */
-  static long awaitUnlocked(Cell cell) {
-    long word = cell.word;
-    for (int round = 0; isLocked(word); round++) {
-      Backoff.whileLocked(round);
-      word = cell.word;
-    }
-    return word;
+  /** Unlocks a cell whose value has not changed, with or without the guard bit. */
+  static void unlockGuarded(Cell cell, boolean guarded) {
+    WORD.setRelease(cell, (cell.word & ~(LOCKED | GUARDED)) | (guarded ? GUARDED : 0));
   }
 
-  /** Only for the thread that has captured the cell exclusively. */
-  static void setGuarded(Cell cell, boolean guarded) {
-    long word;
-    do {
-      word = awaitUnlocked(cell);
-    } while (!WORD.compareAndSet(cell, word, guarded ? word | GUARDED : word & ~GUARDED));
+  /** Returns the word once it is unlocked. The caller must have no cell locked. */
+  static long awaitUnlocked(Cell cell) {
+    long word = cell.word;
+    return isLocked(word) ? waitOutLock(cell) : word;
+  }
+
+  /**
+   * An interrupted thread cannot park, and a virtual one would then keep its carrier from the very
+   * thread that it waits for. So the interrupt flag stays clear until the wait is over.
+   */
+  private static long waitOutLock(Cell cell) {
+    boolean interrupted = false;
+    try {
+      for (int round = 0; ; round++) {
+        long word = cell.word;
+        if (!isLocked(word)) {
+          return word;
+        }
+        interrupted |= Backoff.whileLocked(round);
+      }
+    } finally {
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
   }
 }

@@ -4,9 +4,10 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 
 /** A cell that holds the bits of a primitive. */
-public non-sealed class LongCell extends Cell {
+public class LongCell extends Cell {
   private static final VarHandle BITS = Handles.field(MethodHandles.lookup(), "bits", long.class);
 
+  /** Not private: a commit must store it when a call would overflow the stack. */
   long bits;
 
   public LongCell(long bits) {

@@ -1,6 +1,5 @@
 package dev.opaline.stm.engine;
 
-import java.lang.invoke.VarHandle;
 import java.lang.ref.ReferenceQueue;
 import java.lang.ref.WeakReference;
 import java.util.Objects;
@@ -10,12 +9,12 @@ import org.jspecify.annotations.Nullable;
  * The lock of values that lie elsewhere: the fields of a woven object, the static fields of a woven
  * class, or the elements of an array. {@link Slots} reach them.
  */
-public final class ObjectCell extends Cell implements Part {
+public final class ObjectCell extends Cell implements Names.Part {
   /** The object or class; for an array a {@link Weak} reference, since a table holds the cell. */
-  public final Object subject;
+  private final Object subject;
 
   /** Set by the thread that makes the object, if it does so in an attempt or an initializer. */
-  public Nursery.@Nullable Cradle cradle;
+  private AllocationLog.@Nullable Origin origin;
 
   /** Refers to a subject that has no field to keep its cell in. */
   public static class Weak extends WeakReference<Object> {
@@ -28,6 +27,25 @@ public final class ObjectCell extends Cell implements Part {
     this.subject = subject;
   }
 
+  /** False for a shallow copy, which has the original's cell in its field. */
+  public boolean belongsTo(Object object) {
+    return subject == object;
+  }
+
+  public AllocationLog.@Nullable Origin origin() {
+    return origin;
+  }
+
+  public void setOrigin(AllocationLog.@Nullable Origin made) {
+    origin = made;
+  }
+
+  @Override
+  boolean isInitializing() {
+    AllocationLog.Origin made = origin;
+    return made != null && made.isInitializing();
+  }
+
   /** To be read before a slot, and then shown to {@link #accepts}. */
   public long word() {
     return word;
@@ -35,51 +53,29 @@ public final class ObjectCell extends Cell implements Part {
 
   /** Whether the attempt has written any slot. */
   public boolean isWrittenBy(Transaction tx) {
-    return tx.writes.size != 0 && tx.writes.find(this) != null;
+    return tx.writes.size() != 0 && tx.writes.find(this) != null;
   }
 
   /** What the attempt has written to the slot, or added to it, if anything. */
   public @Nullable Value pending(Transaction tx, int index) {
-    if (tx.writes.hasPermits) {
-      Ownership.checkLogged(tx, this);
-    }
-    return tx.writes.size == 0 ? null : tx.writes.findSlot(this, index);
+    return tx.logged(this, index);
   }
 
   /**
-   * Like {@link #accepts}, but false if the attempt has written anything, which it would have to
-   * look up.
+   * Like {@link #accepts}, but false if the attempt has any write that it would have to look up.
    */
   public boolean acceptsAtOnce(Transaction tx, long seen) {
-    return tx.writes.size == 0 && accepts(tx, seen);
+    return tx.writes.size() == 0 && tx.acceptsSlots(this, seen);
   }
 
   /** Whether the attempt may use the slots that were loaded after {@code seen}; a read if so. */
   public boolean accepts(Transaction tx, long seen) {
-    VarHandle.acquireFence();
-    if (seen > tx.fastLimit || word != seen) {
-      return false;
-    }
-    if (tx.logsReads) {
-      tx.reads.addUnlessLast(this);
-    }
-    return true;
+    return tx.acceptsSlots(this, seen);
   }
 
   /** Reads a slot in any case. The result is valid until the attempt's next read. */
   public Value read(Transaction tx, Slots slots, Object target, int index) {
-    Value pending = pending(tx, index);
-    if (pending != null && pending.ref != Slots.ADD) {
-      return pending;
-    }
-    tx.unusual = true; // so that the scratch value is cleared
-    tx.contention.scratch.locate(slots, target, index);
-    Value value = tx.contention.read(this);
-    if (tx.logsReads) {
-      tx.reads.addUnlessLast(this);
-    }
-    value.bits += pending == null ? 0 : pending.bits;
-    return value;
+    return tx.readSlot(this, slots, target, index);
   }
 
   /**
@@ -95,25 +91,17 @@ public final class ObjectCell extends Cell implements Part {
       int index,
       long bits,
       @Nullable Object ref) {
-    if (tx.checksWrites || LockWord.isOwned(word)) {
+    if (tx.isWriteChecked(this)) {
       if (!own) {
         tx.requireWritable();
       }
-      tx.contention.beforeWrite(this);
+      tx.checkWrite(this, false);
     }
-    Write write = tx.writes.openSlot(this, slots, target, index);
-    if (ref == Slots.ADD) {
-      write.bits += bits;
-      write.ref = write.relative ? ref : null;
-    } else {
-      write.bits = bits;
-      write.ref = ref;
-      write.relative = false;
-    }
+    tx.logSlot(this, slots, target, index, bits, ref);
   }
 
   @Override
-  public Object whole() {
+  public Object subject() {
     return subject instanceof Weak weak ? Objects.requireNonNullElse(weak.get(), weak) : subject;
   }
 

@@ -2,9 +2,6 @@ package dev.opaline.stm.engine;
 
 import static java.util.Objects.requireNonNull;
 
-import java.util.Map;
-import java.util.Objects;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.agrona.BitUtil;
@@ -28,21 +25,21 @@ final class OldValues {
   private final AtomicInteger reserved = new AtomicInteger();
   private final AtomicReferenceArray<@Nullable Chunk> chunks = new AtomicReferenceArray<>(CHUNKS);
 
-  private final Map<Slot, Value> slots = new ConcurrentHashMap<>();
+  private final SlotValue slots = new SlotValue(null, 0);
 
-  /** The permits that commits have replaced. */
-  final Map<Cell, Permit> permits = new ConcurrentHashMap<>();
+  /**
+   * A slot's old value, and a node of a hash trie that only grows. It is filled under the lock bit,
+   * where a {@code ConcurrentHashMap} would enter a monitor.
+   */
+  private static final class SlotValue extends Value {
+    private final @Nullable Cell cell;
+    private final int index;
+    private final AtomicReferenceArray<@Nullable SlotValue> children =
+        new AtomicReferenceArray<>(4);
 
-  /** With methods of its own, since a record's are linked at their first call. */
-  private record Slot(Cell cell, int index) {
-    @Override
-    public boolean equals(@Nullable Object other) {
-      return other instanceof Slot slot && cell == slot.cell && index == slot.index;
-    }
-
-    @Override
-    public int hashCode() {
-      return RedoLog.hash(cell, index);
+    SlotValue(@Nullable Cell cell, int index) {
+      this.cell = cell;
+      this.index = index;
     }
   }
 
@@ -66,41 +63,59 @@ final class OldValues {
   void save(Write[] entries, int size, long version) {
     int count = 0;
     for (int i = 0; i < size; i++) {
-      if (entries[i].slots != null) {
-        saveSlot(entries[i]);
+      Write write = entries[i];
+      if (write.slots != null) {
+        saveSlot(write.cell, write.slots, requireNonNull(write.target), write.index);
       }
-      if (entries[i].permit != null) {
-        permits.putIfAbsent(
-            entries[i].cell, Objects.requireNonNullElse(Permit.of(entries[i].cell), Permit.FREE));
-      }
-      count += isDue(entries[i].cell, version) ? 1 : 0;
+      count += isDue(write, version) ? 1 : 0;
     }
     int position = count == 0 ? 0 : reserved.getAndAdd(count);
     for (int i = 0; i < size; i++) {
-      Cell cell = entries[i].cell;
-      if (isDue(cell, version)) {
-        store(position++, cell);
+      if (isDue(entries[i], version)) {
+        store(position++, entries[i].cell);
       }
     }
   }
 
-  private static boolean isDue(Cell cell, long version) {
-    return LockWord.version(cell.word) <= version && !(cell instanceof ObjectCell);
+  private static boolean isDue(Write write, long version) {
+    Cell cell = write.cell;
+    return write.key == 0
+        && LockWord.version(cell.word) <= version
+        && (cell instanceof LongCell || cell instanceof RefCell)
+        && cell.hasHistory();
   }
 
   /** The cell's version says nothing of one slot, so the first value that is saved stays. */
-  private void saveSlot(Write write) {
-    Slot slot = new Slot(write.cell, write.index);
-    Nursery.Cradle cradle = ((ObjectCell) write.cell).cradle;
-    if (!slots.containsKey(slot) && (cradle == null || !cradle.isInitializing())) {
-      Value old = new Value();
-      requireNonNull(write.slots).load(requireNonNull(write.target), write.index, old);
-      slots.put(slot, old);
+  private void saveSlot(Cell cell, Slots access, Object target, int index) {
+    if (!cell.isInitializing() && ofSlot(cell, index) == null) {
+      SlotValue old = new SlotValue(cell, index);
+      access.load(target, index, old);
+      findSlot(cell, index, old);
     }
   }
 
   @Nullable Value ofSlot(Cell cell, int index) {
-    return slots.get(new Slot(cell, index));
+    return findSlot(cell, index, null);
+  }
+
+  /** Returns the slot's node; if there is none, adds and returns {@code fresh}. */
+  private @Nullable SlotValue findSlot(Cell cell, int index, @Nullable SlotValue fresh) {
+    SlotValue node = slots;
+    for (int path = RedoLog.hash(cell, index); ; path = Integer.rotateLeft(path, 2)) {
+      SlotValue child =
+          fresh == null
+              ? node.children.get(path >>> 30)
+              : node.children.compareAndExchange(path >>> 30, null, fresh);
+      if (child == null || (child.cell == cell && child.index == index)) {
+        return child == null ? fresh : child;
+      }
+      node = child;
+    }
+  }
+
+  /** Links the code that saves a slot. */
+  static void rehearse(Cell cell) {
+    new OldValues().findSlot(cell, 0, new SlotValue(cell, 0));
   }
 
   private void store(int position, Cell cell) {

@@ -3,98 +3,148 @@ package dev.opaline.stm.engine;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Checks and changes of {@linkplain Permit permits} within an attempt. */
-public final class Ownership {
-  private Ownership() {}
+/**
+ * Who may use one cell, and all parts that have it as their root. The {@link Permit} is a
+ * {@linkplain Slots slot} of that cell, so it is read, logged, undone, committed and shown to
+ * snapshots like any other value.
+ */
+public final class Ownership implements CellQueue.AccessControl, Slots {
+  /**
+   * The rights to a cell that has an owner. Null stands for a cell that all threads may use.
+   *
+   * @param writer null while the cell is in a channel
+   * @param exclusive whether other threads may not even read
+   */
+  public record Permit(@Nullable Thread writer, boolean exclusive) {}
+
+  private final Cell cell;
+  private volatile @Nullable Permit committed;
+
+  private Ownership(Cell cell) {
+    this.cell = cell;
+  }
+
+  private static Ownership of(Cell cell) {
+    CellQueue.AccessControl known = CellQueue.controlOf(cell);
+    return (Ownership) (known != null ? known : CellQueue.pin(cell).install(new Ownership(cell)));
+  }
 
   /** Whether a read by this thread would be allowed at the moment. */
   public static boolean isReadable(Cell cell) {
-    return Permit.letsRead(Permit.of(cell));
+    CellQueue.AccessControl control = CellQueue.controlOf(cell);
+    return control == null || control.lets(false);
   }
 
-  /**
-   * Lets every thread read the cell. This one becomes its only writer, unless it is a mere reader
-   * itself.
-   */
+  /** Lets every thread read the cell. This one becomes its only writer, unless it may only read. */
   public static void openToReaders(Transaction tx, Cell cell) {
-    Permit permit = observe(tx, cell);
-    checkRead(tx, cell, permit);
-    if (Permit.letsWrite(permit)) {
+    Ownership ownership = of(cell);
+    ownership.checkRead(tx);
+    if (lets(ownership.read(tx), true)) {
       assign(tx, cell, new Permit(Thread.currentThread(), false));
     }
   }
 
   /** Gives all the cells a new permit at commit, if this thread may write them all. */
-  public static void giveAway(Transaction tx, List<Cell> cells, Permit permit, String verb) {
+  public static void giveAway(
+      Transaction tx, List<Cell> cells, @Nullable Permit permit, String verb) {
     for (Cell cell : cells) {
       tx.captureForUpdate(cell);
-      require(observe(tx, cell), cell, verb);
+      Ownership ownership = of(cell);
+      ownership.require(ownership.read(tx), true, verb);
     }
     cells.forEach(cell -> assign(tx, cell, permit));
   }
 
-  static void require(@Nullable Permit permit, Cell cell, String verb) {
-    if (permit != null && !Permit.letsWrite(permit)) {
-      throw permit.refusal(verb, cell);
-    }
-  }
-
   /** Gives the cell a new permit at commit, whoever has it now. */
-  public static void assign(Transaction tx, Cell cell, Permit permit) {
+  public static void assign(Transaction tx, Cell cell, @Nullable Permit permit) {
     tx.requireWritable();
-    tx.contention.captureToWrite(cell);
-    Side.pin(cell);
-    tx.checkWrites();
-    tx.writes.hasPermits = true;
-    tx.writes.open(cell).permit = permit;
+    tx.captureForUpdate(cell);
+    Ownership ownership = of(cell);
+    tx.checkAllAccesses();
+    if (tx.writes.find(cell) == null) {
+      tx.writes.open(cell); // the cell's own entry comes before those of its slots
+    }
+    tx.logSlot(cell, ownership, cell, SLOT, 0, permit);
   }
 
-  /**
-   * Follows a read that found this permit. A refusal too is something that the attempt has read.
-   */
-  static void checkRead(Transaction tx, Cell cell, @Nullable Permit permit) {
-    if (permit != null && !Permit.letsWrite(permit)) {
-      tx.checkWrites(); // the cell may be a root, whose parts have no flag of their own
-      if (!Permit.letsRead(permit)) {
-        tx.noteRead(cell);
-        throw permit.refusal("read", cell);
-      }
+  /** For a thread that has captured the cell, in the attempt {@code tx} or in none. */
+  static void requireWriter(@Nullable Transaction tx, Cell cell, String verb) {
+    if (CellQueue.controlOf(cell) instanceof Ownership ownership) {
+      ownership.require(ownership.glance(tx), true, verb);
     }
   }
 
-  /** For a read that finds the cell in the attempt's own log. */
-  static void checkLogged(Transaction tx, Cell cell) {
-    checkRead(tx, cell, pendingOr(null, tx, cell));
+  @Override
+  public boolean lets(boolean write) {
+    return lets(committed, write);
   }
 
-  static void checkWrite(Transaction tx, Cell cell) {
-    Cell keeper = Whole.keeperOf(cell);
-    if (!Permit.letsWrite(pendingOr(Permit.of(keeper), tx, keeper))) {
-      require(observe(tx, keeper), keeper, "write");
+  private static boolean lets(@Nullable Permit permit, boolean write) {
+    return permit == null
+        || permit.writer == Thread.currentThread()
+        || (!write && !permit.exclusive);
+  }
+
+  @Override
+  public void checkRead(Transaction tx) {
+    Permit permit = read(tx);
+    if (!lets(permit, true)) {
+      tx.checkWrites(); // the cell may be a root, whose parts have no flag of their own
+      require(permit, false, "read");
+    }
+  }
+
+  /** A write that is allowed reads nothing; the commit asks again. A refusal rests on a read. */
+  @Override
+  public void checkWrite(Transaction tx) {
+    if (!lets(glance(tx), true)) {
+      require(read(tx), true, "write");
     }
   }
 
   /** The permit in the state that the attempt sees. */
-  private static @Nullable Permit observe(Transaction tx, Cell cell) {
-    tx.unusual = true; // so that the scratch value is cleared
-    tx.contention.scratch.locate(null, null, 0);
-    Permit permit = tx.contention.load(cell);
-    tx.noteRead(cell);
-    return permit;
+  private @Nullable Permit read(Transaction tx) {
+    Write pending = tx.writes.findSlot(cell, SLOT);
+    return (Permit) (pending != null ? pending.ref : tx.load(cell, this, cell, SLOT).takeRef());
   }
 
-  /**
-   * What the attempt, or a task that it is a subtask of, has given the cell; or else {@code
-   * committed}.
-   */
-  static @Nullable Permit pendingOr(
-      @Nullable Permit committed, @Nullable Transaction tx, Cell cell) {
-    for (Transaction each = tx; each != null; each = each.contention.parent) {
-      Write write = each.writes.hasPermits ? each.writes.find(cell) : null;
-      if (write != null && write.permit != null) {
-        return write.permit == Permit.FREE ? null : write.permit;
+  /** What the attempt or its parents have assigned, or else what was committed last. */
+  private @Nullable Permit glance(@Nullable Transaction tx) {
+    for (Transaction each = tx; each != null; each = Subtask.parentOf(each)) {
+      Write pending = each.checksAllAccesses() ? each.writes.findSlot(cell, SLOT) : null;
+      if (pending != null) {
+        return (Permit) pending.ref;
       }
     }
     return committed;
+  }
+
+  private void require(@Nullable Permit permit, boolean write, String verb) {
+    if (permit == null || lets(permit, write)) {
+      return;
+    }
+    Thread writer = permit.writer;
+    String reason =
+        writer == null
+            ? "it has been sent through a channel, and not yet received"
+            : "thread '"
+                + writer.getName()
+                + (permit.exclusive ? "' owns it" : "' is its only writer");
+    throw BlockRunner.get()
+        .forbidden(
+            "Thread '%s' may not %s %s: %s"
+                .formatted(Thread.currentThread().getName(), verb, Names.describe(cell), reason));
+  }
+
+  @Override
+  public void load(Object target, int index, Value into) {
+    into.set(0, committed);
+  }
+
+  @Override
+  @SuppressWarnings("NonAtomicVolatileUpdate") // under the lock bit
+  public void store(Object target, int index, long bits, @Nullable Object ref) {
+    committed = (Permit) ref;
+    cell.word = ref == null ? cell.word & ~LockWord.RESTRICTED : cell.word | LockWord.RESTRICTED;
   }
 }

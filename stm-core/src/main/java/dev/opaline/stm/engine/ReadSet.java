@@ -90,23 +90,16 @@ final class ReadSet extends Padded {
     fullCount = distinct.fullCount;
   }
 
-  /** The cells whose change could make a block that retried behave differently. */
-  Cell[] toWatch(boolean inSubtask) {
+  /** The cells, with few repeats or none. */
+  Cell[] toArray() {
     if (size() > INITIAL / 2) {
       removeRepeats();
     }
-    Cell[] watched = new Cell[size()];
-    int count = 0;
-    for (int i = 0; i < watched.length; i++) {
-      Cell cell = get(i);
-      // Nobody can change what this thread holds, itself or through a parent.
-      boolean frozen =
-          Holding.isHeldHere(Whole.keeperOf(cell)) || (inSubtask && Subtask.isLent(cell));
-      if (!frozen && !(cell instanceof Gate)) {
-        watched[count++] = cell;
-      }
+    Cell[] all = new Cell[size()];
+    for (int i = 0; i < all.length; i++) {
+      all[i] = get(i);
     }
-    return count == watched.length ? watched : Arrays.copyOf(watched, count);
+    return all;
   }
 
   /** A cell that has changed since it was read, if any. The caller must hold no lock. */

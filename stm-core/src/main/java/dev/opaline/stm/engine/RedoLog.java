@@ -25,8 +25,8 @@ final class RedoLog extends Padded {
   /** A longer log is not kept for the next transaction. */
   private static final int RETAINED = 1024;
 
-  Write[] entries = NONE;
-  int size;
+  private Write[] entries = NONE;
+  private int size;
 
   /**
    * Positions in {@link #entries}, plus one, below the upper bits of the cell's hash, so that a
@@ -45,17 +45,32 @@ final class RedoLog extends Padded {
   final UndoTrail trail = new UndoTrail();
 
   /** Whether any entry has been one of a slot. */
-  boolean hasSlots;
+  private boolean hasSlots;
 
-  /** Whether any entry has had a permit. */
-  boolean hasPermits;
+  int size() {
+    return size;
+  }
+
+  Write get(int position) {
+    return entries[position];
+  }
+
+  /** How many nested blocks are open. */
+  int depth() {
+    return trail.depth();
+  }
+
+  /** See {@link Commit#attempt}. */
+  @Nullable Cell tryCommit(Commit.Source source) {
+    return Commit.attempt(entries, size, source);
+  }
 
   /** The cell's first entry. */
   @Nullable Write find(Cell cell) {
     return find(cell, 0);
   }
 
-  @Nullable Write findSlot(ObjectCell cell, int slot) {
+  @Nullable Write findSlot(Cell cell, int slot) {
     Write first = find(cell);
     return first == null || (first.slots != null && first.index == slot)
         ? first
@@ -84,7 +99,7 @@ final class RedoLog extends Padded {
 
   /** Like {@link #open}, for a write that needs nothing of the cell's earlier entry. */
   Write openBlind(Cell cell) {
-    if (size < SHORT || indexed || size >= RETAINED || trail.depth > 0) {
+    if (size < SHORT || indexed || size >= RETAINED || trail.depth() > 0) {
       return open(cell, 0);
     }
     unmerged = true;
@@ -120,7 +135,7 @@ final class RedoLog extends Padded {
     return true;
   }
 
-  Write openSlot(ObjectCell cell, Slots slots, Object target, int slot) {
+  Write openSlot(Cell cell, Slots slots, Object target, int slot) {
     Write first = find(cell);
     Write write =
         first == null && size < SHORT && !indexed
@@ -248,16 +263,16 @@ final class RedoLog extends Padded {
     Write write =
         other.slots == null
             ? open(other.cell)
-            : openSlot(
-                (ObjectCell) other.cell, other.slots, requireNonNull(other.target), other.index);
-    hasPermits |= other.permit != null;
+            : openSlot(other.cell, other.slots, requireNonNull(other.target), other.index);
     write.absorb(other);
   }
 
-  void openSavepoint() {
+  /** Begins a nested block, and returns its depth. */
+  int openSavepoint() {
     mergeRepeats();
-    trail.push(size);
+    int depth = trail.push(size);
     floor = size;
+    return depth;
   }
 
   /** Ends the innermost nested block, and hands its writes to its parent. */
@@ -281,9 +296,6 @@ final class RedoLog extends Padded {
       write.cell = null;
       write.ref = null;
       write.savedAt = 0;
-      if (hasPermits) {
-        write.permit = null;
-      }
       if (hasSlots) {
         write.slots = null;
         write.target = null;
@@ -303,12 +315,9 @@ final class RedoLog extends Padded {
     }
     truncate(0);
     hasSlots = false;
-    hasPermits = false;
     unmerged = false;
     indexed = false;
-    if (trail.used) {
-      floor = 0;
-      trail.clear();
-    }
+    floor = 0;
+    trail.clear();
   }
 }

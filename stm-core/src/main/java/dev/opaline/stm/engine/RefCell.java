@@ -5,9 +5,10 @@ import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
 
 /** A cell that holds a reference. Its accesses are ordered as those of {@link LongCell} are. */
-public non-sealed class RefCell extends Cell {
+public class RefCell extends Cell {
   private static final VarHandle REF = Handles.field(MethodHandles.lookup(), "ref", Object.class);
 
+  /** Not private: a commit must store it when a call would overflow the stack. */
   @Nullable Object ref;
 
   public RefCell(@Nullable Object ref) {

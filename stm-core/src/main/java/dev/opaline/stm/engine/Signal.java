@@ -4,7 +4,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Why an attempt cannot go on. It is thrown to unwind user code, but the copy in the {@link
- * Transaction} is what counts, so catching it changes nothing.
+ * Descriptor} is what counts, so catching it changes nothing.
  */
 @SuppressWarnings("StaticAssignmentOfThrowable") // they have no stack trace and no state
 public final class Signal extends Error {
@@ -13,7 +13,7 @@ public final class Signal extends Error {
   /** Something that was read has changed, or the attempt may not wait for what is in its way. */
   public static final Signal CONFLICT = new Signal("conflict");
 
-  /** The attempt must release its captures to break a cycle of waits. */
+  /** The attempt must release all that it holds, so that another thread can go on. */
   public static final Signal GIVE_WAY = new Signal("give way");
 
   /** The block asked to wait. */
@@ -25,7 +25,7 @@ public final class Signal extends Error {
   /** The thread was interrupted during a wait. */
   public static final Signal INTERRUPT = new Signal("interrupt");
 
-  /** Speculation was given up; the layer above knows why. */
+  /** The attempt was given up on purpose; whoever raised this knows why. */
   public static final Signal ABORT = new Signal("abort");
 
   /** Who waits for whom, if this signal reports a deadlock. */

@@ -2,9 +2,13 @@ package dev.opaline.stm.engine;
 
 import org.jspecify.annotations.Nullable;
 
-/** Plain access to the values under an {@link ObjectCell}. A primitive travels as its raw bits. */
+/**
+ * Plain access to <em>slots</em>: values that a cell's lock word covers, but that lie outside the
+ * cell. Each has an index, unique under that cell and never -1. A primitive travels as its raw
+ * bits. Both methods are called under the lock bit, so they must not block or call user code.
+ */
 public interface Slots {
-  /** As the {@code ref} of an integer field's write: the bits are an amount to add to the field. */
+  /** As the {@code ref} of an integer slot's write: the bits are an amount to add to the slot. */
   Object ADD = new Object();
 
   void load(Object target, int index, Value into);

@@ -2,7 +2,6 @@ package dev.opaline.stm.engine;
 
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
-import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -12,122 +11,71 @@ import org.jspecify.annotations.Nullable;
  * <p>A snapshot registers and then ticks the clock; a commit reads the clock and then looks for
  * snapshots. So every commit that is too new for a snapshot finds it.
  */
-final class Snapshot {
+final class Snapshot extends Commit.Listener {
   private static final VarHandle VERSION =
       Handles.field(MethodHandles.lookup(), "version", long.class);
   private static final VarHandle SAVED =
       Handles.field(MethodHandles.lookup(), "saved", OldValues.class);
-
   private static final long UNSET = 0;
-  private static final Snapshot[] NONE = {};
-  private static final VarHandle OPEN =
-      Handles.staticField(MethodHandles.lookup(), "open", Snapshot[].class);
-
-  private static volatile Snapshot[] open = NONE;
 
   private volatile long version = UNSET;
-  private volatile boolean closed;
 
-  /** Whether it may show the middle of a hold, which only a {@code snapshot} block may see. */
-  volatile boolean straddlesHold;
+  /** Whether it may show a state that a guard was keeping from readers. */
+  private volatile boolean straddlesGuard;
 
   /** Why a commit could not save an old value, if one could not. */
-  private volatile @Nullable OutOfMemoryError loss;
+  private volatile @Nullable Error loss;
 
   /** Made by the first commit that has something to save. */
   private volatile @Nullable OldValues saved;
 
   private OldValues.@Nullable Index index;
 
-  /** Registers this snapshot, and returns its version. */
-  long open() {
-    update(this);
-    return version();
-  }
-
-  void close() {
-    closed = true;
-    try {
-      update(null);
-    } catch (OutOfMemoryError e) {
-      // Commits ignore a closed snapshot, and the next update drops it.
-      saved = null;
-      index = null;
-    }
-  }
-
-  /** Replaces the list of open snapshots by one without the closed ones. */
-  private static void update(@Nullable Snapshot added) {
-    Snapshot[] old;
-    Snapshot[] fresh;
-    do {
-      old = open;
-      fresh = new Snapshot[old.length + 1];
-      int size = 0;
-      for (Snapshot snapshot : old) {
-        if (!snapshot.closed) {
-          fresh[size++] = snapshot;
-        }
-      }
-      if (added != null) {
-        fresh[size++] = added;
-      }
-      fresh = size == 0 ? NONE : size == fresh.length ? fresh : Arrays.copyOf(fresh, size);
-    } while (!OPEN.compareAndSet(old, fresh));
-  }
-
   /** Any tick after registration will do, so a commit that comes early picks one itself. */
-  private long version() {
+  long version() {
     if (version == UNSET) {
       VERSION.compareAndSet(this, UNSET, Clock.tick());
     }
     return version;
   }
 
-  /** Whether the cell stands for something whose earlier state cannot be shown. */
-  static boolean hasNoPast(@Nullable Cell cell) {
-    return cell instanceof Gate || cell instanceof Stamp;
+  void release() {
+    close();
+    saved = null;
+    index = null;
   }
 
-  static void noteEndOfHold() {
-    for (Snapshot snapshot : open) {
-      snapshot.straddlesHold = true;
+  /** Called before a guard is lifted under which there may have been several commits. */
+  static void noteEndOfLongGuard() {
+    for (Commit.Listener listener : Commit.listeners()) {
+      ((Snapshot) listener).straddlesGuard = true;
     }
   }
 
-  static boolean anyOpen() {
-    return open != NONE;
+  boolean straddlesGuard() {
+    return straddlesGuard;
   }
 
-  /** Called by a commit that has locked these entries' cells and is about to overwrite them. */
-  static void saveOldValues(Write[] entries, int size, long writeVersion) {
-    for (Snapshot snapshot : open) {
-      if (!snapshot.closed && snapshot.version() < writeVersion) {
-        try {
-          snapshot.save(entries, size);
-        } catch (OutOfMemoryError e) {
-          snapshot.loss = e; // the commit may have applied its changes, and then must not fail
-        }
+  @Override
+  void beforeOverwrite(Write[] entries, int size, long writeVersion) {
+    if (version() >= writeVersion) {
+      return;
+    }
+    try {
+      if (saved == null) {
+        SAVED.compareAndSet(this, (OldValues) null, new OldValues());
       }
-    }
-  }
-
-  private void save(Write[] entries, int size) {
-    if (saved == null) {
-      SAVED.compareAndSet(this, (OldValues) null, new OldValues());
-    }
-    OldValues values = saved;
-    if (values != null) {
-      values.save(entries, size, version);
+      OldValues values = saved;
+      if (values != null) {
+        values.save(entries, size, version);
+      }
+    } catch (OutOfMemoryError e) {
+      loss = e; // the commit may have applied its changes, and then must not fail
     }
   }
 
   /** Copies what a cell held before its version passed this snapshot's. */
-  void loadOldValue(Cell cell, Located into) {
-    if (cell instanceof ObjectCell) {
-      loadOldSlot(cell, into);
-      return;
-    }
+  void loadOld(Cell cell, Value into) {
     if (index == null && saved != null) {
       index = saved.new Index();
     }
@@ -138,22 +86,15 @@ final class Snapshot {
     }
   }
 
-  /** As with a slot, the current one is loaded first. */
-  @Nullable Permit oldPermit(Cell cell) {
-    Permit current = Permit.of(cell);
+  /**
+   * Turns a slot's value, which has just been loaded, into the old one. If a commit had changed it
+   * by then, it had saved it before.
+   */
+  void rewindSlot(Cell cell, int slot, Value loaded) {
     OldValues values = saved;
-    Permit old = values == null ? null : values.permits.get(cell);
-    return old == null ? current : old == Permit.FREE ? null : old;
-  }
-
-  /** The slot is loaded first: if a commit has changed it by then, it has saved it before. */
-  private void loadOldSlot(Cell cell, Located into) {
-    into.loadFrom(cell);
-    OldValues values = saved;
-    Value old = values == null ? null : values.ofSlot(cell, into.index);
+    Value old = values == null ? null : values.ofSlot(cell, slot);
     if (old != null) {
-      into.bits = old.bits;
-      into.ref = old.ref;
+      loaded.set(old.bits, old.ref);
     } else if (loss != null) {
       throw loss;
     }

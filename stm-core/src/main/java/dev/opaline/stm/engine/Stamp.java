@@ -8,7 +8,7 @@ package dev.opaline.stm.engine;
  * <p>Stamps may be dropped and made anew, so a new one counts as just written. There is no old
  * state to show to a snapshot.
  */
-public final class Stamp extends LongCell implements Part {
+public final class Stamp extends LongCell implements Names.Part {
   private final Object subject;
 
   /** It goes by the subject's {@code toString}. */
@@ -19,7 +19,12 @@ public final class Stamp extends LongCell implements Part {
   }
 
   @Override
-  public Object whole() {
+  boolean hasHistory() {
+    return false;
+  }
+
+  @Override
+  public Object subject() {
     return subject;
   }
 

@@ -2,47 +2,60 @@ package dev.opaline.stm.engine;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.engine.CellQueue.Claim;
 import java.util.function.BooleanSupplier;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Open nesting. The parent is set aside with its captures, which do not stop its own thread, and
- * the subtask runs as an attempt of its own that reads through its ancestors' logs. What it does to
- * objects that they hold goes into the parent's log, and it commits the rest.
+ * Open nesting. The parent is set aside and lends its captures, and the subtask runs as an attempt
+ * of its own that reads through its ancestors' logs. What it does to objects that they hold goes
+ * into the parent's log, and it commits the rest.
  */
 public final class Subtask {
   private final Transaction parent;
-  private final Captures lender;
-  private Suspension suspension = Suspension.NONE;
+  private final Ancestors ancestors = new Ancestors();
 
   /** The parent must run only once. */
   public Subtask(Transaction parent) {
     this.parent = parent;
-    lender = parent.contention.captures(0);
   }
 
-  public void suspendParent() {
-    if (parent.nursery != null) { // the subtask may publish what the parent has made
-      parent.nursery.close();
-      parent.nursery = null;
+  static @Nullable Transaction parentOf(Transaction tx) {
+    return tx.overlay() instanceof Ancestors ancestors ? ancestors.nearest() : null;
+  }
+
+  /** Runs the subtask's attempts, with the parent set aside. */
+  public <R extends @Nullable Object> R run(Supplier<R> attempts) {
+    AllocationLog.publishAll(parent); // the subtask may publish what the parent has made
+    Captures lender = parent.openCaptures();
+    Suspension suspension = Suspension.begin();
+    try {
+      lender.lend(Subtask::refuseHook);
+      return attempts.get();
+    } finally {
+      lender.lend(null);
+      suspension.resume();
     }
-    suspension = Suspension.begin();
-    lender.lent = true;
   }
 
-  public void resumeParent() {
-    lender.lent = false;
-    suspension.resume();
+  /** A subtask itself hands such writes up; only a block in one of its hooks can try to commit. */
+  private static RuntimeException refuseHook(Cell cell) {
+    return new IllegalStateException(
+        "A subtask's hook cannot change "
+            + Names.describe(cell)
+            + ", which the enclosing task holds; change it in the subtask itself");
   }
 
-  public Patience patience() {
-    return parent.patience();
+  public WaitLimit waitLimit() {
+    return parent.waitLimit();
   }
 
   /** Sets up an attempt that has just begun. */
   public void begin(Transaction child) {
-    child.contention.captureFromStart(lender.rank, false, null);
-    child.contention.parent = parent;
+    child.runOnce();
+    child.openCaptures().setRank(parent.openCaptures().rank());
+    child.setOverlay(ancestors);
     if (parent.isReadOnly()) {
       child.makeReadOnly();
     }
@@ -72,62 +85,62 @@ public final class Subtask {
     child.requireDepth(0);
     // A message and the right to use it must not end up in different commits.
     boolean all =
-        child.writes.hasPermits && child.writes.cells().stream().anyMatch(Subtask::isParents);
+        child.checksAllAccesses() && child.writtenCells().stream().anyMatch(Subtask::isParents);
     boolean any = false;
-    for (Claim claim = child.contention.captures(0).newest; claim != null; claim = claim.older) {
-      if (claim.side != null
-          && (isParents(claim.cell)
-              || (all && !Snapshot.hasNoPast(claim.cell) && claim.cell != Irrevocability.TURN))) {
+    for (Claim claim = child.openCaptures().newest(); claim != null; claim = claim.older) {
+      if (claim.queue() != null && (isParents(claim.cell) || (all && claim.cell.hasHistory()))) {
         any = true;
-        parent.contention.capture(claim.cell, claim.exclusive); // at once, since this thread has it
+        parent.capture(claim.cell, claim.mode); // at once, since this thread has it
       }
+    }
+    if (all) {
+      parent.checkAllAccesses();
     }
     if (any) {
       for (Write write : child.writes.drain()) {
-        (isLent(write.cell) ? parent : child).writes.merge(write);
+        (Captures.isLent(write.cell) ? parent : child).writes.merge(write);
       }
     }
   }
 
   /** Has the parent of a running subtask keep a cell that the subtask has captured as strongly. */
-  public static void keepForParent(Transaction child, Cell cell, boolean exclusive) {
-    requireNonNull(child.contention.parent).contention.capture(cell, exclusive);
+  public static void keepForParent(Transaction child, Cell cell, CaptureMode mode) {
+    requireNonNull(parentOf(child)).capture(cell, mode);
   }
 
   /** A collection counts as one object, since its parts change together. */
   private static boolean isParents(Cell cell) {
-    return isLent(cell) || isLent(Whole.keeperOf(cell));
+    return Captures.isLent(cell) || Captures.isLent(cell.root());
   }
 
-  static boolean isLent(Cell cell) {
-    Side side = cell.side;
-    return side != null && side.isLent();
-  }
-
-  /** Turns a committed value into the one that this attempt and its ancestors have left. */
-  static void overlay(@Nullable Transaction ancestor, Cell cell, Located value) {
-    if (ancestor == null) {
-      return;
+  /** The logs of the parent, and of those that it is a subtask of. */
+  private final class Ancestors implements Transaction.Overlay {
+    Transaction nearest() {
+      return parent;
     }
-    overlay(ancestor.contention.parent, cell, value);
-    Write write =
-        cell instanceof ObjectCell object
-            ? ancestor.writes.findSlot(object, value.index)
-            : ancestor.writes.find(cell);
-    if (write != null) {
-      refuseOutsideState(cell);
-      value.bits = write.relative ? value.bits + write.bits : write.bits;
-      value.ref = write.relative ? value.ref : write.ref;
-    }
-  }
 
-  /** The changes behind a stamp are in no log, so they can pass neither down nor up. */
-  static void refuseOutsideState(Cell cell) {
-    if (cell instanceof Stamp && isLent(cell)) {
-      throw new IllegalStateException(
-          "A subtask cannot share "
-              + Names.describe(cell)
-              + " with its parent if either changes it; use the file in only one of them");
+    @Override
+    public void applyTo(Cell cell, int slot, Value value) {
+      Transaction.Overlay older = parent.overlay();
+      if (older != null) {
+        older.applyTo(cell, slot, value);
+      }
+      Write write = slot == -1 ? parent.writes.find(cell) : parent.writes.findSlot(cell, slot);
+      if (write != null) {
+        beforeWrite(cell);
+        value.apply(write);
+      }
+    }
+
+    /** Changes to state that lies outside are in no log, so they can pass neither down nor up. */
+    @Override
+    public void beforeWrite(Cell cell) {
+      if (!cell.hasHistory() && Captures.isLent(cell)) {
+        throw new IllegalStateException(
+            "A subtask cannot share "
+                + Names.describe(cell)
+                + " with its parent if either changes it; use the file in only one of them");
+      }
     }
   }
 }

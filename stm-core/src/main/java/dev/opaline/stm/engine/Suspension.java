@@ -21,14 +21,14 @@ public final class Suspension {
   }
 
   public static Suspension begin() {
-    Transaction tx = Descriptors.peek();
-    if (tx == null || tx.phase < Transaction.RUNNING) {
+    Transaction tx = (Transaction) Descriptors.peek();
+    if (tx == null || tx.phase < Descriptor.RUNNING) {
       return NONE;
     }
     Headroom.check();
-    boolean checks = tx.phase == Transaction.RUNNING && tx.contention.capturing && !tx.runsOnce();
+    boolean checks = tx.phase == Descriptor.RUNNING && tx.isCapturing() && !tx.runsOnce();
     Suspension suspension = new Suspension(tx, checks ? Clock.tick() : 0);
-    Descriptors.setAside(tx);
+    Descriptors.setAside(tx, Transaction.FACTORY);
     return suspension;
   }
 
@@ -37,10 +37,7 @@ public final class Suspension {
     if (suspended != null) {
       Descriptors.putBack(suspended);
       Cell changed = readsAsOf == 0 ? null : suspended.reads.firstChanged(readsAsOf);
-      if (changed != null) {
-        suspended.contention.obstacle = changed;
-        suspended.doom(Signal.CONFLICT);
-      }
+      suspended.succeeded(changed == null ? null : suspended.blame(changed, Signal.CONFLICT));
     }
   }
 }

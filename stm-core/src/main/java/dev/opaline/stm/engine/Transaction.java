@@ -1,74 +1,108 @@
 package dev.opaline.stm.engine;
 
-import java.util.Objects;
+import static dev.opaline.stm.engine.CaptureMode.PEEK;
+import static dev.opaline.stm.engine.CaptureMode.READ;
+import static dev.opaline.stm.engine.CaptureMode.WRITE;
+import static java.util.Objects.requireNonNull;
+
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A thread's descriptor: the state of the attempt that it is running, reused for the next.
+ * An attempt that gets on with other threads. On meeting one it extends its read version, waits, or
+ * turns to capturing, and it gives up only if something that it read has changed or it must give
+ * way.
  *
- * <p>An attempt starts out optimistic. It may read from a {@link Snapshot} instead, and it may turn
- * to capturing at any point; see {@link Contention}. All three ways share the logs and the commit.
+ * <p>It starts out optimistic. It may read from a {@link Snapshot} instead, and it may turn to
+ * {@link Captures} at any point. All three ways share the logs and the commit. Methods that return
+ * a {@link Signal} return null on success.
  */
-public final class Transaction extends Padded {
-  /** A {@link #phase}: no attempt. */
-  public static final int IDLE = 0;
+public final class Transaction extends Descriptor {
+  /** How often to try to read one cell, or to commit, before capturing instead. */
+  private static final int TRIES = 16;
 
-  /** A {@link #phase}: the attempt is over, but {@link #end} has not finished. */
-  public static final int ENDING = 1;
+  static final Function<Descriptors.Binding, Descriptor> FACTORY = Transaction::new;
 
-  /** A {@link #phase}: the block is running. */
-  public static final int RUNNING = 2;
+  /** The call that an attempt belongs to. */
+  public interface Context {
+    /** The name of the call's transactor, if it has one. */
+    @Nullable String name();
 
-  /** A {@link #phase}: a change or a decider is running, which must not touch any cell. */
-  public static final int CALLBACK = 3;
+    /** How long the attempt waits for other threads' captures. */
+    WaitLimit waitLimit();
 
-  /** No lock word is this low. */
-  private static final long ALWAYS_SLOW = -1;
-
-  static final int WRITABLE = Integer.MAX_VALUE;
-
-  /** A field, so that it can be set when the stack has no room for a call. */
-  public int phase;
-
-  /** Null for a plain {@code atomic}, until the caller needs more. */
-  public @Nullable Context context;
-
-  /** Counted by the caller. Other threads read it without ordering, so their count may lag. */
-  public long commits;
-
-  final ReadSet reads = new ReadSet();
-  final RedoLog writes = new RedoLog();
-  long readVersion;
-
-  /** What the attempt has made, if it has made any woven object or array. */
-  public @Nullable Nursery nursery;
-
-  /** Takes this descriptor's seat while it is suspended. */
-  @Nullable Transaction understudy;
-
-  final Descriptors.Seat seat;
-  final Contention contention = new Contention(this);
-
-  /** The highest lock word that a read accepts without a closer look. */
-  long fastLimit;
-
-  /** Whether anything in {@link #contention}, or any field below, needs to be reset. */
-  boolean unusual;
-
-  boolean logsReads = true;
-  boolean checksWrites;
-  int readOnlyDepth = WRITABLE;
-  private @Nullable Signal signal;
-
-  Transaction(Descriptors.Seat seat) {
-    this.seat = seat;
+    /** Whether the attempt may hold locks that the wait graph cannot see, such as a database's. */
+    default boolean holdsOutsideLocks() {
+      return false;
+    }
   }
 
-  // Life cycle
+  /** Writes that are not committed, but that a capturing attempt reads as if they were. */
+  interface Overlay {
+    /** Turns a committed value into the one to read; {@code slot} is -1 for the cell's own. */
+    void applyTo(Cell cell, int slot, Value value);
+
+    void beforeWrite(Cell cell);
+  }
+
+  /** All that only some attempts need. */
+  private final class Extras extends Resource {
+    private @Nullable Captures captures;
+    private @Nullable Snapshot snapshot;
+    private @Nullable Overlay overlay;
+
+    @Override
+    void release() {
+      if (captures != null) {
+        captures.releaseAll();
+      }
+      if (snapshot != null) {
+        snapshot.release();
+      }
+      extras = null;
+    }
+  }
+
+  private @Nullable Context context;
+  private @Nullable Extras extras;
+
+  static {
+    Handles.initialize(
+        Backoff.class, Events.class, Signal.class, Slots.class, Suspension.class, WaitGraph.class);
+    rehearse();
+  }
+
+  /**
+   * Takes a commit through all its steps. The JVM loads and links code at its first use, which
+   * blocks, and needs stack and heap; that must not happen under a lock bit or in a clean-up.
+   */
+  private static void rehearse() {
+    Transaction tx = new Transaction(Descriptors.UNBOUND);
+    tx.begin();
+    tx.useSnapshot(false);
+    RefCell reference = new RefCell(null);
+    tx.write(reference, null);
+    tx.add(new LongCell(0), 1);
+    OldValues.rehearse(reference);
+    if (tx.secure()) {
+      tx.guardWrites();
+      tx.commit();
+    }
+    tx.reset();
+    new LoneWrite().provided(reference, null).swap(new LongCell(0), 0, 1).tryCommit();
+  }
+
+  private Transaction(Descriptors.Binding binding) {
+    super(binding);
+  }
+
+  // The calling thread's attempt
 
   /** The attempt that the calling thread is running, if any. In a callback, asking is misuse. */
   public static @Nullable Transaction running() {
-    Transaction tx = Descriptors.peek();
+    Transaction tx = (Transaction) Descriptors.peek();
     if (tx == null || tx.phase == RUNNING) {
       return tx;
     }
@@ -77,354 +111,451 @@ public final class Transaction extends Padded {
   }
 
   public static boolean isRunning() {
-    return runningOrNull() != null;
-  }
-
-  /** The attempt whose change or decider the calling thread is running, if any. */
-  public static @Nullable Transaction inCallback() {
-    Transaction tx = Descriptors.peek();
-    return tx != null && tx.phase == CALLBACK ? tx : null;
+    return inPhase(RUNNING) != null;
   }
 
   /** Like {@link #running}, but null in a callback. */
   public static @Nullable Transaction runningOrNull() {
-    Transaction tx = Descriptors.peek();
-    return tx != null && tx.phase == RUNNING ? tx : null;
+    return inPhase(RUNNING);
+  }
+
+  /** The calling thread's attempt, if it is in this phase. */
+  public static @Nullable Transaction inPhase(int phase) {
+    Transaction tx = (Transaction) Descriptors.peek();
+    return tx != null && tx.phase == phase ? tx : null;
   }
 
   public void refuseInCallback() {
     if (phase == CALLBACK) {
       throw new IllegalStateException(
           "A change or decider runs in the middle of a commit or rollback, so it cannot use refs,"
-              + " woven fields, blocks, retry() or an ElidedLock; read what it needs in the block beforehand,"
-              + " or use afterCommit");
+              + " woven fields, blocks, retry() or an ElidedLock; read what it needs in the block"
+              + " beforehand, or use afterCommit");
     }
   }
 
   /** The calling thread's descriptor: either running, or ready for {@link #begin}. */
   public static Transaction acquire() {
-    Transaction tx = Descriptors.peek();
-    return tx != null ? tx : Descriptors.assign();
+    Descriptor tx = Descriptors.peek();
+    return (Transaction) (tx != null ? tx : Descriptors.assign(FACTORY));
   }
 
-  public void begin() {
-    if (phase != IDLE) {
-      reset();
+  /** Begins to describe a write that is a transaction of its own. */
+  public static LoneWrite alone() {
+    Descriptor tx = Descriptors.bound();
+    if (tx == null) {
+      tx = Descriptors.tryBind(FACTORY);
     }
-    setReadVersion(Clock.now());
-    phase = RUNNING;
+    return tx == null ? new LoneWrite() : tx.loneWrite.cleared();
   }
 
   /** Releases and forgets everything. The descriptor must not be used afterwards. */
   public void end() {
     reset();
-    if (seat == Descriptors.NO_SEAT) {
+    if (binding == Descriptors.UNBOUND) {
       Descriptors.giveBack(this);
     }
   }
 
-  private void reset() {
-    if (unusual) {
-      resetUnusual();
-    }
+  @Override
+  void reset() {
     context = null;
-    reads.clear();
-    writes.clear();
-    phase = IDLE;
+    super.reset();
   }
 
-  private void resetUnusual() {
-    contention.reset();
-    if (nursery != null) {
-      nursery.close();
-      nursery = null;
+  /** Null for a plain {@code atomic}, until the caller needs more. */
+  public @Nullable Context context() {
+    return context;
+  }
+
+  public void setContext(Context call) {
+    context = call;
+  }
+
+  static @Nullable Context currentContext() {
+    Transaction tx = (Transaction) Descriptors.peek();
+    return tx == null ? null : tx.context;
+  }
+
+  public WaitLimit waitLimit() {
+    return context == null ? WaitLimit.UNTIL_INTERRUPTED : context.waitLimit();
+  }
+
+  /** A wait of an attempt with outside locks could close a cycle that nobody sees. */
+  private boolean mayPark() {
+    return context == null || !context.holdsOutsideLocks() || runsOnce();
+  }
+
+  private Extras extras() {
+    if (extras == null) {
+      extras = releaseAtEnd(new Extras());
     }
-    logsReads = true;
-    checksWrites = false;
-    readOnlyDepth = WRITABLE;
-    signal = null;
-    unusual = false;
+    return extras;
   }
 
-  Patience patience() {
-    return context == null ? Patience.UNTIL_INTERRUPTED : context.patience();
-  }
+  // Ways to run
 
-  // Reads
-
-  public long read(LongCell cell) {
-    Write write = writes.size == 0 ? null : logged(cell);
-    if (write == null) {
-      return readCommitted(cell);
-    }
-    return write.relative ? readCommitted(cell) + write.bits : write.bits;
-  }
-
-  private long readCommitted(LongCell cell) {
-    long word = cell.word;
-    long bits = cell.load();
-    if (word > fastLimit || cell.word != word) {
-      bits = contention.read(cell).bits;
-    }
-    noteRead(cell);
-    return bits;
-  }
-
-  public @Nullable Object read(RefCell cell) {
-    Write write = writes.size == 0 ? null : logged(cell);
-    if (write != null && !write.relative) {
-      return write.ref;
-    }
-    long word = cell.word;
-    Object ref = cell.load();
-    if (word > fastLimit || cell.word != word) {
-      ref = contention.read(cell).ref;
-      contention.scratch.ref = null;
-    }
-    noteRead(cell);
-    return ref;
-  }
-
-  private @Nullable Write logged(Cell cell) {
-    if (writes.hasPermits) {
-      Ownership.checkLogged(this, cell);
-    }
-    return writes.find(cell);
-  }
-
-  void noteRead(Cell cell) {
-    if (logsReads) {
-      reads.add(cell);
+  /**
+   * Has an attempt that has just begun read from a snapshot.
+   *
+   * @param pure whether it will neither write nor wait, and so needs no read set
+   */
+  public void useSnapshot(boolean pure) {
+    Snapshot snapshot = new Snapshot();
+    extras().snapshot = snapshot;
+    snapshot.open();
+    setReadVersion(snapshot.version());
+    if (pure) {
+      skipReadLog();
     }
   }
-
-  void setReadVersion(long version) {
-    readVersion = version;
-    fastLimit = version;
-  }
-
-  // Writes
-
-  public void write(LongCell cell, long bits) {
-    Write write = open(cell);
-    write.bits = bits;
-    write.relative = false;
-  }
-
-  public void add(LongCell cell, long delta) {
-    open(cell).bits += delta;
-  }
-
-  public void write(RefCell cell, @Nullable Object ref) {
-    open(cell).set(ref);
-  }
-
-  /** Before a read that a write will follow: two blocks that both had to upgrade would deadlock. */
-  public void captureForUpdate(Cell cell) {
-    if (checksWrites && !isReadOnly()) {
-      contention.captureToWrite(cell);
-    }
-  }
-
-  private Write open(Cell cell) {
-    if (checksWrites || LockWord.isOwned(cell.word)) {
-      requireWritable();
-      contention.beforeWrite(cell);
-      return writes.open(cell);
-    }
-    return writes.openBlind(cell);
-  }
-
-  public void requireWritable() {
-    if (isReadOnly()) {
-      throw new IllegalStateException(
-          "A snapshot is read-only; use atomic(...) for a block that changes anything");
-    }
-  }
-
-  /** Reads a cell that no other attempt knows. */
-  public @Nullable Object readPrivate(RefCell cell) {
-    Write write = writes.find(cell);
-    return write == null ? cell.ref : write.ref;
-  }
-
-  /** Writes a cell that no other attempt knows, which even a snapshot may do. */
-  public void writePrivate(RefCell cell, @Nullable Object ref) {
-    cell.word = LockWord.VERSION; // too new for any snapshot to keep its value
-    writes.open(cell).set(ref);
-  }
-
-  // Nested blocks
-
-  /** Starts a nested block, and returns its depth. */
-  public int openNested() {
-    throwIfSignalled();
-    writes.openSavepoint();
-    return writes.trail.depth;
-  }
-
-  /** Ends the nested block at {@code depth}, and keeps its writes. */
-  public void keepNested(int depth) {
-    throwIfSignalled();
-    requireDepth(depth);
-    writes.keepSavepoint();
-    if (readOnlyDepth >= depth) {
-      readOnlyDepth = WRITABLE;
-    }
-  }
-
-  /** Ends the nested block at {@code depth}, and forgets its writes but not its reads. */
-  public void undoNested(int depth) {
-    writes.undoSavepoint(depth);
-    if (readOnlyDepth >= depth) {
-      readOnlyDepth = WRITABLE;
-    }
-  }
-
-  public boolean isNested() {
-    return writes.trail.depth > 0;
-  }
-
-  void requireDepth(int depth) {
-    if (writes.trail.depth != depth) {
-      throw new StackOverflowError("The stack had no room to undo a nested block");
-    }
-  }
-
-  /** Refuses writes until the innermost block ends. */
-  public void makeReadOnly() {
-    checkWrites();
-    readOnlyDepth = Math.min(readOnlyDepth, writes.trail.depth);
-  }
-
-  public boolean isReadOnly() {
-    return readOnlyDepth != WRITABLE;
-  }
-
-  // Signals
-
-  public @Nullable Signal signal() {
-    return signal;
-  }
-
-  /** Dooms the attempt, and returns what to throw. An earlier, graver signal stands. */
-  public Signal raise(Signal raised) {
-    doom(raised);
-    return Objects.requireNonNull(signal);
-  }
-
-  void doom(Signal raised) {
-    unusual = true;
-    if (signal == null || (signal.isLocal() && !raised.isLocal())) {
-      signal = raised;
-    }
-  }
-
-  /** Takes back the signal, if it is this one: the block that raised it has been undone. */
-  public boolean answer(Signal expected) {
-    if (signal != expected) {
-      return false;
-    }
-    signal = null;
-    return true;
-  }
-
-  public void throwIfSignalled() {
-    if (signal != null) {
-      throw signal;
-    }
-  }
-
-  void throwIfDoomed() {
-    if (signal != null && !signal.isLocal()) {
-      throw signal;
-    }
-  }
-
-  void raiseIfAny(@Nullable Signal failure) {
-    if (failure != null) {
-      throw raise(failure);
-    }
-  }
-
-  // Ways to run; see Modes
 
   /** Whether the attempt is an outermost {@code snapshot}, which never fails and never waits. */
   public boolean isPureSnapshot() {
-    return !logsReads;
+    return !logsReads();
+  }
+
+  /**
+   * Has an attempt that has just begun capture all that it touches.
+   *
+   * @param rank higher ranks win in a cycle of waits
+   * @param inFront whether to wait for the turn to outrank all others
+   * @param atOnce the cells to capture before the block runs
+   */
+  public void useCaptures(int rank, boolean inFront, Map<Cell, CaptureMode> atOnce) {
+    Captures captures = openCaptures();
+    captures.setRank(rank);
+    if (inFront) {
+      capture(Captures.FRONT, WRITE);
+      captures.setRank(Captures.FRONT_RANK);
+    }
+    for (Map.Entry<Cell, CaptureMode> wanted : atOnce.entrySet()) {
+      capture(wanted.getKey(), wanted.getValue());
+    }
+    raiseIfAny(captureAll());
+  }
+
+  /** Has an attempt that has just begun capture all that it touches, and never give way. */
+  public void runOnce() {
+    openCaptures().setRank(Captures.HOLDER_RANK);
+    stabilizeReads();
+  }
+
+  /** Whether everything read or written so far is captured. */
+  boolean isCapturing() {
+    return readsAreStable();
   }
 
   /** Whether the attempt captures all that it touches, and never gives way. */
   public boolean runsOnce() {
-    return contention.capturing && contention.captures(0).rank >= Captures.HOLDER_RANK;
+    return isCapturing() && requireNonNull(captures()).rank() >= Captures.HOLDER_RANK;
   }
 
-  /**
-   * Whether the attempt has written the cell; if it runs once, whether it or a parent has touched
-   * it.
-   */
+  /** The rank of something that the calling thread holds apart from its attempt. */
+  static int holderRank() {
+    Transaction tx = (Transaction) Descriptors.peek();
+    Captures captures = tx == null ? null : tx.captures();
+    return Math.max(Captures.HOLDER_RANK, captures == null ? 0 : captures.rank());
+  }
+
+  @Nullable Overlay overlay() {
+    return extras == null ? null : extras.overlay;
+  }
+
+  void setOverlay(Overlay overlay) {
+    extras().overlay = overlay;
+  }
+
+  // Reads and writes
+
+  @Override
+  Value readSlowly(Cell cell, @Nullable Slots slots, @Nullable Object target, int index) {
+    load(cell, slots, target, index);
+    if (cell.metadata != null) {
+      long bits = scratch.bits;
+      Object ref = scratch.takeRef();
+      checkRead(cell); // which may read, too
+      scratch.set(bits, ref);
+    }
+    return scratch;
+  }
+
+  /** Like {@link #readSlowly}, whoever may use the cell. */
+  Value load(Cell cell, @Nullable Slots slots, @Nullable Object target, int index) {
+    if (isCapturing() || !loadOptimistically(cell, slots, target, index)) {
+      boolean exclusive = slots != null && slots.isExclusive(requireNonNull(target));
+      capture(cell, exclusive && runsOnce() && !isReadOnly() ? WRITE : READ);
+      scratch.load(cell, slots, target, index);
+      Overlay overlay = overlay();
+      if (overlay != null) {
+        overlay.applyTo(cell, slots == null ? -1 : index, scratch);
+      }
+    }
+    noteReadAgain(cell);
+    return scratch;
+  }
+
+  /** Returns false if the attempt has turned to capturing instead. */
+  private boolean loadOptimistically(
+      Cell cell, @Nullable Slots slots, @Nullable Object target, int index) {
+    Snapshot snapshot = extras == null ? null : extras.snapshot;
+    for (int tries = 0; ; tries++) {
+      long word = LockWord.awaitUnlocked(cell);
+      if (LockWord.isGuarded(word) && !isPureSnapshot() && Captures.excludes(cell, PEEK)) {
+        if (tries >= TRIES) {
+          break;
+        }
+        awaitRelease(cell, PEEK);
+      } else if (LockWord.version(word) <= readVersion()) {
+        scratch.load(cell, slots, target, index);
+        if (cell.word == word) {
+          return true;
+        }
+      } else if (snapshot != null) {
+        if (!cell.hasHistory() || (snapshot.straddlesGuard() && !isPureSnapshot())) {
+          raiseIfAny(blame(cell, Signal.CONFLICT));
+        } else if (slots == null) {
+          snapshot.loadOld(cell, scratch);
+        } else {
+          scratch.load(cell, slots, target, index);
+          snapshot.rewindSlot(cell, index, scratch);
+        }
+        return true;
+      } else if (tries < TRIES && extendsCheaply()) {
+        extendTo(LockWord.version(word));
+      } else {
+        break; // extending again and again would starve this read, or take quadratic time
+      }
+    }
+    raiseIfAny(escalate(cell));
+    return false;
+  }
+
+  @Override
+  void checkRead(Cell cell) {
+    CellQueue.AccessControl control = CellQueue.controlOf(cell);
+    if (control != null) {
+      control.checkRead(this);
+    }
+  }
+
+  @Override
+  void checkWrite(Cell cell, boolean adds) {
+    if (isCapturing()) {
+      capture(cell, CaptureMode.toChange(cell, adds));
+    }
+    CellQueue.AccessControl control = CellQueue.controlOf(cell.root());
+    if (control != null) {
+      control.checkWrite(this);
+    }
+    Overlay overlay = overlay();
+    if (overlay != null) {
+      overlay.beforeWrite(cell);
+    }
+  }
+
+  /** Before a read that a write will follow: two blocks that both had to upgrade would deadlock. */
+  public void captureForUpdate(Cell cell) {
+    if (isCapturing() && !isReadOnly()) {
+      capture(cell, WRITE);
+    }
+  }
+
+  /** Whether the attempt has written the cell; if it runs once, whether its thread has used it. */
   public boolean holds(Cell cell) {
     return runsOnce()
-        ? contention.captures(0).holds(cell) || Subtask.isLent(cell)
+        ? requireNonNull(captures()).holds(cell) || Captures.isLent(cell)
         : writes.find(cell) != null;
   }
 
-  void leaveFastPaths() {
-    checkWrites();
-    fastLimit = ALWAYS_SLOW;
+  /** Whether a write to the cell by the calling thread would be held up at the moment. */
+  public static boolean isBusy(Cell cell) {
+    return Captures.excludes(cell, WRITE) || Captures.isLent(cell);
   }
 
-  void checkWrites() {
-    unusual = true;
-    checksWrites = true;
+  // Capturing
+
+  /** Null until the attempt has {@linkplain #openCaptures opened} them. */
+  @Nullable Captures captures() {
+    return extras == null ? null : extras.captures;
+  }
+
+  /** The attempt's captures, which are made now if it has none yet. */
+  Captures openCaptures() {
+    Extras owner = extras();
+    if (owner.captures == null) {
+      Headroom.check();
+      owner.captures = new Captures(0);
+    }
+    return owner.captures;
+  }
+
+  void capture(Cell cell, CaptureMode mode) {
+    throwIfDoomed();
+    raiseIfAny(tryCapture(cell, mode));
+  }
+
+  private @Nullable Signal tryCapture(Cell cell, CaptureMode mode) {
+    return blame(cell, openCaptures().capture(cell, mode, waitLimit(), mayPark()));
+  }
+
+  /** If another thread has a capture in the way of this mode, waits until one is released. */
+  public void awaitRelease(Cell cell, CaptureMode wanted) {
+    throwIfDoomed();
+    raiseIfAny(tryAwaitRelease(cell, wanted));
+  }
+
+  private @Nullable Signal tryAwaitRelease(Cell cell, CaptureMode wanted) {
+    return blame(cell, Captures.awaitRelease(cell, wanted, captures(), waitLimit(), mayPark()));
+  }
+
+  private @Nullable Signal escalate(Cell cause) {
+    Events.escalation(context, "capturing", cause);
+    return captureAll();
+  }
+
+  /** Turns to capturing without running the block again. On success nothing can conflict. */
+  @Nullable Signal captureAll() {
+    if (isCapturing()) {
+      return null;
+    }
+    // The block relies on none of the captures that are made here, so giving way need not end it.
+    boolean mayStartOver = captures() == null && mayPark();
+    Signal failure = captureLogs();
+    while (failure == Signal.GIVE_WAY && mayStartOver) {
+      Cell winners = requireNonNull(obstacle());
+      CaptureMode wanted = wantedMode(winners);
+      Captures captures = openCaptures();
+      captures.releaseAll();
+      captures.setRank(captures.rank() + 1);
+      failure = tryAwaitRelease(winners, wanted);
+      failure = failure != null ? failure : captureLogs();
+    }
+    if (failure == null) {
+      stabilizeReads();
+    }
+    return failure;
+  }
+
+  private @Nullable Signal captureLogs() {
+    writes.mergeRepeats();
+    openCaptures();
+    Signal failure = validate(); // an attempt that is lost already should not wait
+    for (int i = 0; i < writes.size() && failure == null; i++) {
+      Write write = writes.get(i);
+      failure = tryCapture(write.cell, CaptureMode.of(write));
+      failure = failure != null ? failure : checkStillAllowed(write.cell);
+    }
+    for (int i = 0; i < reads.size() && failure == null; i++) {
+      failure = tryCapture(reads.get(i), READ);
+    }
+    return failure != null ? failure : validate();
+  }
+
+  /** A write that read nothing meets a new restriction only here. The next attempt is refused. */
+  private @Nullable Signal checkStillAllowed(Cell written) {
+    CellQueue.AccessControl control = CellQueue.controlOf(written);
+    return control == null || control.lets(true) || isAuthorized(written)
+        ? null
+        : blame(written, Signal.CONFLICT);
+  }
+
+  /** An attempt that changes who may use a cell has read that it may, and validates that read. */
+  private boolean isAuthorized(Cell cell) {
+    return checksAllAccesses() && writes.findSlot(cell, CellQueue.AccessControl.SLOT) != null;
   }
 
   // Commit
 
-  /** Whether the logs are no longer than this. A cell that was used twice may count twice. */
-  public boolean isWithin(int mostReads, int mostWrites) {
-    return reads.size() <= mostReads && writes.size <= mostWrites;
-  }
-
-  public void forgetRepeats() {
-    writes.mergeRepeats();
-    reads.removeRepeats();
-  }
-
-  /**
-   * Makes sure that {@link #commit} will succeed, and keeps readers away from the writes until the
-   * attempt ends; or returns false and leaves the reason in {@link #signal()}.
-   */
+  /** Makes sure that {@link #commit} will succeed; or returns false, with a {@link #signal()}. */
   public boolean secure() {
-    if (signal != null) {
+    if (signal() != null) {
       return false;
     }
     requireDepth(0);
-    if (!succeeded(contention.captureAll())) {
+    if (!succeeded(captureAll())) {
       return false;
     }
-    contention.captures(0).guardAll();
+    openCaptures().becomeSlow();
     return true;
   }
 
-  /** Commits, or returns false and leaves the reason in {@link #signal()}. */
-  public boolean commit() {
-    if (signal != null) {
-      return false;
-    }
-    requireDepth(0);
-    if (writes.size == 0) {
-      return true; // every read was consistent when it was made
-    }
-
-    Cell inTheWay = Commit.attempt(writes, contention.capturing ? null : reads, readVersion);
-    return inTheWay == null || succeeded(contention.commitPast(inTheWay));
+  /** After {@link #secure}: keeps readers away from the writes until the attempt ends. */
+  public void guardWrites() {
+    openCaptures().guardSince(null);
   }
 
-  private boolean succeeded(@Nullable Signal failure) {
-    if (failure != null) {
-      doom(failure);
+  @Override
+  boolean isAdmitted(Write write, Cell.Metadata metadata) {
+    return metadata.admits(write, isAuthorized(write.cell));
+  }
+
+  /** A lock or a capture in the way is no conflict yet: waits, and tries the same logs again. */
+  @Override
+  @Nullable Signal commitPast(Cell firstInTheWay) {
+    // A log with two entries for one cell has been in its own way.
+    Cell inTheWay = writes.mergeRepeats() ? writes.tryCommit(this) : firstInTheWay;
+    for (int tries = 0; inTheWay != null; tries++) {
+      Signal failure = makeWay(inTheWay, tries);
+      if (failure != null) {
+        return failure;
+      }
+      LockWord.awaitUnlocked(inTheWay);
+      inTheWay = writes.tryCommit(this);
     }
-    return failure == null;
+    return null;
+  }
+
+  private @Nullable Signal makeWay(Cell inTheWay, int tries) {
+    boolean written = writes.find(inTheWay) != null;
+    if (written) {
+      Captures.refuseIfLent(inTheWay);
+    }
+    if (!isCapturing()) {
+      Signal failure = validate();
+      failure = failure == null && written ? checkStillAllowed(inTheWay) : failure;
+      if (failure != null || tries >= TRIES) {
+        return failure != null ? failure : escalate(inTheWay);
+      }
+    }
+    Backoff.afterCollision(tries, writes.size());
+    return written && !isCapturing() ? tryAwaitRelease(inTheWay, wantedMode(inTheWay)) : null;
+  }
+
+  // What an attempt that has failed, but not yet ended, can tell the next
+
+  /** How the attempt was using the cell, or was about to. */
+  public CaptureMode wantedMode(Cell cell) {
+    Captures captures = captures();
+    CellQueue.Claim newest = captures == null ? null : captures.newest();
+    Write write = writes.find(cell);
+    if (write == null) {
+      return newest != null && newest.cell == cell ? newest.mode : READ;
+    }
+    boolean onlyAdds = CaptureMode.of(write) == CaptureMode.ADD && !checksAllAccesses();
+    return onlyAdds && (newest == null || newest.cell != cell || newest.mode == CaptureMode.ADD)
+        ? CaptureMode.ADD
+        : WRITE;
+  }
+
+  /** Whether a block that ran like this attempt could run on a snapshot. */
+  public boolean suitsSnapshot() {
+    Cell obstacle = obstacle();
+    return writes.size() == 0 && (obstacle == null || obstacle.hasHistory());
+  }
+
+  /** Every cell that was read; some may repeat. */
+  public List<Cell> readCells() {
+    return List.of(reads.toArray());
+  }
+
+  /** Every cell that was written, but for those that only this attempt knows. */
+  public List<Cell> writtenCells() {
+    return writes.cells().stream().filter(cell -> cell.word != PRIVATE).toList();
+  }
+
+  /** Every cell that has changed since the attempt read it. */
+  public List<Cell> changedReads() {
+    return isCapturing() ? List.of() : reads.allChanged(readVersion());
   }
 }

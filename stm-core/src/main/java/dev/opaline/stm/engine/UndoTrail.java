@@ -1,7 +1,6 @@
 package dev.opaline.stm.engine;
 
 import java.util.Arrays;
-import org.jspecify.annotations.Nullable;
 
 /**
  * The savepoints of a redo log. Entries that a nested block adds are simply cut off again; this
@@ -12,10 +11,9 @@ final class UndoTrail {
   private static final int RETAINED = 256;
 
   private static final class Copy extends Value {
-    int position;
-    boolean relative;
-    @Nullable Permit permit;
-    int savedAt;
+    private int position;
+    private boolean relative;
+    private int savedAt;
   }
 
   private Copy[] copies = NONE;
@@ -25,17 +23,26 @@ final class UndoTrail {
   private int[] logSizes = new int[4];
   private int[] trailSizes = new int[4];
 
-  int depth;
+  private int depth;
 
   /** How many nested blocks have begun, and for each depth the number of the one that is open. */
-  long begun;
+  private long begun;
 
   private long[] numbers = new long[4];
 
   /** Whether there is anything to clear. */
-  boolean used;
+  private boolean used;
 
-  void push(int logSize) {
+  int depth() {
+    return depth;
+  }
+
+  long begun() {
+    return begun;
+  }
+
+  /** Begins a nested block, and returns its depth. */
+  int push(int logSize) {
     used = true;
     if (depth + 1 == trailSizes.length) {
       logSizes = Arrays.copyOf(logSizes, 2 * trailSizes.length);
@@ -46,6 +53,7 @@ final class UndoTrail {
     numbers[depth] = ++begun;
     logSizes[depth] = logSize;
     trailSizes[depth] = size;
+    return depth;
   }
 
   /** Whether the innermost block was open already when {@link #begun} had this value. */
@@ -74,7 +82,6 @@ final class UndoTrail {
     copy.bits = write.bits;
     copy.ref = write.ref;
     copy.relative = write.relative;
-    copy.permit = write.permit;
     copy.savedAt = write.savedAt;
     write.savedAt = ++size;
   }
@@ -91,7 +98,6 @@ final class UndoTrail {
       } else {
         entries[copy.position].savedAt = copy.savedAt;
         copy.ref = null;
-        copy.permit = null;
       }
     }
     size = kept;
@@ -107,20 +113,23 @@ final class UndoTrail {
         write.bits = copy.bits;
         write.ref = copy.ref;
         write.relative = copy.relative;
-        write.permit = copy.permit;
         write.savedAt = copy.savedAt;
       }
       copy.ref = null;
-      copy.permit = null;
     }
     depth = undone - 1;
     return logSizes[depth];
   }
 
   void clear() {
+    if (used) {
+      reset();
+    }
+  }
+
+  private void reset() {
     while (size > 0) {
       copies[--size].ref = null;
-      copies[size].permit = null;
     }
     depth = 0;
     if (copies.length > RETAINED) {

@@ -6,76 +6,117 @@ import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Queue;
 import java.util.StringJoiner;
-import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Finds and breaks cycles among threads that are parked behind captures. Only a thread that is
- * about to park comes here.
+ * Parks the threads that wait for what another thread holds, and breaks the cycles among them.
  *
  * <p>A thread cannot release anything until it has left the graph, which takes the graph's monitor.
  * So a cycle that is found under that monitor is real. And only a new wait can close a cycle, so it
  * is enough to search from there.
  */
 final class WaitGraph {
+  /** How soon an interrupted thread looks again whether the one in its way has become slow. */
+  private static final long RECHECK_NANOS = 10_000_000;
+
   private static final IdentityHashMap<Thread, Wait> WAITS = new IdentityHashMap<>();
 
-  /** A thread's wait for the captures of one cell. */
-  static final class Wait {
-    final Side side;
-    final Waiter waiter;
+  /** What threads hold and wait for. */
+  interface Target {
+    /** What messages and events call it. */
+    Cell cell();
 
-    /** Set when this thread is chosen to break a cycle. */
-    volatile @Nullable Signal verdict;
+    /** Those that must go on before this wait, which is not ready yet, can end. */
+    List<Captures> inTheWayOf(Waiter waiter);
 
-    Wait(Side side, Waiter waiter) {
-      this.side = side;
-      this.waiter = waiter;
-    }
+    /** Whether another thread has it, and may keep it for long. */
+    boolean isHeldForLong();
   }
 
-  /** A path of waits: the thread of {@code claim} is waited for by that of {@code from}. */
-  private record Step(Claim claim, Wait waiting, @Nullable Step from) {
-    /** An irrevocable block is never chosen, even for a lock that its thread took before it. */
+  /** A thread's wait, and the captures that it would release if it gave way. */
+  private record Wait(Target target, Waiter waiter, @Nullable Captures own) {}
+
+  /** A path of waits: the thread of {@code from} waits for {@code held}, whose thread waits too. */
+  private record Step(Captures held, Cell cell, Wait waiting, @Nullable Step from) {
+    /** Giving way helps only if that releases what is waited for. */
     int rank() {
-      int ofWait = waiting.waiter instanceof Claim wanted ? wanted.owner.rank : 0;
-      return ofWait == Captures.IRREVOCABLE_RANK ? ofWait : claim.owner.rank;
+      return held == waiting.own
+          ? held.rank()
+          : Math.max(Captures.HOLDER_RANK, waiting.own == null ? 0 : waiting.own.rank());
     }
   }
 
   private WaitGraph() {}
 
-  static synchronized void enter(Wait wait) {
+  /**
+   * Parks until the waiter is ready, and returns null; or returns why the wait was given up. The
+   * interrupt flag stays as it is.
+   *
+   * @param grace after this many nanoseconds behind a slow thread it gives way; never, if 0
+   */
+  static @Nullable Signal await(
+      Target target, Waiter waiter, @Nullable Captures own, WaitLimit limit, long grace) {
+    Headroom.check();
+    Events.Span span = Events.beginWait();
+    long start = System.nanoTime();
+    boolean interrupted = false;
+    try {
+      enter(new Wait(target, waiter, own));
+      while (!waiter.isReady() && waiter.verdict() == null) {
+        if (limit.isOver()) {
+          return Signal.TIMEOUT;
+        }
+        interrupted |= Thread.interrupted(); // or the thread could not park
+        boolean heedsInterrupt = interrupted && limit.interruptible();
+        long now = System.nanoTime();
+        if ((heedsInterrupt || (grace > 0 && now - start >= grace)) && target.isHeldForLong()) {
+          return heedsInterrupt ? Signal.INTERRUPT : Signal.GIVE_WAY;
+        }
+        long recheck = heedsInterrupt ? RECHECK_NANOS : grace;
+        waiter.park(target, recheck == 0 ? limit : limit.atMost(now, recheck));
+      }
+      return waiter.isReady() ? null : waiter.verdict();
+    } finally {
+      leave();
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+      if (span != null) {
+        span.finish(Transaction.currentContext(), "captured", List.of(target.cell()));
+      }
+    }
+  }
+
+  private static synchronized void enter(Wait wait) {
     WAITS.put(wait.waiter.thread, wait);
-    while (wait.verdict == null) {
+    while (wait.waiter.verdict() == null) {
       List<Step> cycle = cycleFrom(wait);
       if (cycle.isEmpty()) {
         return;
       }
       Step victim = cycle.get(0);
       for (Step step : cycle) {
-        if (step.rank() < victim.rank()) {
-          victim = step;
-        }
+        victim = step.rank() < victim.rank() ? step : victim;
       }
-      victim.waiting.verdict =
-          victim.rank() < Captures.HOLDER_RANK ? Signal.GIVE_WAY : Signal.deadlock(describe(cycle));
-      LockSupport.unpark(victim.claim.thread);
+      victim.waiting.waiter.abort(
+          victim.rank() < Captures.HOLDER_RANK
+              ? Signal.GIVE_WAY
+              : Signal.deadlock(describe(cycle)));
     }
   }
 
-  static synchronized void leave(Wait wait) {
-    WAITS.remove(wait.waiter.thread);
+  private static synchronized void leave() {
+    WAITS.remove(Thread.currentThread());
   }
 
   private static String describe(List<Step> cycle) {
     StringJoiner text = new StringJoiner("; ");
     for (int i = cycle.size() - 1; i >= 0; i--) {
-      Claim held = cycle.get(i).claim;
-      Thread waiting = cycle.get((i + 1) % cycle.size()).claim.thread;
+      Step step = cycle.get(i);
+      Thread waiting = cycle.get((i + 1) % cycle.size()).held.thread;
       text.add(
           "thread '%s' waits for %s, which thread '%s' holds"
-              .formatted(waiting.getName(), Names.describe(held.cell), held.thread.getName()));
+              .formatted(waiting.getName(), Names.describe(step.cell), step.held.thread.getName()));
     }
     return text.toString();
   }
@@ -87,10 +128,11 @@ final class WaitGraph {
     Step at = null;
     do {
       Wait wait = at == null ? start : at.waiting;
-      for (Claim claim : wait.side.inTheWayOf(wait.waiter)) {
-        Wait next = WAITS.get(claim.thread);
-        if (next != null && next.verdict == null && !reached.containsKey(next)) {
-          Step step = new Step(claim, next, at);
+      List<Captures> inTheWay = wait.target.inTheWayOf(wait.waiter);
+      for (Captures held : wait.waiter.isReady() ? List.<Captures>of() : inTheWay) {
+        Wait next = WAITS.get(held.thread);
+        if (next != null && next.waiter.verdict() == null && !reached.containsKey(next)) {
+          Step step = new Step(held, wait.target.cell(), next, at);
           reached.put(next, step);
           frontier.add(step);
         }

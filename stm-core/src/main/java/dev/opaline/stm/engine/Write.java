@@ -3,14 +3,19 @@ package dev.opaline.stm.engine;
 import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
 
-/** An entry of the redo log. Entries are reused from one transaction to the next. */
+/**
+ * An entry of the redo log. Entries are reused from one transaction to the next.
+ *
+ * <p>Its fields are not private, because a log is changed, undone and published without calls: one
+ * that overflowed the stack would leave the job half done.
+ */
 @SuppressWarnings("NullAway.Init") // the cell is null only while the entry is not in use
-final class Write extends Located {
+class Write extends Value {
   Cell cell;
 
   /**
-   * 0 in the first entry of a cell, which stands for its lock. Each further slot of an {@link
-   * ObjectCell} has an entry after that one, with one more than its index here.
+   * 0 in the first entry of a cell, which stands for its lock. Each further slot of that cell has
+   * an entry after that one, with one more than its index here.
    */
   int key;
 
@@ -20,8 +25,10 @@ final class Write extends Located {
    */
   boolean relative;
 
-  /** Who may use the cell after the commit; null if that stays as it is. */
-  @Nullable Permit permit;
+  // Where the value goes, if it is that of a slot; otherwise slots is null.
+  @Nullable Slots slots;
+  @Nullable Object target;
+  int index;
 
   /** Where the log's index points to this entry. */
   int bucket;
@@ -29,40 +36,45 @@ final class Write extends Located {
   /** One more than the position of this entry's newest copy in the {@link UndoTrail}, or 0. */
   int savedAt;
 
-  void set(@Nullable Object value) {
-    ref = value;
+  final void replace(long newBits, @Nullable Object newRef) {
+    bits = newBits;
+    ref = newRef;
     relative = false;
   }
 
   /** Takes in a later entry for the same cell or slot. */
-  void absorb(Write later) {
-    bits = later.relative ? bits + later.bits : later.bits;
-    ref = later.relative && (!relative || later.ref == null) ? ref : later.ref;
+  final void absorb(Write later) {
+    apply(later);
     relative &= later.relative;
-    permit = later.permit == null ? permit : later.permit;
+    if (relative && later.ref == Slots.ADD) {
+      ref = Slots.ADD; // this entry was new, and must tell its slot to add
+    }
   }
 
-  @SuppressWarnings("NullAway") // an unused entry must not keep its cell alive
-  void forget() {
+  /** An entry that is not in use must keep nothing alive. */
+  @SuppressWarnings("NullAway") // see above
+  final void forget() {
     cell = null;
     ref = null;
+    slots = null;
+    target = null;
   }
 
   /** Stores the value in the locked cell. Doing so twice does no harm. */
   @SuppressWarnings("NullAway") // a slot has a target
-  void store() {
-    if (cell instanceof LongCell primitive) {
+  final void store() {
+    if (slots != null) {
+      VarHandle.releaseFence();
+      slots.store(target, index, bits, ref);
+      slots = null;
+    } else if (cell instanceof LongCell primitive) {
       if (relative) {
         bits += primitive.bits;
         relative = false;
       }
       primitive.store(bits);
-    } else if (cell instanceof RefCell reference) {
-      reference.store(relative ? reference.ref : ref);
-    } else if (slots != null) {
-      VarHandle.releaseFence();
-      slots.store(target, index, bits, ref);
-      slots = null;
+    } else if (!relative && cell instanceof RefCell reference) {
+      reference.store(ref);
     }
   }
 }

@@ -1,6 +1,5 @@
 package dev.opaline.stm.graph;
 
-import dev.opaline.stm.engine.Calls;
 import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.woven.State;
 import java.io.InputStream;
@@ -102,7 +101,6 @@ public abstract class Anatomy {
   }
 
   private static Anatomy find(Class<?> type) {
-    Calls.INSTANCE.describeRefs();
     for (Class<?> each = type; each != null; each = each.getSuperclass()) {
       Anatomy registered = REGISTERED.get(each);
       if (registered != null) {

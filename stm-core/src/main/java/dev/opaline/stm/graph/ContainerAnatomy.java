@@ -2,7 +2,6 @@ package dev.opaline.stm.graph;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.opaline.stm.engine.Modes;
 import dev.opaline.stm.engine.Transaction;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -45,8 +44,7 @@ public abstract class ContainerAnatomy extends Anatomy {
   protected Draft draft(Object container) {
     return Draft.of(
         empty(container),
-        (copy, parts) ->
-            Modes.writeOwn(requireNonNull(Transaction.running()), () -> fill(copy, parts)));
+        (copy, parts) -> requireNonNull(Transaction.running()).writeOwn(() -> fill(copy, parts)));
   }
 
   @SuppressWarnings("unchecked") // the copies have the classes of the original's contents

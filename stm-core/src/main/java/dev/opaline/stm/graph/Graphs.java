@@ -1,5 +1,6 @@
 package dev.opaline.stm.graph;
 
+import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.woven.State;
 import java.util.ArrayDeque;
@@ -10,7 +11,6 @@ import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Finds the cells of objects and of their graphs. No walk is recursive, so a graph may be of any
@@ -21,7 +21,7 @@ public final class Graphs {
 
   /** The cells of one object, which must be transactional. */
   public static List<Cell> cellsOf(Object object) {
-    Anatomy anatomy = Anatomy.of(requireObject(object));
+    Anatomy anatomy = Anatomy.of(Arguments.present(object, "object"));
     // An enum constant or a class is no part of a graph, but it may have woven fields.
     Cell own = anatomy == Anatomy.LEAF ? State.cellOf(object) : null;
     List<Cell> cells = own != null ? List.of(own) : anatomy.cells(object);
@@ -47,7 +47,7 @@ public final class Graphs {
   public static boolean walk(Object root, Consumer<Cell> visitor) {
     Set<Object> seen = Collections.newSetFromMap(new IdentityHashMap<>());
     Deque<Object> open = new ArrayDeque<>();
-    seen.add(requireObject(root));
+    seen.add(Arguments.present(root, "object"));
     boolean any = false;
     for (Object object = root; object != null; object = open.poll()) {
       Anatomy anatomy = Anatomy.of(object);
@@ -70,12 +70,5 @@ public final class Graphs {
               + root.getClass().getName()
               + " reaches nothing transactional; are its classes woven?");
     }
-  }
-
-  private static Object requireObject(@Nullable Object object) {
-    if (object == null) {
-      throw new IllegalArgumentException("The object is null; pass one that is not");
-    }
-    return object;
   }
 }

@@ -1,7 +1,9 @@
 package dev.opaline.stm.runtime;
 
+import dev.opaline.stm.Stm;
+import dev.opaline.stm.engine.BlockRunner;
+import dev.opaline.stm.woven.Allocations;
 import dev.opaline.stm.woven.ArrayCalls;
-import dev.opaline.stm.woven.Births;
 import dev.opaline.stm.woven.Elements;
 import dev.opaline.stm.woven.FieldSites;
 import dev.opaline.stm.woven.Initializer;
@@ -17,6 +19,10 @@ import org.jspecify.annotations.Nullable;
  * of these may change its signature or its meaning.
  */
 public final class Woven {
+  static {
+    BlockRunner.installedBy(Stm.class); // woven code may run before any other use of the library
+  }
+
   private Woven() {}
 
   /** The woven class's method to write any of its fields. A primitive comes as its raw bits. */
@@ -115,28 +121,28 @@ public final class Woven {
   /** Follows the making of an array of so many dimensions, or with 0 of an object. */
   public static void made(@Nullable Object made, int dimensions) {
     if (made != null) {
-      Births.note(made, dimensions);
+      Allocations.note(made, dimensions);
     }
   }
 
   /** Comes before a call of an object's {@code clone}. */
   public static void beforeClone(@Nullable Object original) {
-    Births.beforeClone(original);
+    Allocations.beforeClone(original);
   }
 
   /** Follows a call of an object's {@code clone}. */
   public static void afterClone(Object original, @Nullable Object copy) {
-    Births.afterClone(original, copy);
+    Allocations.afterClone(original, copy);
   }
 
   /** Begins a constructor. */
   public static void enterConstructor() {
-    Births.enterConstructor();
+    Allocations.enterConstructor();
   }
 
   /** Ends a constructor. */
   public static void leaveConstructor() {
-    Births.leaveConstructor();
+    Allocations.leaveConstructor();
   }
 
   /** Begins a static initializer; {@code type} is null unless it has just registered. */

@@ -137,7 +137,7 @@ public final class ArrayCalls {
       }
     }
     Object copy = (Object) original.invokeExact(args);
-    Births.note(copy);
+    Allocations.note(copy);
     return copy;
   }
 
@@ -199,7 +199,7 @@ public final class ArrayCalls {
 
   public static Object cloneOf(Object array) {
     Object copy = Elements.slice(array, 0, Array.getLength(array));
-    Births.note(copy);
+    Allocations.note(copy);
     return copy;
   }
 

@@ -42,9 +42,9 @@ enum ArraySlots implements Slots {
   @Override
   public void load(Object array, int index, Value into) {
     if (array instanceof Object[] objects) {
-      into.ref = objects[index];
+      into.set(0, objects[index]);
     } else {
-      into.bits = bitsAt(array, index);
+      into.set(bitsAt(array, index), null);
     }
   }
 

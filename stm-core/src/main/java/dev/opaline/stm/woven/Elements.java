@@ -3,9 +3,9 @@ package dev.opaline.stm.woven;
 import static dev.opaline.stm.woven.ArraySlots.ELEMENT;
 import static java.util.Objects.requireNonNull;
 
-import dev.opaline.stm.engine.Calls;
-import dev.opaline.stm.engine.Direct;
-import dev.opaline.stm.engine.Nursery;
+import dev.opaline.stm.engine.AllocationLog;
+import dev.opaline.stm.engine.BlockRunner;
+import dev.opaline.stm.engine.LoneRead;
 import dev.opaline.stm.engine.ObjectCell;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.Value;
@@ -31,8 +31,8 @@ public final class Elements {
     }
     long word = cell.word();
     bits = ArraySlots.bitsAt(array, index);
-    Value other = Slot.correction(tx, cell, word, ELEMENT, array, index);
-    return other == null ? bits : other.bits;
+    Value other = SlotAccess.correction(tx, cell, word, ELEMENT, array, index);
+    return other == null ? bits : other.bits();
   }
 
   public static @Nullable Object readRef(Object[] array, int index) {
@@ -44,8 +44,8 @@ public final class Elements {
     }
     long word = cell.word();
     ref = array[index];
-    Value other = Slot.correction(tx, cell, word, ELEMENT, array, index);
-    return other == null ? ref : other.ref;
+    Value other = SlotAccess.correction(tx, cell, word, ELEMENT, array, index);
+    return other == null ? ref : other.ref();
   }
 
   /**
@@ -74,7 +74,7 @@ public final class Elements {
     if (cell == null) {
       ELEMENT.store(array, index, bits, ref);
     } else if (tx == null) {
-      Slot.writeAlone(cell, ELEMENT, array, index, bits, ref);
+      SlotAccess.writeAlone(cell, ELEMENT, array, index, bits, ref);
     } else {
       cell.write(tx, isOwn(tx, cell), ELEMENT, array, index, bits, ref);
     }
@@ -92,17 +92,17 @@ public final class Elements {
         return copy;
       }
     }
-    long word = tx == null ? Direct.finalWord(cell) : cell.word();
+    long word = tx == null ? LoneRead.finalWord(cell) : cell.word();
     System.arraycopy(array, from, copy, 0, to - from);
     if (tx == null) {
-      return Direct.accepts(cell, word)
+      return LoneRead.accepts(cell, word)
           ? copy
-          : Calls.INSTANCE.runAside(alone -> slice(array, from, to));
+          : BlockRunner.get().runAside(alone -> slice(array, from, to));
     }
     if (cell.isWrittenBy(tx) || !cell.accepts(tx, word)) {
       for (int i = from; i < to; i++) {
         Value value = cell.read(tx, ELEMENT, array, i);
-        ELEMENT.store(copy, i - from, value.bits, value.ref);
+        ELEMENT.store(copy, i - from, value.bits(), value.ref());
       }
     }
     return copy;
@@ -118,14 +118,17 @@ public final class Elements {
       Value value = new Value();
       for (int i = 0; i < count; i++) {
         ELEMENT.load(source, i, value);
-        cell.write(tx, isOwn(tx, cell), ELEMENT, array, at + i, value.bits, value.ref);
+        cell.write(tx, isOwn(tx, cell), ELEMENT, array, at + i, value.bits(), value.ref());
       }
-    } else if (!Direct.trySet(cell, ArraySlots.RUN, array, at, count, source)) {
-      Calls.INSTANCE.runAside(
-          alone -> {
-            paste(source, count, array, at);
-            return true;
-          });
+    } else if (!Transaction.alone()
+        .set(cell, ArraySlots.RUN, array, at, count, source)
+        .tryCommit()) {
+      BlockRunner.get()
+          .runAside(
+              alone -> {
+                paste(source, count, array, at);
+                return true;
+              });
     }
   }
 
@@ -164,7 +167,7 @@ public final class Elements {
   private static @Nullable Transaction attempt(Object array) {
     Transaction tx = Transaction.runningOrNull();
     if (tx == null) {
-      Transaction committing = Transaction.inCallback();
+      Transaction committing = Transaction.inPhase(Transaction.CALLBACK);
       if (committing != null && isWritten(committing, array)) {
         committing.refuseInCallback();
       }
@@ -179,30 +182,30 @@ public final class Elements {
 
   private static boolean isPrivate(@Nullable Transaction tx, Object array) {
     return tx == null
-        ? Initializer.cradleOf(array) != null && WeakCells.ifAny(array) == null
-        : tx.nursery != null && tx.nursery.cradleOf(array) != null;
+        ? Initializer.originOf(array) != null && WeakCells.ifAny(array) == null
+        : AllocationLog.isPrivate(tx, array);
   }
 
   private static boolean isOwn(Transaction tx, ObjectCell cell) {
-    return tx.nursery != null && cell.cradle != null && cell.cradle.belongsTo(tx);
+    return cell.origin() != null && cell.origin().belongsTo(tx);
   }
 
   /** Null if the write goes straight to memory. */
   private static @Nullable ObjectCell cellToWrite(@Nullable Transaction tx, Object array) {
     if (!isPrivate(tx, array)) {
       ObjectCell shared = WeakCells.of(array);
-      Nursery.Cradle cradle = Initializer.cradleOf(array);
-      if (cradle != null) {
-        shared.cradle = cradle;
+      AllocationLog.Origin origin = Initializer.originOf(array);
+      if (origin != null) {
+        shared.setOrigin(origin);
       }
       return shared;
     }
-    Nursery nursery = tx == null ? null : tx.nursery;
-    if (tx == null || nursery == null || requireNonNull(nursery.cradleOf(array)).isOpen(tx, true)) {
+    AllocationLog log = tx == null ? null : AllocationLog.ifAny(tx);
+    if (tx == null || log == null || requireNonNull(log.originOf(array)).isOpen(tx, true)) {
       return null;
     }
     ObjectCell cell = WeakCells.of(array);
-    nursery.handOver(array, cell);
+    log.handOver(array, cell);
     return cell;
   }
 }

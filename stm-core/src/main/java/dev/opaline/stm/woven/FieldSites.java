@@ -157,6 +157,7 @@ public final class FieldSites {
   /** Takes the cell, the target and the value. */
   private static MethodHandle write(WovenField field, boolean adds)
       throws ReflectiveOperationException {
+    field.getter(); // made now: a commit may need it under the lock bit, where no class may load
     String setter = field.type().isPrimitive() ? "writeBits" : "writeRef";
     MethodHandle write =
         OWN.bind(

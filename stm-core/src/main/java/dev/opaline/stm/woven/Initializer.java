@@ -2,7 +2,7 @@ package dev.opaline.stm.woven;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.opaline.stm.engine.Nursery;
+import dev.opaline.stm.engine.AllocationLog;
 import dev.opaline.stm.engine.Suspension;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
@@ -14,7 +14,7 @@ public final class Initializer {
   /** Of all threads. Mostly 0, which saves asking the thread. */
   private static final AtomicInteger RUNNING = new AtomicInteger();
 
-  final Nursery nursery = Nursery.forInitializer();
+  final AllocationLog log = AllocationLog.forInitializer();
   private final @Nullable Initializer outer = INNERMOST.get();
   private Suspension suspension = Suspension.NONE;
 
@@ -25,7 +25,7 @@ public final class Initializer {
     Initializer entered = new Initializer();
     Layout layout = type == null ? null : Layout.of(type);
     if (layout != null) {
-      layout.statics.cradle = entered.nursery.cradle(null);
+      layout.statics.setOrigin(entered.log.origin(null));
     }
     entered.suspension = Suspension.begin();
     INNERMOST.set(entered);
@@ -35,7 +35,7 @@ public final class Initializer {
   public static void leave() {
     Initializer left = requireNonNull(INNERMOST.get());
     left.suspension.resume();
-    left.nursery.close();
+    left.log.release();
     INNERMOST.set(left.outer);
     RUNNING.decrementAndGet();
   }
@@ -45,11 +45,11 @@ public final class Initializer {
   }
 
   /** Where the array was made, if by an initializer that the calling thread is running. */
-  static Nursery.@Nullable Cradle cradleOf(Object array) {
-    Nursery.Cradle cradle = null;
-    for (Initializer each = current(); each != null && cradle == null; each = each.outer) {
-      cradle = each.nursery.cradleOf(array);
+  static AllocationLog.@Nullable Origin originOf(Object array) {
+    AllocationLog.Origin origin = null;
+    for (Initializer each = current(); each != null && origin == null; each = each.outer) {
+      origin = each.log.originOf(array);
     }
-    return cradle;
+    return origin;
   }
 }

@@ -169,7 +169,7 @@ public final class Layout {
     VarHandle field = requireNonNull(lock);
     while (true) {
       Object found = field.getVolatile(object);
-      if (found instanceof ObjectCell cell && cell.subject == object) {
+      if (found instanceof ObjectCell cell && cell.belongsTo(object)) {
         return cell;
       }
       // Anything else came with a shallow copy.

@@ -50,13 +50,14 @@ public final class State {
     long word = cell.word();
     Value loaded = new Value();
     field.load(target, field.index, loaded);
-    Value other = Slot.correction(Transaction.running(), cell, word, field, target, field.index);
+    Value other =
+        SlotAccess.correction(Transaction.running(), cell, word, field, target, field.index);
     Value value = other == null ? loaded : other;
     if (!type.isPrimitive()) {
-      return value.ref;
+      return value.ref();
     }
     Object box = Array.newInstance(type, 1);
-    ArraySlots.ELEMENT.store(box, 0, value.bits, null);
+    ArraySlots.ELEMENT.store(box, 0, value.bits(), null);
     return Array.get(box, 0);
   }
 }

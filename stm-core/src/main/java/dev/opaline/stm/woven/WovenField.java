@@ -2,7 +2,7 @@ package dev.opaline.stm.woven;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.opaline.stm.engine.Nursery;
+import dev.opaline.stm.engine.AllocationLog;
 import dev.opaline.stm.engine.ObjectCell;
 import dev.opaline.stm.engine.Slots;
 import dev.opaline.stm.engine.Transaction;
@@ -72,9 +72,9 @@ final class WovenField implements Slots {
   public void load(Object target, int index, Value into) {
     try {
       if (primitive) {
-        into.bits = (long) getter().invokeExact(target);
+        into.set((long) getter().invokeExact(target), null);
       } else {
-        into.ref = (Object) getter().invokeExact(target);
+        into.set(0, (Object) getter().invokeExact(target));
       }
     } catch (RuntimeException | Error e) {
       throw e;
@@ -97,7 +97,7 @@ final class WovenField implements Slots {
 
   /** {@code found} is what the object's lock field holds. */
   ObjectCell cellOf(@Nullable Object found, Object object) {
-    return found instanceof ObjectCell cell && cell.subject == object
+    return found instanceof ObjectCell cell && cell.belongsTo(object)
         ? cell
         : layout.cellOf(object);
   }
@@ -106,19 +106,19 @@ final class WovenField implements Slots {
   long readBits(long bits, long word, ObjectCell cell, Object target) {
     Transaction tx = Transaction.running();
     Value other =
-        Slot.standsAtOnce(tx, cell, word)
+        SlotAccess.standsAtOnce(tx, cell, word)
             ? null
-            : Slot.correction(tx, cell, word, this, target, index);
-    return other == null ? bits : other.bits;
+            : SlotAccess.correction(tx, cell, word, this, target, index);
+    return other == null ? bits : other.bits();
   }
 
   @Nullable Object readRef(@Nullable Object ref, long word, ObjectCell cell, Object target) {
     Transaction tx = Transaction.running();
     Value other =
-        Slot.standsAtOnce(tx, cell, word)
+        SlotAccess.standsAtOnce(tx, cell, word)
             ? null
-            : Slot.correction(tx, cell, word, this, target, index);
-    return other == null ? ref : other.ref;
+            : SlotAccess.correction(tx, cell, word, this, target, index);
+    return other == null ? ref : other.ref();
   }
 
   void writeBits(ObjectCell cell, Object target, long bits) {
@@ -135,7 +135,7 @@ final class WovenField implements Slots {
 
   private void write(ObjectCell cell, Object target, long bits, @Nullable Object ref) {
     Transaction tx = Transaction.running();
-    if (tx != null && tx.nursery == null) {
+    if (tx != null && AllocationLog.ifAny(tx) == null) {
       cell.write(tx, false, this, target, index, bits, ref);
     } else {
       writeOtherwise(tx, cell, target, bits, ref);
@@ -144,12 +144,12 @@ final class WovenField implements Slots {
 
   private void writeOtherwise(
       @Nullable Transaction tx, ObjectCell cell, Object target, long bits, @Nullable Object ref) {
-    Nursery.Cradle cradle = cell.cradle;
+    AllocationLog.Origin origin = cell.origin();
     if (tx == null) {
-      Slot.writeAlone(cell, this, target, index, bits, ref);
-    } else if (cradle == null || !cradle.belongsTo(tx)) {
+      SlotAccess.writeAlone(cell, this, target, index, bits, ref);
+    } else if (origin == null || !origin.belongsTo(tx)) {
       cell.write(tx, false, this, target, index, bits, ref);
-    } else if (cradle.isOpen(tx, false) && !cell.isWrittenBy(tx)) {
+    } else if (origin.isOpen(tx, false) && !cell.isWrittenBy(tx)) {
       store(target, index, bits, ref);
     } else {
       cell.write(tx, true, this, target, index, bits, ref);

@@ -9,34 +9,31 @@ import org.junit.jupiter.api.Test;
 class CommitTest {
   private final LongCell read = new LongCell(0);
   private final LongCell written = new LongCell(0);
-  private final ReadSet reads = new ReadSet();
-  private final RedoLog writes = new RedoLog();
+  private final Descriptor tx = Transaction.FACTORY.apply(Descriptors.UNBOUND);
 
   @BeforeEach
   void log() {
-    reads.add(read);
-    reads.add(written);
-    writes.open(written).bits = 5;
+    tx.begin();
+    tx.write(written, tx.read(read) + tx.read(written) + 5);
   }
 
   @Test
   void stepsBackFromAReadThatAnotherCommitHasLocked() {
-    long readVersion = Clock.now();
     assertThat(LockWord.tryLock(read)).isTrue();
-    assertThat(Commit.attempt(writes, reads, readVersion)).isSameAs(read);
+    assertThat(tx.writes.tryCommit(tx)).isSameAs(read);
     assertThat(written.bits).isZero();
     Inspection.assertClean(written);
 
     LockWord.unlock(read, 0); // the other commit has failed
-    assertThat(Commit.attempt(writes, reads, readVersion)).isNull();
+    assertThat(tx.writes.tryCommit(tx)).isNull();
     assertThat(written.bits).isEqualTo(5);
   }
 
   @Test
   void unlocksWhatItHasWhenALaterCellIsLocked() {
-    writes.open(read).bits = 1;
+    tx.write(read, 1);
     assertThat(LockWord.tryLock(read)).isTrue();
-    assertThat(Commit.attempt(writes, reads, Clock.now())).isSameAs(read);
+    assertThat(tx.writes.tryCommit(tx)).isSameAs(read);
     assertThat(LockWord.isLocked(read.word)).isTrue();
     Inspection.assertClean(written);
   }

@@ -10,8 +10,8 @@ public final class Inspection {
   public static void assertClean(Cell... cells) {
     for (Cell cell : cells) {
       assertThat(cell.word).as("lock word").isLessThanOrEqualTo(LockWord.VERSION);
-      assertThat(cell.side).as("side record").isNull();
+      assertThat(cell.metadata).as("metadata").isNull();
     }
-    assertThat(Snapshot.anyOpen()).as("an open snapshot").isFalse();
+    assertThat(Commit.listeners()).as("open snapshots").isEmpty();
   }
 }

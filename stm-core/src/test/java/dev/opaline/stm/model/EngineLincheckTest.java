@@ -4,8 +4,8 @@ import static dev.opaline.stm.Stm.atomic;
 import static dev.opaline.stm.Stm.snapshot;
 
 import dev.opaline.stm.TLong;
-import dev.opaline.stm.engine.Modes;
 import dev.opaline.stm.engine.Transaction;
+import java.util.Map;
 import org.junit.jupiter.api.Test;
 
 /** Model checking of the commit, snapshot and capture paths, each against the others. */
@@ -48,7 +48,7 @@ public class EngineLincheckTest {
   public long raiseCapturing() {
     return atomic(
         () -> {
-          Modes.useCaptures(Transaction.acquire(), 0, false, null);
+          Transaction.acquire().useCaptures(0, false, Map.of());
           return raise();
         });
   }

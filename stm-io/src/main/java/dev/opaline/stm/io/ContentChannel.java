@@ -1,5 +1,6 @@
 package dev.opaline.stm.io;
 
+import dev.opaline.stm.engine.Mutex;
 import dev.opaline.stm.io.store.Extent;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -12,7 +13,6 @@ import java.nio.channels.NonWritableChannelException;
 import java.nio.channels.ReadableByteChannel;
 import java.nio.channels.WritableByteChannel;
 import java.util.Objects;
-import java.util.concurrent.locks.ReentrantLock;
 
 /** A channel on a {@link Content}. Its subclasses say where that lives. */
 abstract class ContentChannel extends FileChannel {
@@ -23,7 +23,8 @@ abstract class ContentChannel extends FileChannel {
   /** Whether a write has failed. */
   boolean broken;
 
-  private final ReentrantLock lock = new ReentrantLock();
+  /** Held while a call may wait for other transactions. */
+  private final Mutex lock = new Mutex("an open file");
 
   private interface Call {
     long make() throws IOException;
@@ -57,7 +58,7 @@ abstract class ContentChannel extends FileChannel {
     if (argument < 0) {
       throw new IllegalArgumentException("Negative position or size: " + argument);
     }
-    lock.lock();
+    Local.RUNNER.throwIfDeadlock(lock.lock());
     try {
       if (!isOpen()) {
         throw new ClosedChannelException();
@@ -71,7 +72,7 @@ abstract class ContentChannel extends FileChannel {
 
   @Override
   protected final void implCloseChannel() throws IOException {
-    lock.lock();
+    Local.RUNNER.throwIfDeadlock(lock.lock());
     try {
       end();
     } finally {

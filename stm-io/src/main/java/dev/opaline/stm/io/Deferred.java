@@ -2,7 +2,7 @@ package dev.opaline.stm.io;
 
 import dev.opaline.stm.Block;
 import dev.opaline.stm.Stm;
-import dev.opaline.stm.engine.Calls;
+import dev.opaline.stm.engine.Mutex;
 import dev.opaline.stm.engine.Transaction;
 import java.io.Closeable;
 import java.io.Flushable;
@@ -11,7 +11,6 @@ import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
-import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,7 +32,9 @@ abstract class Deferred<P> {
 
   private final Flushable flushable;
   private final Closeable closeable;
-  private final ReentrantLock lock = new ReentrantLock();
+
+  /** The target is user code, which may wait for refs while this is held. */
+  private final Mutex lock = new Mutex("a transactional output");
 
   <T extends Flushable & Closeable> Deferred(T target) {
     flushable = target;
@@ -50,7 +51,7 @@ abstract class Deferred<P> {
     }
     Transaction tx = Transaction.acquire();
     Local<@Nullable Pieces<P>> pending =
-        Calls.INSTANCE.<Pending<P>>attachment(tx, this, () -> new Pending<>(tx)).pieces;
+        Local.RUNNER.<Pending<P>>attachment(tx, this, () -> new Pending<>(tx)).pieces;
     Pieces<P> older = pending.get();
     if (older == null && tx.isReadOnly()) {
       // A snapshot may have hooks, but no changes.
@@ -89,7 +90,7 @@ abstract class Deferred<P> {
   }
 
   private void locked(Block<IOException> call) throws IOException {
-    lock.lock();
+    Local.RUNNER.throwIfDeadlock(lock.lock());
     try {
       call.execute();
     } finally {

@@ -1,12 +1,17 @@
 package dev.opaline.stm.io;
 
-import dev.opaline.stm.engine.Direct;
+import dev.opaline.stm.Stm;
+import dev.opaline.stm.engine.BlockRunner;
+import dev.opaline.stm.engine.LoneRead;
 import dev.opaline.stm.engine.RefCell;
 import dev.opaline.stm.engine.Transaction;
 import org.jspecify.annotations.Nullable;
 
 /** A variable of one attempt, which rolls back with a nested block. It can be read at commit. */
 final class Local<T extends @Nullable Object> {
+  /** Runs this module's own steps. */
+  static final BlockRunner RUNNER = BlockRunner.installedBy(Stm.class);
+
   private final Transaction tx;
   private final RefCell cell;
 
@@ -27,6 +32,6 @@ final class Local<T extends @Nullable Object> {
   /** The last value, once the attempt has committed and ended. */
   @SuppressWarnings({"unchecked", "NullAway"}) // as above
   T committed() {
-    return (T) Direct.peek(cell);
+    return (T) LoneRead.peek(cell);
   }
 }

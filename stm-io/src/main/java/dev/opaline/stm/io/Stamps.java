@@ -1,7 +1,7 @@
 package dev.opaline.stm.io;
 
-import dev.opaline.stm.engine.Direct;
 import dev.opaline.stm.engine.Stamp;
+import dev.opaline.stm.engine.Transaction;
 import java.lang.ref.ReferenceQueue;
 import java.lang.ref.WeakReference;
 import java.nio.file.Path;
@@ -57,7 +57,7 @@ final class Stamps {
     int own = (int) Thread.currentThread().getId();
     for (int i = 0; ; i++) {
       Stamp stamp = of(new Key(folder, (own + i) & (STRIPES - 1)));
-      if (i == STRIPES || !Direct.isBusy(stamp)) {
+      if (i == STRIPES || !Transaction.isBusy(stamp)) {
         return stamp;
       }
     }

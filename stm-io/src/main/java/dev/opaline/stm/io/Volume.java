@@ -3,7 +3,6 @@ package dev.opaline.stm.io;
 import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.StmException;
-import dev.opaline.stm.engine.Calls;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.io.store.Disk;
 import dev.opaline.stm.io.store.Store;
@@ -76,7 +75,7 @@ final class Volume extends FileSystem {
   <R extends @Nullable Object> R call(Work<R> work) throws IOException {
     boolean alone = Transaction.running() == null;
     try {
-      return Calls.INSTANCE.<R>run(
+      return Local.RUNNER.<R>run(
           tx -> {
             try {
               return work.run(Workspace.of(this, tx));

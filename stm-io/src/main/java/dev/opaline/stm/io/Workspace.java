@@ -3,9 +3,8 @@ package dev.opaline.stm.io;
 import dev.opaline.stm.Change;
 import dev.opaline.stm.Decider;
 import dev.opaline.stm.Stm;
-import dev.opaline.stm.engine.Calls;
-import dev.opaline.stm.engine.Context;
 import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.engine.Transaction.Context;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -41,7 +40,7 @@ final class Workspace implements Decider, Change {
   private Workspace(Volume volume, Transaction tx) {
     this.volume = volume;
     this.tx = tx;
-    call = tx.context;
+    call = tx.context();
     enlisted = new Local<>(tx, false);
     root = new Entry(this, null, volume.base.getPath(""));
     Stm.afterCommit(this::cleanUp); // exactly one of the two runs, when the attempt has ended
@@ -54,7 +53,7 @@ final class Workspace implements Decider, Change {
           "Files keep no earlier versions, so a snapshot cannot read them; use atomic(...)");
     }
     volume.store.requireSound();
-    return Calls.INSTANCE.attachment(tx, volume, () -> new Workspace(volume, tx));
+    return Local.RUNNER.attachment(tx, volume, () -> new Workspace(volume, tx));
   }
 
   /** Whether the calling thread is in this attempt. */
@@ -62,7 +61,7 @@ final class Workspace implements Decider, Change {
   boolean isCurrent() {
     return Transaction.running() == tx
         && Thread.currentThread() == thread
-        && tx.context == call
+        && tx.context() == call
         && !ended;
   }
 

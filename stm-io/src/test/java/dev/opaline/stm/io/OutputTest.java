@@ -6,10 +6,14 @@ import static dev.opaline.stm.Stm.orElse;
 import static dev.opaline.stm.Stm.snapshot;
 import static dev.opaline.stm.Threads.elsewhere;
 import static dev.opaline.stm.Threads.inParallel;
+import static dev.opaline.stm.Threads.spawn;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.opaline.stm.Access;
+import dev.opaline.stm.DeadlockException;
+import dev.opaline.stm.Hold;
 import dev.opaline.stm.PostCommitException;
 import dev.opaline.stm.TLong;
 import java.io.ByteArrayOutputStream;
@@ -85,5 +89,25 @@ class OutputTest {
     assertThatThrownBy(() -> atomic(() -> stream.write(2)))
         .isInstanceOf(PostCommitException.class)
         .hasCauseInstanceOf(IOException.class);
+  }
+
+  @Test
+  void targetThatWaitsForAHolderWhoWantsToPrintIsADeadlockAndNoHang() throws Exception {
+    TLong level = new TLong();
+    OutputStream out =
+        TOutput.outputStream(
+            new OutputStream() {
+              @Override
+              public void write(int value) {
+                level.get();
+              }
+            });
+    Hold hold = Access.take(level);
+    var printer = spawn(() -> out.write(1)).parked();
+
+    assertThatThrownBy(() -> out.write(2)).isInstanceOf(DeadlockException.class);
+
+    hold.release();
+    printer.join();
   }
 }

@@ -12,7 +12,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.stream.Stream;
 
-/** Whole trees of files, as values. */
+/** CellGroup trees of files, as values. */
 final class Trees {
   private Trees() {}
 

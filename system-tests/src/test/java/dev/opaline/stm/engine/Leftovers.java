@@ -28,17 +28,13 @@ public final class Leftovers {
     while (!open.isEmpty()) {
       Object object = open.remove();
       if (object instanceof Cell cell
-          && (cell.word > LockWord.VERSION || (cell.side != null && !isIdle(cell.side)))) {
+          && (cell.word > LockWord.VERSION
+              || (cell.metadata instanceof CellQueue queue && !queue.isIdle()))) {
         throw new AssertionError("Something is left on " + Names.describe(cell));
       }
       partsOf(object).stream().filter(part -> part != null && seen.add(part)).forEach(open::add);
     }
-    assertThat(Snapshot.anyOpen()).as("an open snapshot").isFalse();
-  }
-
-  private static boolean isIdle(Side side) {
-    return partsOf(side).stream()
-        .noneMatch(part -> part instanceof Claim || part instanceof Set<?>);
+    assertThat(Commit.listeners()).as("open snapshots").isEmpty();
   }
 
   private static List<Object> partsOf(Object object) {

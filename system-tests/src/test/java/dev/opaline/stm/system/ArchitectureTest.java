@@ -4,16 +4,64 @@ import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.tngtech.archunit.core.domain.Dependency;
+import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.domain.JavaModifier;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import java.util.Collections;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class ArchitectureTest {
+  private static final String ENGINE = "dev.opaline.stm.engine";
+
   private static final JavaClasses LIBRARY =
       new ClassFileImporter()
           .withImportOption(ImportOption.Predefined.DO_NOT_INCLUDE_TESTS)
           .importPackages("dev.opaline.stm");
+
+  /** The engine's classes, from the lowest layer up, as docs/design.md lists them. */
+  private static final List<Set<String>> LAYERS =
+      Stream.of(
+              """
+              Arguments Backoff Cell Clock Commit Descriptor Descriptors Handles Headroom LockWord
+              LoneRead LoneWrite LongCell Padded ReadSet RedoLog RefCell Signal Slots UndoTrail
+              Value Write
+              """,
+              """
+              BlockRunner CaptureMode Captures CellQueue Events Mutex Names OldValues RetrySet
+              Snapshot Suspension Transaction WaitGraph WaitLimit Waiter
+              """,
+              """
+              AllocationLog CellGroup FallbackLock HeldCells Irrevocability ObjectCell Ownership
+              Stamp StripedSum Subtask
+              """)
+          .map(names -> Set.of(names.strip().split("\\s+")))
+          .toList();
+
+  private static boolean isOfEngine(JavaClass type) {
+    return type.getPackageName().equals(ENGINE) && !type.getName().endsWith("package-info");
+  }
+
+  private static String outermost(JavaClass type) {
+    return type.getName().substring(ENGINE.length() + 1).replaceAll("\\$.*", "");
+  }
+
+  private static int layerOf(JavaClass type) {
+    return IntStream.range(0, LAYERS.size())
+        .filter(layer -> LAYERS.get(layer).contains(outermost(type)))
+        .findFirst()
+        .orElseThrow(() -> new AssertionError(type.getName() + " is in no layer"));
+  }
+
+  private static Stream<JavaClass> engine() {
+    return LIBRARY.stream().filter(ArchitectureTest::isOfEngine);
+  }
 
   @Test
   void packagesFormNoCycle() {
@@ -23,6 +71,7 @@ class ArchitectureTest {
             "dev.opaline.stm.sync",
             "dev.opaline.stm.io.store",
             "dev.opaline.stm.weaver");
+
     slices().matching("dev.opaline.(**)").should().beFreeOfCycles().check(LIBRARY);
   }
 
@@ -30,10 +79,75 @@ class ArchitectureTest {
   void theEngineKnowsNoOtherPackage() {
     noClasses()
         .that()
-        .resideInAPackage("dev.opaline.stm.engine")
+        .resideInAPackage(ENGINE)
         .should()
         .dependOnClassesThat()
         .resideInAnyPackage("dev.opaline.stm", "dev.opaline.stm.woven", "dev.opaline.stm.graph")
         .check(LIBRARY);
+  }
+
+  @Test
+  void noClassOfTheEngineKnowsAHigherLayer() {
+    assertThat(engine().map(ArchitectureTest::outermost).distinct())
+        .containsExactlyInAnyOrderElementsOf(LAYERS.stream().flatMap(Set::stream).toList());
+
+    assertThat(
+            engine()
+                .flatMap(type -> type.getDirectDependenciesFromSelf().stream())
+                .filter(use -> isOfEngine(use.getTargetClass().getBaseComponentType()))
+                .filter(
+                    use ->
+                        layerOf(use.getTargetClass().getBaseComponentType())
+                            > layerOf(use.getOriginClass()))
+                .map(Dependency::getDescription))
+        .isEmpty();
+  }
+
+  @Test
+  void noClassIsLoadedByName() {
+    noClasses()
+        .that()
+        .resideInAnyPackage(ENGINE, "dev.opaline.stm", "dev.opaline.stm.runtime")
+        .should()
+        .callMethod(Class.class, "forName", String.class)
+        .orShould()
+        .callMethod(Class.class, "forName", String.class, boolean.class, ClassLoader.class)
+        .check(LIBRARY);
+  }
+
+  @Test
+  void onlyTheCommitTakesAVersionAndPublishes() {
+    assertThat(callersOf("LockWord", "unlock")).containsExactly("Commit");
+    assertThat(callersOf("Write", "store")).containsExactly("Commit");
+    // The queue takes the lock bit to change the guard bit, and nothing else.
+    assertThat(callersOf("LockWord", "tryLock")).containsExactlyInAnyOrder("Commit", "CellQueue");
+  }
+
+  private static List<String> callersOf(String owner, String method) {
+    return LIBRARY.get(ENGINE + "." + owner).getMethodCallsToSelf().stream()
+        .filter(call -> call.getName().equals(method))
+        .map(call -> outermost(call.getOriginOwner()))
+        .distinct()
+        .toList();
+  }
+
+  @Test
+  void stateIsPrivateUnlessAStackOverflowNeedsOtherwise() {
+    Set<JavaModifier> safe = Set.of(JavaModifier.PRIVATE, JavaModifier.FINAL);
+
+    assertThat(
+            engine()
+                .flatMap(type -> type.getFields().stream())
+                .filter(field -> Collections.disjoint(field.getModifiers(), safe))
+                .map(field -> field.getFullName().substring(ENGINE.length() + 1))
+                .filter(name -> !name.startsWith("Write.") && !name.startsWith("Events$Base.")))
+        .containsExactlyInAnyOrder(
+            "Cell.word",
+            "Cell.metadata",
+            "LongCell.bits",
+            "RefCell.ref",
+            "Value.bits",
+            "Value.ref",
+            "Descriptor.phase");
   }
 }

@@ -1,21 +1,21 @@
-package dev.opaline.stm.sync;
+package dev.opaline.stm.engine;
 
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
-/** Checks of arguments. */
-final class Checks {
-  private Checks() {}
+/** Checks of what users pass to any of the library's modules. */
+public final class Arguments {
+  private Arguments() {}
 
-  static <T> T present(@Nullable T argument, String what) {
+  public static <T> T present(@Nullable T argument, String what) {
     if (argument == null) {
       throw new IllegalArgumentException("The " + what + " is null; pass one that is not");
     }
     return argument;
   }
 
-  static int atLeast(int least, int number, String what) {
+  public static int atLeast(int least, int number, String what) {
     if (number < least) {
       throw new IllegalArgumentException(
           "The " + what + " is " + number + "; pass " + least + " or more");
@@ -24,7 +24,7 @@ final class Checks {
   }
 
   /** A timeout of any length, in nanoseconds; a negative one counts as 0. */
-  static long nanos(Duration timeout) {
+  public static long nanos(Duration timeout) {
     return Math.max(0, TimeUnit.NANOSECONDS.convert(present(timeout, "timeout")));
   }
 }

@@ -2,66 +2,68 @@ package dev.opaline.stm.woven;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.opaline.stm.engine.Calls;
-import dev.opaline.stm.engine.Nursery;
+import dev.opaline.stm.engine.AllocationLog;
+import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.ObjectCell;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.Value;
 import org.jspecify.annotations.Nullable;
 
-/** Notes the objects and arrays that an attempt or an initializer makes; see {@link Nursery}. */
-public final class Births {
-  private Births() {}
+/**
+ * Notes the objects and arrays that an attempt or an initializer makes; see {@link AllocationLog}.
+ */
+public final class Allocations {
+  private Allocations() {}
 
-  private static @Nullable Nursery nursery(@Nullable Transaction tx) {
+  private static @Nullable AllocationLog log(@Nullable Transaction tx) {
     Initializer initializer = Initializer.current();
     if (tx == null) {
-      return initializer == null ? null : initializer.nursery;
+      return initializer == null ? null : initializer.log;
     }
-    Nursery nursery = Nursery.of(tx);
+    AllocationLog log = AllocationLog.of(tx);
     if (initializer != null) {
-      nursery.runsWithin(initializer.nursery);
+      log.runsWithin(initializer.log);
     }
-    return nursery;
+    return log;
   }
 
   public static void enterConstructor() {
     Transaction tx = Transaction.runningOrNull();
     if (tx != null) {
-      Nursery.of(tx).enterConstructor(tx);
+      AllocationLog.of(tx).enterConstructor(tx);
     }
   }
 
   public static void leaveConstructor() {
     Transaction tx = Transaction.runningOrNull();
     if (tx != null) {
-      Nursery.of(tx).leaveConstructor(tx);
+      AllocationLog.of(tx).leaveConstructor(tx);
     }
   }
 
   public static void note(Object made) {
     Transaction tx = Transaction.runningOrNull();
-    Nursery nursery = nursery(tx);
-    if (nursery == null) {
+    AllocationLog log = log(tx);
+    if (log == null) {
       return;
     }
     if (made.getClass().isArray()) {
       if (WeakCells.ifAny(made) == null) { // or else a callee has made it, and logged writes to it
-        nursery.addArray(made, tx);
+        log.addArray(made, tx);
       }
       return;
     }
     Layout layout = Layout.nearest(made.getClass());
     ObjectCell cell = layout == null || layout.lock == null ? null : layout.cellOf(made);
-    if (cell != null && cell.cradle == null) {
-      cell.cradle = nursery.cradle(tx);
+    if (cell != null && cell.origin() == null) {
+      cell.setOrigin(log.origin(tx));
     }
   }
 
   /** Notes a new array, and the arrays in it down to that many dimensions. */
   public static void note(Object array, int dimensions) {
     note(array);
-    if (dimensions > 1 && nursery(Transaction.runningOrNull()) != null) {
+    if (dimensions > 1 && log(Transaction.runningOrNull()) != null) {
       for (Object row : (Object[]) array) {
         note(row, dimensions - 1);
       }
@@ -90,14 +92,15 @@ public final class Births {
     Object made = requireNonNull(copy);
     ObjectCell cell = layout.cellOf(original);
     if (layout.lock.getVolatile(made) == cell) {
-      Calls.INSTANCE.run(
-          tx -> {
-            for (WovenField field : layout.instanceFields) {
-              Value value = cell.read(tx, field, original, field.index);
-              field.store(made, field.index, value.bits, value.ref);
-            }
-            return true;
-          });
+      BlockRunner.get()
+          .run(
+              tx -> {
+                for (WovenField field : layout.instanceFields) {
+                  Value value = cell.read(tx, field, original, field.index);
+                  field.store(made, field.index, value.bits(), value.ref());
+                }
+                return true;
+              });
       layout.cellOf(made);
       note(made);
     }

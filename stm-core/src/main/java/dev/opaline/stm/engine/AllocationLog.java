@@ -17,44 +17,44 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A nested block that began later always logs its writes, since it may be undone alone.
  */
-public final class Nursery {
+public final class AllocationLog extends Descriptor.Resource {
   private static final long NO_CONSTRUCTOR = 0;
 
   /** Where something was made. */
-  public static final class Cradle {
-    private final Nursery nursery;
+  public static final class Origin {
+    private final AllocationLog log;
     private final long blocksBegun;
     private final long construction;
 
-    private Cradle(Nursery nursery, long blocksBegun, long construction) {
-      this.nursery = nursery;
+    private Origin(AllocationLog log, long blocksBegun, long construction) {
+      this.log = log;
       this.blocksBegun = blocksBegun;
       this.construction = construction;
     }
 
     public boolean belongsTo(Transaction tx) {
-      return nursery == tx.nursery;
+      return log == ifAny(tx);
     }
 
     /** Whether the calling thread is still running the initializer that made it. */
-    public boolean isInitializing() {
-      return nursery.outermost.initializer == Thread.currentThread();
+    boolean isInitializing() {
+      return log.outermost.initializer == Thread.currentThread();
     }
 
     /** Whether the attempt that it belongs to writes in place. */
     public boolean isOpen(Transaction tx, boolean array) {
       boolean unfinished =
-          construction == NO_CONSTRUCTOR ? array : construction == nursery.construction();
+          construction == NO_CONSTRUCTOR ? array : construction == log.construction();
       return unfinished && tx.writes.trail.wasOpenAt(blocksBegun);
     }
   }
 
   /** That of the initializer which runs the attempt, if one does, and otherwise this one. */
-  private Nursery outermost = this;
+  private AllocationLog outermost = this;
 
   private @Nullable Thread initializer;
-  private @Nullable Cradle latest;
-  private @Nullable IdentityHashMap<Object, Cradle> arrays;
+  private @Nullable Origin latest;
+  private @Nullable IdentityHashMap<Object, Origin> arrays;
 
   /** How many constructors are running, and how many outermost ones have begun. */
   private int constructors;
@@ -64,31 +64,42 @@ public final class Nursery {
   /** How long the redo log was when the outermost constructor began. */
   private int logged;
 
-  private Nursery(@Nullable Thread initializer) {
+  private AllocationLog(@Nullable Thread initializer) {
     this.initializer = initializer;
   }
 
-  public static Nursery of(Transaction tx) {
-    if (tx.nursery == null) {
-      tx.unusual = true;
-      tx.nursery = new Nursery(null);
+  public static AllocationLog of(Transaction tx) {
+    AllocationLog log = ifAny(tx);
+    return log != null ? log : tx.releaseAtEnd(new AllocationLog(null));
+  }
+
+  /** The attempt's log, if it has made any woven object or array. */
+  public static @Nullable AllocationLog ifAny(Transaction tx) {
+    return tx.resource(AllocationLog.class);
+  }
+
+  /** From now on, all that the attempt has made so far counts as known to other threads. */
+  static void publishAll(Transaction tx) {
+    AllocationLog log = ifAny(tx);
+    if (log != null) {
+      log.release();
+      tx.forget(log);
     }
-    return tx.nursery;
   }
 
-  public static Nursery forInitializer() {
-    return new Nursery(Thread.currentThread());
+  public static AllocationLog forInitializer() {
+    return new AllocationLog(Thread.currentThread());
   }
 
-  public void runsWithin(Nursery ofInitializer) {
+  public void runsWithin(AllocationLog ofInitializer) {
     outermost = ofInitializer;
   }
 
   /** The place for what is made now; {@code tx} is null for an initializer. */
-  public Cradle cradle(@Nullable Transaction tx) {
-    long begun = tx == null ? 0 : tx.writes.trail.begun;
+  public Origin origin(@Nullable Transaction tx) {
+    long begun = tx == null ? 0 : tx.writes.trail.begun();
     if (latest == null || latest.blocksBegun != begun || latest.construction != construction()) {
-      latest = new Cradle(this, begun, construction());
+      latest = new Origin(this, begun, construction());
     }
     return latest;
   }
@@ -101,14 +112,14 @@ public final class Nursery {
     if (constructors++ == 0) {
       constructions++;
       tx.writes.mergeRepeats();
-      logged = tx.writes.size;
+      logged = tx.writes.size();
     }
   }
 
   public void leaveConstructor(Transaction tx) {
     if (constructors == 1) {
-      for (int i = logged; i < tx.writes.size; i++) {
-        keepIfNew(tx.writes.entries[i]);
+      for (int i = logged; i < tx.writes.size(); i++) {
+        keepIfNew(tx.writes.get(i));
       }
     }
     constructors = Math.max(0, constructors - 1);
@@ -116,11 +127,12 @@ public final class Nursery {
 
   /** Stores what a constructor's own blocks have written to the objects that it made. */
   private void keepIfNew(Write write) {
-    Cradle cradle = write.cell instanceof ObjectCell cell ? cell.cradle : null;
-    if (cradle != null
-        && cradle.nursery == this
-        && cradle.construction == constructions
-        && write.slots != null) {
+    Origin origin = write.cell instanceof ObjectCell cell ? cell.origin() : null;
+    if (origin != null
+        && origin.log == this
+        && origin.construction == constructions
+        && write.slots != null
+        && write.index >= 0) {
       write.slots.store(requireNonNull(write.target), write.index, write.bits, write.ref);
       write.bits = write.ref == Slots.ADD ? 0 : write.bits;
     }
@@ -130,20 +142,27 @@ public final class Nursery {
     if (arrays == null) {
       arrays = new IdentityHashMap<>();
     }
-    arrays.put(array, cradle(tx));
+    arrays.put(array, origin(tx));
   }
 
-  public @Nullable Cradle cradleOf(Object array) {
+  /** Whether the attempt has made the array, and has not logged a write to it. */
+  public static boolean isPrivate(Transaction tx, Object array) {
+    AllocationLog log = ifAny(tx);
+    return log != null && log.originOf(array) != null;
+  }
+
+  public @Nullable Origin originOf(Object array) {
     return arrays == null ? null : arrays.get(array);
   }
 
   /** From now on the array's writes are logged, and its cell says where it was made. */
   public void handOver(Object array, ObjectCell cell) {
-    cell.cradle = requireNonNull(arrays).remove(array);
+    cell.setOrigin(requireNonNull(arrays).remove(array));
   }
 
   /** The cells that were made here keep this object alive, so it must keep nothing else. */
-  public void close() {
+  @Override
+  public void release() {
     initializer = null;
     arrays = null;
   }

@@ -5,30 +5,24 @@ import java.util.List;
 import org.agrona.BitUtil;
 
 /** A number that is spread over several cells, so that threads add to it without meeting. */
-public final class Sum {
+public final class StripedSum {
   private static final int STRIPES =
       BitUtil.findNextPositivePowerOfTwo(
           Math.min(32, 2 * Runtime.getRuntime().availableProcessors()));
 
   private final LongCell[] stripes = new LongCell[STRIPES];
 
-  private final Whole whole;
+  private final CellGroup group;
 
-  public Sum(Whole whole, long initial) {
-    this.whole = whole;
-    Arrays.setAll(stripes, i -> whole.new Count(i == 0 ? initial : 0));
+  public StripedSum(CellGroup group, long initial) {
+    this.group = group;
+    Arrays.setAll(stripes, i -> group.new Count(i == 0 ? initial : 0, true));
   }
 
-  /** The cell for this thread to add to: its own, unless another thread has captured that. */
+  /** The cell for this thread to add to. Several threads may capture it for that at once. */
   @SuppressWarnings("deprecation") // threadId() needs Java 19
   public LongCell stripe() {
-    int own = (int) Thread.currentThread().getId();
-    for (int i = 0; ; i++) {
-      LongCell stripe = stripes[(own + i) & (STRIPES - 1)];
-      if (i == STRIPES || !Direct.isCapturedByOther(stripe)) {
-        return stripe;
-      }
-    }
+    return stripes[(int) Thread.currentThread().getId() & (STRIPES - 1)];
   }
 
   public List<Cell> cells() {
@@ -36,8 +30,9 @@ public final class Sum {
   }
 
   public long read(Transaction tx) {
-    if (whole.root != null) {
-      tx.read(whole.root);
+    RefCell root = group.root();
+    if (root != null) {
+      tx.read(root);
     }
     long sum = 0;
     for (LongCell stripe : stripes) {

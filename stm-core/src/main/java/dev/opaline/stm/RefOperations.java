@@ -1,7 +1,7 @@
 package dev.opaline.stm;
 
 import dev.opaline.stm.engine.Cell;
-import dev.opaline.stm.engine.Direct;
+import dev.opaline.stm.engine.LoneRead;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.RefCell;
 import dev.opaline.stm.engine.Transaction;
@@ -10,22 +10,22 @@ import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /** The operations of all refs: part of the running block, or else a transaction of their own. */
-final class Cells {
+final class RefOperations {
   static final long ALL_BITS = -1L;
 
   /** The bits that count in an {@code int}: an addition may leave a carry in the others. */
   static final long LOW_HALF = 0xFFFF_FFFFL;
 
-  private Cells() {}
+  private RefOperations() {}
 
   static long get(LongCell cell) {
     Transaction tx = Transaction.running();
     if (tx != null) {
       return tx.read(cell);
     }
-    long word = Direct.settledWord(cell);
-    long bits = Direct.peek(cell);
-    return Direct.accepts(cell, word) ? bits : single(() -> get(cell));
+    long word = LoneRead.settledWord(cell);
+    long bits = LoneRead.peek(cell);
+    return LoneRead.accepts(cell, word) ? bits : computeAlone(() -> get(cell));
   }
 
   static @Nullable Object get(RefCell cell) {
@@ -33,9 +33,11 @@ final class Cells {
     if (tx != null) {
       return tx.read(cell);
     }
-    long word = Direct.settledWord(cell);
-    Object ref = Direct.peek(cell);
-    return Direct.accepts(cell, word) ? ref : Cells.<@Nullable Object>single(() -> get(cell));
+    long word = LoneRead.settledWord(cell);
+    Object ref = LoneRead.peek(cell);
+    return LoneRead.accepts(cell, word)
+        ? ref
+        : RefOperations.<@Nullable Object>computeAlone(() -> get(cell));
   }
 
   /** Returns the cell, which a block that captures has then captured exclusively. */
@@ -51,8 +53,8 @@ final class Cells {
     Transaction tx = Transaction.running();
     if (tx != null) {
       tx.write(cell, bits);
-    } else if (!Direct.trySet(cell, bits)) {
-      singleRun(() -> set(cell, bits));
+    } else if (!Transaction.alone().set(cell, bits).tryCommit()) {
+      runAlone(() -> set(cell, bits));
     }
   }
 
@@ -60,8 +62,8 @@ final class Cells {
     Transaction tx = Transaction.running();
     if (tx != null) {
       tx.write(cell, value);
-    } else if (!Direct.trySet(cell, value)) {
-      singleRun(() -> set(cell, value));
+    } else if (!Transaction.alone().set(cell, value).tryCommit()) {
+      runAlone(() -> set(cell, value));
     }
   }
 
@@ -69,15 +71,15 @@ final class Cells {
     Transaction tx = Transaction.running();
     if (tx != null) {
       tx.add(cell, delta);
-    } else if (!Direct.tryAdd(cell, delta)) {
-      singleRun(() -> add(cell, delta));
+    } else if (!Transaction.alone().add(cell, delta).tryCommit()) {
+      runAlone(() -> add(cell, delta));
     }
   }
 
   static long getAndSet(LongCell cell, long bits) {
     Transaction tx = Transaction.running();
     if (tx == null) {
-      return single(() -> getAndSet(cell, bits));
+      return computeAlone(() -> getAndSet(cell, bits));
     }
     tx.captureForUpdate(cell);
     long old = tx.read(cell);
@@ -88,7 +90,7 @@ final class Cells {
   static @Nullable Object getAndSet(RefCell cell, @Nullable Object value) {
     Transaction tx = Transaction.running();
     if (tx == null) {
-      return Cells.<@Nullable Object>single(() -> getAndSet(cell, value));
+      return RefOperations.<@Nullable Object>computeAlone(() -> getAndSet(cell, value));
     }
     tx.captureForUpdate(cell);
     Object old = tx.read(cell);
@@ -99,7 +101,7 @@ final class Cells {
   static boolean compareAndSet(LongCell cell, long expected, long bits, long mask) {
     Transaction tx = Transaction.running();
     if (tx == null) {
-      return single(() -> compareAndSet(cell, expected, bits, mask));
+      return computeAlone(() -> compareAndSet(cell, expected, bits, mask));
     }
     tx.requireWritable();
     tx.captureForUpdate(cell);
@@ -113,7 +115,7 @@ final class Cells {
   static boolean compareAndSet(RefCell cell, @Nullable Object expected, @Nullable Object value) {
     Transaction tx = Transaction.running();
     if (tx == null) {
-      return single(() -> compareAndSet(cell, expected, value));
+      return computeAlone(() -> compareAndSet(cell, expected, value));
     }
     tx.requireWritable();
     tx.captureForUpdate(cell);
@@ -128,7 +130,7 @@ final class Cells {
   static long update(LongCell cell, LongUnaryOperator function) {
     Transaction tx = Transaction.running();
     if (tx == null) {
-      return single(() -> update(cell, function));
+      return computeAlone(() -> update(cell, function));
     }
     tx.captureForUpdate(cell);
     long bits = function.applyAsLong(tx.read(cell));
@@ -140,21 +142,21 @@ final class Cells {
   static <T extends @Nullable Object> T update(RefCell cell, UnaryOperator<T> function) {
     Transaction tx = Transaction.running();
     if (tx == null) {
-      return single(() -> update(cell, function));
+      return computeAlone(() -> update(cell, function));
     }
     tx.captureForUpdate(cell);
-    T value = function.apply(Cells.<T>cast(tx.read(cell)));
+    T value = function.apply(RefOperations.<T>cast(tx.read(cell)));
     tx.write(cell, value);
     return value;
   }
 
   /** Runs one call from outside a block as a transaction. */
-  static <R extends @Nullable Object> R single(Computation<R, RuntimeException> call) {
-    return Runner.compute(call, Options.SINGLE);
+  static <R extends @Nullable Object> R computeAlone(Computation<R, RuntimeException> call) {
+    return Runner.compute(call, Options.LONE);
   }
 
-  private static void singleRun(Runnable call) {
-    Runner.run(call, Shape.RUNNABLE, Options.SINGLE);
+  private static void runAlone(Runnable call) {
+    Runner.run(call, Shape.RUNNABLE, Options.LONE);
   }
 
   // The typed methods of a ref are the only way to put a value into its cell.
@@ -165,10 +167,10 @@ final class Cells {
 
   /** The value for {@code toString}, which never waits outside a block. */
   static long glance(LongCell cell) {
-    return Transaction.isRunning() ? get(cell) : Direct.peek(cell);
+    return Transaction.isRunning() ? get(cell) : LoneRead.peek(cell);
   }
 
   static @Nullable Object glance(RefCell cell) {
-    return Transaction.isRunning() ? get(cell) : Direct.peek(cell);
+    return Transaction.isRunning() ? get(cell) : LoneRead.peek(cell);
   }
 }

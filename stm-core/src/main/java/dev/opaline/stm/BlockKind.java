@@ -1,0 +1,172 @@
+package dev.opaline.stm;
+
+import dev.opaline.stm.engine.Subtask;
+import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.engine.WaitLimit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How one kind of block begins, ends and nests. This class is the kind of {@code atomic}, and each
+ * other kind overrides what it does differently. {@link Elision} is that of a lock's sections.
+ *
+ * <p>A parameter {@code call} is null while a first attempt has had no need of an {@link
+ * Invocation}.
+ */
+class BlockKind {
+  /** Sets up an attempt that has just begun. */
+  void begin(Transaction tx, @Nullable Invocation call) {
+    if (call != null) {
+      call.escalate(tx);
+    }
+  }
+
+  /** Ends an attempt whose block has returned, like {@link Transaction#commit}. */
+  boolean commit(Transaction tx, @Nullable Invocation call) {
+    return call == null ? tx.commit() : call.commitWithEffects(tx);
+  }
+
+  /** Ends an attempt whose block has thrown. */
+  void afterThrow(Transaction tx, Invocation call) {}
+
+  /** Follows an attempt that was given up, and that will be run again at once. */
+  void beforeRerun(Transaction tx, Invocation call) {}
+
+  void countCommit(Transaction tx, @Nullable Invocation call) {
+    tx.countCommit();
+  }
+
+  /** Runs a block of this kind inside another. */
+  @Nullable Object runNested(Transaction tx, Object block, Shape shape, Options options) {
+    return Nesting.run(tx, block, shape, options, false);
+  }
+
+  /** Without the timeout, which needs the start of an {@link Invocation}. */
+  WaitLimit waitLimit() {
+    return WaitLimit.UNTIL_INTERRUPTED;
+  }
+
+  /** Whether the first attempt may abort, as a hardware transaction does. */
+  boolean speculates() {
+    return false;
+  }
+
+  /** Whether the call reports a failed attempt instead of making another. */
+  boolean triesOnce() {
+    return false;
+  }
+
+  /** Whether the block is promised never to run again. */
+  boolean runsOnce() {
+    return false;
+  }
+
+  /** One call on a ref or collection outside a block. It ignores interrupts, and is not counted. */
+  static final class Lone extends BlockKind {
+    @Override
+    void countCommit(Transaction tx, @Nullable Invocation call) {}
+
+    @Override
+    WaitLimit waitLimit() {
+      return WaitLimit.FOREVER;
+    }
+  }
+
+  static final class Snapshot extends BlockKind {
+    @Override
+    void begin(Transaction tx, @Nullable Invocation call) {
+      tx.useSnapshot(true);
+      tx.makeReadOnly();
+    }
+
+    @Override
+    @Nullable Object runNested(Transaction tx, Object block, Shape shape, Options options) {
+      return Nesting.run(tx, block, shape, options, true);
+    }
+  }
+
+  static final class Irrevocable extends BlockKind {
+    @Override
+    void begin(Transaction tx, @Nullable Invocation call) {
+      Invocation.of(tx).becomeIrrevocable(tx);
+    }
+
+    @Override
+    @Nullable Object runNested(Transaction tx, Object block, Shape shape, Options options) {
+      Invocation.of(tx).becomeIrrevocable(tx);
+      return super.runNested(tx, block, shape, options);
+    }
+  }
+
+  static final class Locking extends BlockKind {
+    @Override
+    void begin(Transaction tx, @Nullable Invocation call) {
+      tx.runOnce();
+    }
+
+    @Override
+    @Nullable Object runNested(Transaction tx, Object block, Shape shape, Options options) {
+      if (!tx.runsOnce() && !tx.isPureSnapshot()) {
+        throw Misuse.lockingInRerunnable();
+      }
+      Invocation.of(tx).promiseToRunOnce();
+      return super.runNested(tx, block, shape, options);
+    }
+
+    @Override
+    boolean runsOnce() {
+      return true;
+    }
+  }
+
+  /** One subtask. It is never nested, since its parent is set aside. */
+  static final class Open extends BlockKind {
+    private final Subtask link;
+
+    Open(Subtask link) {
+      this.link = link;
+    }
+
+    @Override
+    void begin(Transaction tx, @Nullable Invocation call) {
+      link.begin(tx);
+    }
+
+    @Override
+    boolean commit(Transaction tx, @Nullable Invocation call) {
+      return link.commit(tx, () -> super.commit(tx, call));
+    }
+
+    @Override
+    WaitLimit waitLimit() {
+      return link.waitLimit();
+    }
+  }
+
+  static final class Try extends BlockKind {
+    @Override
+    boolean commit(Transaction tx, @Nullable Invocation call) {
+      Speculation.requireCapacity(tx);
+      return super.commit(tx, call);
+    }
+
+    @Override
+    @Nullable Object runNested(Transaction tx, Object block, Shape shape, Options options) {
+      return Invocation.of(tx).speculation().tryNested(tx, block, shape);
+    }
+
+    @Override
+    WaitLimit waitLimit() {
+      return WaitLimit.NONE;
+    }
+
+    @Override
+    boolean speculates() {
+      return true;
+    }
+
+    @Override
+    boolean triesOnce() {
+      return true;
+    }
+  }
+}

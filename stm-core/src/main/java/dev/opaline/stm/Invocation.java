@@ -1,0 +1,356 @@
+package dev.opaline.stm;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.opaline.stm.engine.Arguments;
+import dev.opaline.stm.engine.Backoff;
+import dev.opaline.stm.engine.BlockRunner;
+import dev.opaline.stm.engine.CaptureMode;
+import dev.opaline.stm.engine.Cell;
+import dev.opaline.stm.engine.Events;
+import dev.opaline.stm.engine.Irrevocability;
+import dev.opaline.stm.engine.RetrySet;
+import dev.opaline.stm.engine.Signal;
+import dev.opaline.stm.engine.Subtask;
+import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.engine.WaitLimit;
+import java.time.Duration;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One outermost call, across its attempts: its deadline, its failures so far, and the outcome of
+ * the latest attempt. {@link #conclude} notes that outcome while the attempt still holds its
+ * captures; {@link #isDone} acts on it once everything is released.
+ */
+final class Invocation implements Transaction.Context {
+  private final Options options;
+  private final BlockKind kind;
+  private final Escalation escalation = new Escalation();
+  private @Nullable Speculation speculation;
+
+  /** Null until the block is irrevocable. */
+  private @Nullable Irrevocability irrevocable;
+
+  private boolean started;
+  private long start;
+  private WaitLimit limit;
+
+  /** Whether a {@code locking} block has begun, which must not run again. */
+  private boolean runsOnce;
+
+  private boolean hasSubtasks;
+
+  // Kept only where the attempts are limited.
+  private int conflicts;
+  private @Nullable Set<Cell> inConflict;
+  private List<Cell> lastWrites = List.of();
+
+  // The latest attempt.
+  private @Nullable Effects effects;
+  private @Nullable Signal signal;
+  private @Nullable Throwable thrown;
+  private @Nullable Cell obstacle;
+  private CaptureMode wanted = CaptureMode.WRITE;
+  private @Nullable RetrySet retrySet;
+
+  /** When to run the block again even if nothing has changed. */
+  private @Nullable WaitLimit alarm;
+
+  private Invocation(Options options) {
+    this.options = options;
+    kind = options.kind();
+    runsOnce = kind.runsOnce();
+    Duration timeout = options.timeout();
+    limit =
+        timeout == null
+            ? kind.waitLimit()
+            : kind.waitLimit().atMost(start(), Arguments.nanos(timeout));
+  }
+
+  /** The call that this attempt belongs to. */
+  static Invocation of(Transaction tx) {
+    if (tx.context() instanceof Invocation call) {
+      return call;
+    }
+    Invocation call =
+        new Invocation(tx.context() instanceof Options given ? given : Options.ATOMIC);
+    tx.setContext(call);
+    return call;
+  }
+
+  /** The effects of this attempt, if it has any. */
+  static @Nullable Effects effectsOf(Transaction tx) {
+    return tx.context() instanceof Invocation call ? call.effects : null;
+  }
+
+  @Override
+  public @Nullable String name() {
+    return options.name();
+  }
+
+  @Override
+  public WaitLimit waitLimit() {
+    return irrevocable != null ? WaitLimit.FOREVER : limit;
+  }
+
+  @Override
+  public boolean holdsOutsideLocks() {
+    return effects != null && effects.hasDecider();
+  }
+
+  Effects effects() {
+    if (effects == null) {
+      effects = new Effects();
+    }
+    return effects;
+  }
+
+  Speculation speculation() {
+    if (speculation == null) {
+      speculation = new Speculation(kind);
+    }
+    return speculation;
+  }
+
+  /** How many attempts have failed since the block last waited. */
+  int failures() {
+    return escalation.failures();
+  }
+
+  /**
+   * When the call began. Reading the time would double the cost of a short transaction, so a call
+   * without a timeout notes it only when it first waits or is first asked.
+   */
+  private long start() {
+    if (!started) {
+      start = System.nanoTime();
+      started = true;
+    }
+    return start;
+  }
+
+  /** See {@link BlockRunner#hasExpired}. */
+  boolean hasExpired(long nanos) {
+    if (WaitLimit.FOREVER.atMost(start(), nanos).isOver()) {
+      return true;
+    }
+    wakeWithin(start(), nanos);
+    return false;
+  }
+
+  void wakeWithin(long from, long nanos) {
+    alarm = Objects.requireNonNullElse(alarm, limit).atMost(from, nanos);
+  }
+
+  void ignoreLimits() {
+    limit = WaitLimit.FOREVER;
+  }
+
+  void becomeIrrevocable(Transaction tx) {
+    if (speculation().isOn()) {
+      throw speculation().abort(tx, Attempt.UNSUPPORTED);
+    }
+    escalation.expectIrrevocable();
+    tx.throwIfSignalled();
+    if (irrevocable == null) {
+      irrevocable = Irrevocability.reach(tx);
+    }
+  }
+
+  void promiseToRunOnce() {
+    runsOnce = true;
+  }
+
+  /** The options of a subtask of this call's attempt. */
+  Options forSubtask(Subtask link) {
+    hasSubtasks = true;
+    return options.as(new BlockKind.Open(link));
+  }
+
+  // An attempt's begin and end
+
+  /** Sets up an attempt after the first. */
+  void beginAgain(Transaction tx) {
+    tx.setContext(this);
+    alarm = null;
+    if (signal == Signal.GIVE_WAY && obstacle != null) {
+      tx.awaitRelease(obstacle, wanted); // or it would only meet the winner again
+    }
+    kind.begin(tx, this);
+  }
+
+  /** Has an attempt that has just begun run in the way that the failures so far call for. */
+  void escalate(Transaction tx) {
+    escalation.applyTo(tx, obstacle);
+  }
+
+  boolean commitWithEffects(Transaction tx) {
+    return effects == null ? tx.commit() : effects.commit(tx);
+  }
+
+  /** Commits the attempt if it can be, and notes how it ended. */
+  void conclude(Transaction tx, @Nullable Throwable thrownByBlock) {
+    thrown = thrownByBlock;
+    boolean committed = false;
+    try {
+      if (irrevocable != null) {
+        irrevocable.report(tx, thrown != null);
+      }
+      if (thrown == null) {
+        committed = kind.commit(tx, this);
+      } else {
+        kind.afterThrow(tx, this);
+      }
+    } catch (Throwable t) {
+      thrown = t;
+    }
+    try {
+      signal = tx.signal();
+      obstacle = tx.obstacle();
+      if (committed) {
+        kind.countCommit(tx, this);
+      } else {
+        noteFailure(tx);
+      }
+    } catch (VirtualMachineError e) {
+      signal = null;
+      thrown = committed ? null : e; // ends the call, after the hooks
+    }
+  }
+
+  private void noteFailure(Transaction tx) {
+    boolean hadChanges = effects != null && effects.hasChanges();
+    boolean hadDecider = holdsOutsideLocks();
+    if (effects != null) {
+      effects.undoFrom(0, tx);
+    }
+    if (signal == null) {
+      return;
+    }
+    thrown = null; // the signal itself, or whatever the block made of it
+    if (signal == Signal.RETRY) {
+      retrySet = new RetrySet(tx);
+    } else if (isConflict()) {
+      wanted = obstacle == null ? wanted : tx.wantedMode(obstacle);
+      escalation.noteFailure(tx, hadChanges, hadDecider);
+      noteConflict(tx);
+    }
+    if (runsAgainAtOnce()) {
+      kind.beforeRerun(tx, this);
+    }
+  }
+
+  /** To a block that may not wait, a capture in its way shows as a timeout. */
+  private boolean isConflict() {
+    return signal == Signal.CONFLICT
+        || signal == Signal.GIVE_WAY
+        || (signal == Signal.TIMEOUT && kind.triesOnce());
+  }
+
+  private boolean runsAgainAtOnce() {
+    return isConflict() || signal == Signal.ABORT;
+  }
+
+  private void noteConflict(Transaction tx) {
+    Events.conflict(this, signal == Signal.CONFLICT ? "changed" : "captured", obstacle);
+    if (options.maxAttempts() > 0) {
+      inConflict = inConflict == null ? new LinkedHashSet<>() : inConflict;
+      if (obstacle != null) {
+        inConflict.add(obstacle);
+      }
+      if (++conflicts == options.maxAttempts()) {
+        inConflict.addAll(tx.changedReads());
+        lastWrites = tx.writtenCells();
+      }
+    }
+  }
+
+  // Between attempts
+
+  /** Runs the hooks; then returns true if the call is over, false to run again, or throws. */
+  boolean isDone(@Nullable Object result) {
+    Failures failures = effects == null ? null : effects.runHooks();
+    effects = null;
+    if (signal == null && thrown == null) {
+      if (failures != null) {
+        failures.throwAfterCommit(result);
+      }
+      return true;
+    }
+
+    Throwable ending = thrown != null || kind.triesOnce() ? thrown : reasonToEnd();
+    if (hasSubtasks && ending instanceof PostCommitException) {
+      ending =
+          new StmException(
+              "A step after a subtask's commit failed, and its parent was not committed", ending);
+    }
+    if (failures != null) {
+      ending = failures.withoutCommit(ending);
+    }
+    if (ending != null) {
+      throw Failures.rethrow(ending);
+    }
+    if (kind.triesOnce()) {
+      return true;
+    }
+    if (signal == Signal.RETRY) {
+      sleep();
+    } else if (signal == Signal.CONFLICT) {
+      Backoff.afterFailure(escalation.failures());
+    }
+    return false;
+  }
+
+  /** What a call that is done returns: the block's result, or why a {@code tryAtomic} failed. */
+  @Nullable Object answer(@Nullable Object result) {
+    return signal == null ? result : speculation().outcome(signal);
+  }
+
+  private @Nullable RuntimeException reasonToEnd() {
+    if (signal == Signal.RETRY) {
+      if (irrevocable != null) {
+        return Misuse.retryWhenIrrevocable();
+      }
+      if (runsOnce) {
+        return Misuse.retryWhenLocking();
+      }
+      boolean waitsForNothing = requireNonNull(retrySet).isEmpty() && alarm == null;
+      return waitsForNothing ? Misuse.retryWithoutReads() : null;
+    }
+    if (!runsAgainAtOnce()) {
+      return waitEnded(requireNonNull(signal));
+    }
+    if (irrevocable != null || runsOnce) {
+      return new StmException("An error left a block that runs once half unwound; it was undone");
+    }
+    return inConflict != null && conflicts >= options.maxAttempts()
+        ? ConflictException.of(options, List.copyOf(inConflict), lastWrites)
+        : null;
+  }
+
+  private void sleep() {
+    RetrySet reads = requireNonNull(retrySet);
+    retrySet = null;
+    Events.WAITS.increment();
+    escalation.reset();
+    start();
+    Signal failure = reads.await(Objects.requireNonNullElse(alarm, limit), this);
+    if (failure != null && (failure != Signal.TIMEOUT || limit.isOver())) {
+      throw waitEnded(failure);
+    }
+  }
+
+  private StmException waitEnded(Signal failure) {
+    if (failure.cycle != null) {
+      return new DeadlockException(failure.cycle);
+    }
+    return failure == Signal.TIMEOUT
+        ? TransactionTimeoutException.of(options)
+        : new TransactionInterruptedException(
+            options.subject() + " was interrupted while it waited; nothing was committed", null);
+  }
+}

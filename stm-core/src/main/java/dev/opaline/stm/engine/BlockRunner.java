@@ -1,0 +1,81 @@
+package dev.opaline.stm.engine;
+
+import static java.util.Objects.requireNonNull;
+
+import java.lang.invoke.MethodHandles;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What the library's own code needs of the runner in {@code dev.opaline.stm}, beyond the public
+ * API. That package installs its implementation here, as the JDK does with its shared secrets, so
+ * it need not be public and nothing below it has to name it.
+ */
+public abstract class BlockRunner {
+  private static @Nullable BlockRunner installed;
+
+  /** A block of the library's own, which is handed its attempt. */
+  @FunctionalInterface
+  public interface Step<R extends @Nullable Object> {
+    R run(Transaction tx);
+  }
+
+  public static void install(BlockRunner runner) {
+    installed = runner;
+  }
+
+  /** For code above the API, which names the class whose initializer installs the runner. */
+  public static BlockRunner installedBy(Class<?> api) {
+    try {
+      MethodHandles.publicLookup().ensureInitialized(api);
+    } catch (IllegalAccessException e) {
+      throw new LinkageError(api.getName(), e);
+    }
+    return get();
+  }
+
+  /** For code below the API, which is only ever reached through code above it. */
+  public static BlockRunner get() {
+    return requireNonNull(installed);
+  }
+
+  /**
+   * Runs the step as a nested block. Outside a block it is a transaction like a single call on a
+   * ref: it ignores interrupts and is not counted.
+   */
+  public abstract <R extends @Nullable Object> R run(Step<R> step);
+
+  /** Runs the step as a transaction of its own, even from a block or a callback. */
+  public final <R extends @Nullable Object> R runAside(Step<R> step) {
+    Suspension suspension = Suspension.begin();
+    try {
+      return run(step);
+    } finally {
+      suspension.resume();
+    }
+  }
+
+  /**
+   * Whether this much time has passed since the outermost block began. If not, a {@code retry} of
+   * this attempt sleeps no longer than that.
+   */
+  public abstract boolean hasExpired(Transaction tx, long nanos);
+
+  /** Has a {@code retry} of this attempt sleep no longer than this. */
+  public abstract void wakeWithin(Transaction tx, long nanos);
+
+  /** From now on the attempt ignores its timeout and interrupts. */
+  public abstract void ignoreLimits(Transaction tx);
+
+  /** The attempt's one object for this key. Unlike a {@code TLocal}, it outlives nested blocks. */
+  public abstract <T> T attachment(Transaction tx, Object key, Supplier<T> make);
+
+  /** Makes an {@code OwnershipException}. */
+  public abstract RuntimeException forbidden(String message);
+
+  /** Throws a {@code DeadlockException} if the signal reports one. */
+  public abstract void throwIfDeadlock(@Nullable Signal failure);
+
+  /** The same {@code PostCommitException}, as from a block that returned {@code result}. */
+  public abstract RuntimeException postCommit(RuntimeException original, @Nullable Object result);
+}

@@ -1,0 +1,528 @@
+package dev.opaline.stm.engine;
+
+import java.lang.invoke.VarHandle;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One attempt of a TL2 transaction: its read version, its logs and its nested blocks. A thread
+ * reuses its descriptor for the next attempt.
+ *
+ * <p>This class handles every access that meets no other thread. Whenever a lock word has a flag or
+ * is too new, it calls one of the abstract methods, which decide what to do about that.
+ */
+public abstract class Descriptor extends Commit.Source {
+  /** A {@link #phase}: no attempt. */
+  public static final int IDLE = 0;
+
+  /** A {@link #phase}: the attempt is over, but its clean-up has not finished. */
+  public static final int ENDING = 1;
+
+  /** A {@link #phase}: the block is running. */
+  public static final int RUNNING = 2;
+
+  /** A {@link #phase}: user code is running within the commit, and must not touch any cell. */
+  public static final int CALLBACK = 3;
+
+  /** The word of a cell that only one attempt knows: too new for a listener to keep its value. */
+  static final long PRIVATE = LockWord.VERSION;
+
+  /** No lock word is this low. */
+  private static final long ALWAYS_SLOW = -1;
+
+  private static final int WRITABLE = Integer.MAX_VALUE;
+
+  // The bits of the mode, which is 0 for a plain attempt.
+  private static final int CHECKS_WRITES = 1;
+  private static final int CHECKS_READS = 2;
+  private static final int SKIPS_READ_LOG = 4;
+  private static final int READS_ARE_STABLE = 8;
+
+  /** Some field that a plain attempt leaves alone must be reset. */
+  private static final int TOUCHED = 16;
+
+  /** Something that an attempt gives up at its end. Releasing it twice must do no harm. */
+  abstract static class Resource {
+    private @Nullable Resource older;
+
+    abstract void release();
+  }
+
+  /** Not private, so that it can be set when the stack has no room for a call. */
+  public int phase;
+
+  final ReadSet reads = new ReadSet();
+  final RedoLog writes = new RedoLog();
+  final LoneWrite loneWrite = new LoneWrite();
+
+  /** Where the slow path leaves what it has read. */
+  final Value scratch = new Value();
+
+  final Descriptors.Binding binding;
+
+  /** Other threads read it without ordering, so their count may lag. */
+  private long commits;
+
+  private long readVersion;
+
+  /** The highest lock word that a read accepts without a closer look. */
+  private long fastLimit;
+
+  private int mode;
+  private int readOnlyDepth = WRITABLE;
+  private @Nullable Resource resources;
+  private @Nullable Signal signal;
+
+  /** The cell behind the last failure. */
+  private @Nullable Cell obstacle;
+
+  /** How many reads all extensions together have validated, not counting short read sets. */
+  private long revalidated;
+
+  Descriptor(Descriptors.Binding binding) {
+    this.binding = binding;
+  }
+
+  /** Reads and logs a cell or slot that the fast path has refused, and returns {@link #scratch}. */
+  abstract Value readSlowly(Cell cell, @Nullable Slots slots, @Nullable Object target, int index);
+
+  /** Comes before each read, even of the attempt's own write, after {@link #checkAllAccesses}. */
+  abstract void checkRead(Cell cell);
+
+  /** Comes before a write to a restricted cell, and before any after {@link #checkWrites}. */
+  abstract void checkWrite(Cell cell, boolean adds);
+
+  /** Finishes a commit that has found a cell in its way; returns null, or why it cannot. */
+  abstract @Nullable Signal commitPast(Cell inTheWay);
+
+  // Life cycle
+
+  public final void begin() {
+    if (phase != IDLE) {
+      reset();
+    }
+    setReadVersion(Clock.now());
+    phase = RUNNING;
+  }
+
+  /** Releases and forgets everything. After an error half-way, calling it again finishes that. */
+  void reset() {
+    if (mode != 0) {
+      resetRareState();
+    }
+    reads.clear();
+    writes.clear();
+    phase = IDLE;
+  }
+
+  private void resetRareState() {
+    for (; resources != null; resources = resources.older) {
+      resources.release();
+    }
+    readOnlyDepth = WRITABLE;
+    signal = null;
+    obstacle = null;
+    scratch.ref = null;
+    revalidated = 0;
+    mode = 0;
+  }
+
+  /** Has the resource released when the attempt ends, before those that were added earlier. */
+  final <R extends Resource> R releaseAtEnd(R resource) {
+    mode |= TOUCHED;
+    ((Resource) resource).older = resources;
+    resources = resource;
+    return resource;
+  }
+
+  /** Takes a resource off the list, without releasing it. */
+  final void forget(Resource resource) {
+    if (resources == resource) {
+      resources = resource.older;
+    }
+    for (Resource each = resources; each != null; each = each.older) {
+      each.older = each.older == resource ? resource.older : each.older;
+    }
+  }
+
+  /** The attempt's newest resource of this class, if any. */
+  final <R extends Resource> @Nullable R resource(Class<R> type) {
+    Resource each = resources;
+    while (each != null && !type.isInstance(each)) {
+      each = each.older;
+    }
+    return each == null ? null : type.cast(each);
+  }
+
+  public final void countCommit() {
+    commits++;
+  }
+
+  final long commits() {
+    return commits;
+  }
+
+  final void setCommits(long count) {
+    commits = count;
+  }
+
+  // Reads
+
+  public final long read(LongCell cell) {
+    Write write = writes.size() == 0 ? null : logged(cell);
+    if (write == null) {
+      return readCommitted(cell);
+    }
+    return write.relative ? readCommitted(cell) + write.bits : write.bits;
+  }
+
+  private long readCommitted(LongCell cell) {
+    long word = cell.word;
+    long bits = cell.load();
+    if (word > fastLimit || cell.word != word) {
+      return readSlowly(cell, null, null, 0).bits;
+    }
+    noteRead(cell);
+    return bits;
+  }
+
+  public final @Nullable Object read(RefCell cell) {
+    Write write = writes.size() == 0 ? null : logged(cell);
+    if (write != null && !write.relative) {
+      return write.ref;
+    }
+    long word = cell.word;
+    Object ref = cell.load();
+    if (word > fastLimit || cell.word != word) {
+      return readSlowly(cell, null, null, 0).takeRef();
+    }
+    noteRead(cell);
+    return ref;
+  }
+
+  private @Nullable Write logged(Cell cell) {
+    if ((mode & CHECKS_READS) != 0) {
+      checkRead(cell);
+    }
+    return writes.find(cell);
+  }
+
+  /** What the attempt has written to the slot, or added to it, if anything. */
+  final @Nullable Write logged(Cell cell, int index) {
+    if ((mode & CHECKS_READS) != 0) {
+      checkRead(cell);
+    }
+    return writes.size() == 0 ? null : writes.findSlot(cell, index);
+  }
+
+  /** Whether the attempt may use the slots that were loaded after {@code word}; a read if so. */
+  final boolean acceptsSlots(Cell cell, long word) {
+    VarHandle.acquireFence();
+    if (word > fastLimit || cell.word != word) {
+      return false;
+    }
+    noteReadAgain(cell);
+    return true;
+  }
+
+  /** Reads a slot in any case. The result is valid until the attempt's next read. */
+  final Value readSlot(Cell cell, Slots slots, Object target, int index) {
+    Write pending = logged(cell, index);
+    if (pending != null && !pending.relative) {
+      return pending;
+    }
+    mode |= TOUCHED; // the caller does not clear the scratch value
+    Value value = readSlowly(cell, slots, target, index);
+    value.bits += pending == null ? 0 : pending.bits;
+    return value;
+  }
+
+  private void noteRead(Cell cell) {
+    if ((mode & SKIPS_READ_LOG) == 0) {
+      reads.add(cell);
+    }
+  }
+
+  /** Logs a read of a cell that may well be the one that was read last. */
+  final void noteReadAgain(Cell cell) {
+    if ((mode & SKIPS_READ_LOG) == 0) {
+      reads.addUnlessLast(cell);
+    }
+  }
+
+  final long readVersion() {
+    return readVersion;
+  }
+
+  final void setReadVersion(long version) {
+    readVersion = version;
+    fastLimit = version;
+  }
+
+  /** Moves the read version forward, provided that all earlier reads hold there too. */
+  final void extendTo(long version) {
+    long now = Clock.advanceTo(version); // first, so that a commit which slips by is newer still
+    raiseIfAny(validate());
+    if (reads.size() > 16) {
+      mode |= TOUCHED;
+      revalidated += reads.size();
+    }
+    setReadVersion(now);
+  }
+
+  /** Whether all extensions so far have taken time linear in the number of reads. */
+  final boolean extendsCheaply() {
+    return revalidated <= 16L * reads.size() + (1 << 14);
+  }
+
+  /** Null if nothing that was read has changed. */
+  final @Nullable Signal validate() {
+    Cell changed = reads.firstChanged(readVersion);
+    return changed == null ? null : blame(changed, Signal.CONFLICT);
+  }
+
+  // Writes
+
+  public final void write(LongCell cell, long bits) {
+    Write write = open(cell, false);
+    write.bits = bits;
+    write.relative = false;
+  }
+
+  public final void add(LongCell cell, long delta) {
+    open(cell, true).bits += delta;
+  }
+
+  public final void write(RefCell cell, @Nullable Object ref) {
+    Write write = open(cell, false);
+    write.ref = ref;
+    write.relative = false;
+  }
+
+  private Write open(Cell cell, boolean adds) {
+    if (isWriteChecked(cell)) {
+      requireWritable();
+      checkWrite(cell, adds);
+      return writes.open(cell);
+    }
+    return writes.openBlind(cell);
+  }
+
+  final boolean isWriteChecked(Cell cell) {
+    return (mode & CHECKS_WRITES) != 0 || LockWord.isRestricted(cell.word);
+  }
+
+  /** Logs a write to a slot, or an {@linkplain Slots#ADD addition}, which has been checked. */
+  final void logSlot(
+      Cell cell, Slots slots, Object target, int index, long bits, @Nullable Object ref) {
+    Write write = writes.openSlot(cell, slots, target, index);
+    boolean adds = ref == Slots.ADD;
+    write.bits = adds ? write.bits + bits : bits;
+    write.relative &= adds;
+    write.ref = adds && !write.relative ? null : ref; // set, then added to: a plain store
+  }
+
+  /** Reads a cell that no other attempt knows. */
+  public final @Nullable Object readPrivate(RefCell cell) {
+    Write write = writes.find(cell);
+    return write == null ? cell.ref : write.ref;
+  }
+
+  /** Writes a cell that no other attempt knows, which even a read-only block may do. */
+  public final void writePrivate(RefCell cell, @Nullable Object ref) {
+    cell.word = PRIVATE;
+    Write write = writes.open(cell);
+    write.ref = ref;
+    write.relative = false;
+  }
+
+  // Modes
+
+  final void checkWrites() {
+    mode |= CHECKS_WRITES;
+  }
+
+  /** For an attempt that changes who may use a cell, and so has its writes authorized. */
+  final void checkAllAccesses() {
+    mode |= CHECKS_READS | CHECKS_WRITES;
+  }
+
+  final boolean checksAllAccesses() {
+    return (mode & CHECKS_READS) != 0;
+  }
+
+  final void skipReadLog() {
+    mode |= SKIPS_READ_LOG;
+  }
+
+  final boolean logsReads() {
+    return (mode & SKIPS_READ_LOG) == 0;
+  }
+
+  /** From now on the slow path sees every access, and keeps what was read from changing. */
+  final void stabilizeReads() {
+    mode |= READS_ARE_STABLE | CHECKS_WRITES;
+    fastLimit = ALWAYS_SLOW;
+  }
+
+  final boolean readsAreStable() {
+    return (mode & READS_ARE_STABLE) != 0;
+  }
+
+  /** Refuses writes until the innermost block ends. */
+  public final void makeReadOnly() {
+    mode |= CHECKS_WRITES;
+    readOnlyDepth = Math.min(readOnlyDepth, writes.depth());
+  }
+
+  public final boolean isReadOnly() {
+    return readOnlyDepth != WRITABLE;
+  }
+
+  public final void requireWritable() {
+    if (isReadOnly()) {
+      throw new IllegalStateException(
+          "A snapshot is read-only; use atomic(...) for a block that changes anything");
+    }
+  }
+
+  /** Runs code that changes only what the attempt has just made, even in a read-only block. */
+  public final void writeOwn(Runnable changes) {
+    int depth = readOnlyDepth;
+    readOnlyDepth = WRITABLE;
+    try {
+      changes.run();
+    } finally {
+      readOnlyDepth = depth;
+    }
+  }
+
+  // Nested blocks
+
+  /** Starts a nested block, and returns its depth. */
+  public final int openNested() {
+    throwIfSignalled();
+    return writes.openSavepoint();
+  }
+
+  /** Ends the nested block at {@code depth}, and keeps its writes. */
+  public final void keepNested(int depth) {
+    throwIfSignalled();
+    requireDepth(depth);
+    writes.keepSavepoint();
+    readOnlyDepth = readOnlyDepth >= depth ? WRITABLE : readOnlyDepth;
+  }
+
+  /** Ends the nested block at {@code depth}, and forgets its writes but not its reads. */
+  public final void undoNested(int depth) {
+    writes.undoSavepoint(depth);
+    readOnlyDepth = readOnlyDepth >= depth ? WRITABLE : readOnlyDepth;
+  }
+
+  public final boolean isNested() {
+    return writes.depth() > 0;
+  }
+
+  final void requireDepth(int depth) {
+    if (writes.depth() != depth) {
+      throw new StackOverflowError("The stack had no room to undo a nested block");
+    }
+  }
+
+  // Signals
+
+  public final @Nullable Signal signal() {
+    return signal;
+  }
+
+  /** The cell that ended the attempt, if one did. */
+  public final @Nullable Cell obstacle() {
+    return obstacle;
+  }
+
+  /** Dooms the attempt, and returns what to throw. */
+  public final Signal raise(Signal raised) {
+    succeeded(raised);
+    return Objects.requireNonNull(signal);
+  }
+
+  /** Dooms the attempt if there is a failure. An earlier, graver signal stands. */
+  final boolean succeeded(@Nullable Signal failure) {
+    if (failure != null && (signal == null || (signal.isLocal() && !failure.isLocal()))) {
+      mode |= TOUCHED;
+      signal = failure;
+    }
+    return failure == null;
+  }
+
+  /** Notes the cell as the cause of the failure, if there is one, and returns that. */
+  final @Nullable Signal blame(Cell cell, @Nullable Signal failure) {
+    if (failure != null) {
+      mode |= TOUCHED;
+      obstacle = cell;
+    }
+    return failure;
+  }
+
+  /** Takes back the signal, if it is this one: the block that raised it has been undone. */
+  public final boolean answer(Signal expected) {
+    if (signal != expected) {
+      return false;
+    }
+    signal = null;
+    return true;
+  }
+
+  public final void throwIfSignalled() {
+    if (signal != null) {
+      throw signal;
+    }
+  }
+
+  /** A block that has caught a fatal signal gains nothing by waiting for anything. */
+  final void throwIfDoomed() {
+    if (signal != null && !signal.isLocal()) {
+      throw signal;
+    }
+  }
+
+  final void raiseIfAny(@Nullable Signal failure) {
+    if (failure != null) {
+      throw raise(failure);
+    }
+  }
+
+  // Commit
+
+  /** Whether the attempt has read and written no more than so many different cells. */
+  public final boolean isWithin(int mostReads, int mostWrites) {
+    if (reads.size() > mostReads || writes.size() > mostWrites) {
+      writes.mergeRepeats();
+      reads.removeRepeats();
+    }
+    return reads.size() <= mostReads && writes.size() <= mostWrites;
+  }
+
+  /** Commits, or returns false and leaves the reason in {@link #signal()}. */
+  public final boolean commit() {
+    if (signal != null) {
+      return false;
+    }
+    requireDepth(0);
+    if (writes.size() == 0) {
+      return true; // every read was consistent when it was made
+    }
+    Cell inTheWay = writes.tryCommit(this);
+    return inTheWay == null || succeeded(commitPast(inTheWay));
+  }
+
+  @Override
+  final @Nullable Cell firstInDoubt() {
+    return readsAreStable() ? null : reads.firstInDoubt(readVersion, writes);
+  }
+
+  @Override
+  final boolean hasHeadroom() {
+    return readsAreStable(); // whatever keeps them so has checked, in order to let go of them
+  }
+}

@@ -1,0 +1,102 @@
+package dev.opaline.stm.engine;
+
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/** What an attempt had read when it called {@code retry}. It is all that a sleeper keeps. */
+public final class RetrySet {
+  private final Cell[] cells;
+  private final long readVersion;
+
+  /** Made while the attempt still has its captures. */
+  public RetrySet(Transaction tx) {
+    Cell[] read = tx.reads.toArray();
+    int count = 0;
+    for (Cell cell : read) {
+      // Nobody can change what this thread will still hold while it sleeps.
+      if (!cell.isLock() && !Captures.isGuardedHere(cell.root()) && !Captures.isLent(cell)) {
+        read[count++] = cell;
+      }
+    }
+    cells = count == read.length ? read : Arrays.copyOf(read, count);
+    // Captured reads may be newer than the read version, but they are still current.
+    readVersion = tx.isCapturing() ? Clock.tick() : tx.readVersion();
+  }
+
+  public boolean isEmpty() {
+    return cells.length == 0;
+  }
+
+  /** Sleeps until one of the cells changes, and returns null; or why the wait was given up. */
+  public @Nullable Signal await(WaitLimit limit, Transaction.Context context) {
+    Signal failure = reasonToStop(limit);
+    if (failure != null) {
+      return failure;
+    }
+    for (int spins = Backoff.SPINS / Math.max(1, cells.length); spins > 0; spins--) {
+      if (hasChanged()) {
+        return null;
+      }
+      Thread.onSpinWait();
+    }
+
+    Headroom.check();
+    Events.Span span = Events.beginWait();
+    while (failure == null && !hasChanged()) {
+      failure = sleep(limit);
+    }
+    if (span != null) {
+      span.finish(context, "retry", Arrays.stream(cells).distinct().toList());
+    }
+    return failure;
+  }
+
+  private @Nullable Signal sleep(WaitLimit limit) {
+    Waiter waiter = new Waiter();
+    try {
+      for (Cell cell : cells) {
+        CellQueue.wakeOnChange(cell, waiter);
+      }
+      // Announced first, checked second: a commit that missed the waiter is seen here.
+      if (hasChanged()) {
+        return null;
+      }
+      Signal failure = null;
+      while (!waiter.isReady() && (failure = reasonToStop(limit)) == null) {
+        waiter.park(this, limit);
+      }
+      return failure;
+    } finally {
+      for (Cell cell : cells) {
+        CellQueue queue = CellQueue.ifAny(cell);
+        if (queue != null) {
+          queue.forget(waiter);
+        }
+      }
+    }
+  }
+
+  private boolean hasChanged() {
+    return ReadSet.firstChanged(cells, cells.length, readVersion) != null;
+  }
+
+  private static @Nullable Signal reasonToStop(WaitLimit limit) {
+    if (Thread.currentThread().isInterrupted()) {
+      return Signal.INTERRUPT;
+    }
+    return limit.isOver() ? Signal.TIMEOUT : null;
+  }
+
+  /** Sleeps for about so long, for a caller that polls. It ignores interrupts, and keeps them. */
+  public static void pause(long nanos) {
+    boolean interrupted = Thread.interrupted();
+    try {
+      Waiter waiter = new Waiter();
+      waiter.park(waiter, WaitLimit.FOREVER.atMost(System.nanoTime(), nanos));
+    } finally {
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
+  }
+}
