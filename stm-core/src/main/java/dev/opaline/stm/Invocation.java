@@ -273,6 +273,18 @@ final class Invocation implements Transaction.Context {
 
   /** Runs the hooks; then returns true if the call is over, false to run again, or throws. */
   boolean isDone(@Nullable Object result) {
+    try {
+      return decide(result);
+    } finally {
+      RetrySet over = retrySet;
+      if (over != null) {
+        retrySet = null;
+        over.close();
+      }
+    }
+  }
+
+  private boolean decide(@Nullable Object result) {
     Failures failures = effects == null ? null : effects.runHooks();
     effects = null;
     if (signal == null && thrown == null) {
@@ -333,12 +345,10 @@ final class Invocation implements Transaction.Context {
   }
 
   private void sleep() {
-    RetrySet reads = requireNonNull(retrySet);
-    retrySet = null;
     Events.WAITS.increment();
     escalation.reset();
     start();
-    Signal failure = reads.await(Objects.requireNonNullElse(alarm, limit), this);
+    Signal failure = requireNonNull(retrySet).await(Objects.requireNonNullElse(alarm, limit), this);
     if (failure != null && (failure != Signal.TIMEOUT || limit.isOver())) {
       throw waitEnded(failure);
     }

@@ -32,8 +32,8 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
 
   abstract Scan<K, V> scan();
 
-  /** Makes a block that runs once the only one that is changing this key. */
-  abstract void beforeChange(Transaction tx, Object key);
+  /** Reads a key's value, and makes a block that runs once the only one that is changing it. */
+  abstract @Nullable V getToChange(Transaction tx, Object key, boolean putsIfAbsent);
 
   /**
    * Like {@code get}, but a {@code locking} block reads ready to write: another that does the same
@@ -41,10 +41,7 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
    */
   public @Nullable V getForUpdate(Object key) {
     Transaction tx = Transaction.running();
-    if (tx != null) {
-      beforeChange(tx, requireNonNull(key));
-    }
-    return get(key);
+    return tx != null ? getToChange(tx, requireNonNull(key), false) : get(key);
   }
 
   /** {@link Spliterator#ORDERED}, if the scan's order means anything. */
@@ -98,7 +95,7 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
     requireNonNull(value);
     return Steps.<@Nullable V>join(
         tx -> {
-          V old = getForUpdate(key);
+          V old = getToChange(tx, requireNonNull(key), true);
           return old != null ? old : put(key, value);
         });
   }
@@ -133,21 +130,24 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
   public @Nullable V compute(
       K key, BiFunction<? super K, ? super @Nullable V, ? extends @Nullable V> function) {
     requireNonNull(function);
-    return update(key, old -> function.apply(key, old));
+    return update(key, true, old -> function.apply(key, old));
   }
 
   @Override
   public @Nullable V computeIfAbsent(K key, Function<? super K, ? extends @Nullable V> function) {
     requireNonNull(function);
-    V present = getForUpdate(key);
-    return present != null ? present : update(key, old -> old != null ? old : function.apply(key));
+    Transaction tx = Transaction.running();
+    V present = tx != null ? getToChange(tx, requireNonNull(key), true) : get(key);
+    return present != null
+        ? present
+        : update(key, true, old -> old != null ? old : function.apply(key));
   }
 
   @Override
   public @Nullable V computeIfPresent(
       K key, BiFunction<? super K, ? super V, ? extends @Nullable V> function) {
     requireNonNull(function);
-    return update(key, old -> old == null ? null : function.apply(key, old));
+    return update(key, false, old -> old == null ? null : function.apply(key, old));
   }
 
   @Override
@@ -155,7 +155,7 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
       K key, V value, BiFunction<? super V, ? super V, ? extends @Nullable V> function) {
     requireNonNull(value);
     requireNonNull(function);
-    return update(key, old -> old == null ? value : function.apply(old, value));
+    return update(key, true, old -> old == null ? value : function.apply(old, value));
   }
 
   private interface Update<V> {
@@ -163,10 +163,10 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
   }
 
   /** The function may itself use the map, since the key is looked up again afterwards. */
-  private @Nullable V update(K key, Update<V> function) {
+  private @Nullable V update(K key, boolean putsIfAbsent, Update<V> function) {
     return Steps.<@Nullable V>nest(
         tx -> {
-          V value = function.apply(getForUpdate(key));
+          V value = function.apply(getToChange(tx, requireNonNull(key), putsIfAbsent));
           if (value == null) {
             remove(key);
           } else {

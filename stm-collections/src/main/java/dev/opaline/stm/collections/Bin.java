@@ -1,99 +1,114 @@
 package dev.opaline.stm.collections;
 
+import dev.opaline.stm.engine.KeyCell;
 import java.util.Comparator;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The entries of one hash bucket: an immutable AVL tree, which nearly always is a single entry.
- * Null is the empty one.
+ * The entries of one hash bucket: an immutable AVL tree. A tree is null, a single {@link KeyCell},
+ * which it nearly always is, or an object of this class, which is an entry with subtrees.
  *
  * <p>It is ordered by hash, then by the key's class, then by {@code compareTo}. Where that does not
  * tell two keys apart, a search tries both sides.
  */
-sealed class Bin {
-  final int hash;
-  final Object key;
-  final Object value;
+final class Bin {
+  private final @Nullable Object left;
+  private final KeyCell entry;
+  private final @Nullable Object right;
 
-  /** An entry with subtrees. Most entries have none, and are smaller for it. */
-  private static final class Branch extends Bin {
-    final @Nullable Bin left;
-    final @Nullable Bin right;
-    final int height;
+  /** The entry's, so that a search which passes by need not fetch it. */
+  private final int hash;
 
-    Branch(@Nullable Bin left, Bin entry, @Nullable Bin right) {
-      super(entry.hash, entry.key, entry.value);
-      this.left = left;
-      this.right = right;
-      height = 1 + Math.max(height(left), height(right));
-    }
+  private final int height;
+
+  private Bin(@Nullable Object left, KeyCell entry, @Nullable Object right) {
+    this.left = left;
+    this.entry = entry;
+    this.right = right;
+    hash = entry.hash;
+    height = 1 + Math.max(height(left), height(right));
   }
 
-  Bin(int hash, Object key, Object value) {
-    this.hash = hash;
-    this.key = key;
-    this.value = value;
+  static @Nullable KeyCell find(@Nullable Object tree, int hash, Object key) {
+    Object at = tree;
+    while (at instanceof Bin bin) {
+      int order = Integer.compare(hash, bin.hash);
+      if (order == 0) {
+        if (matches(bin.entry, hash, key)) {
+          return bin.entry;
+        }
+        order = compare(hash, key, bin.entry);
+        KeyCell onTheRight = order == 0 ? find(bin.right, hash, key) : null;
+        if (onTheRight != null) {
+          return onTheRight;
+        }
+      }
+      at = order > 0 ? bin.right : bin.left;
+    }
+    return at instanceof KeyCell entry && matches(entry, hash, key) ? entry : null;
   }
 
-  static @Nullable Bin find(@Nullable Bin root, int hash, Object key) {
-    Bin at = root;
-    while (at != null && !(at.hash == hash && (at.key == key || key.equals(at.key)))) {
-      if (!(at instanceof Branch branch)) {
-        return null;
-      }
-      int order = compare(hash, key, at);
-      Bin onTheRight = order == 0 ? find(branch.right, hash, key) : null;
-      if (onTheRight != null) {
-        return onTheRight;
-      }
-      at = order > 0 ? branch.right : branch.left;
-    }
-    return at;
+  static boolean matches(KeyCell entry, int hash, Object key) {
+    return entry.hash == hash && (entry.key() == key || key.equals(entry.key()));
   }
 
   /** The tree with one more entry, whose key it does not have. */
-  static Bin insert(@Nullable Bin at, Bin entry) {
+  static Object insert(@Nullable Object at, KeyCell added) {
     if (at == null) {
-      return entry;
+      return added;
     }
-    int order = compare(entry.hash, entry.key, at);
-    return (order != 0 ? order : compareClasses(entry.key.getClass(), at.key.getClass())) < 0
-        ? balance(insert(left(at), entry), at, right(at))
-        : balance(left(at), at, insert(right(at), entry));
+    KeyCell entry = entry(at);
+    int order = compare(added.hash, added.key(), entry);
+    return (order != 0 ? order : compareClasses(added.key().getClass(), entry.key().getClass())) < 0
+        ? balance(insert(left(at), added), entry, right(at))
+        : balance(left(at), entry, insert(right(at), added));
   }
 
   /**
-   * The tree with another value, or none, for {@code found}; the same tree if that is not in it.
+   * The tree without this very entry; the same tree if it is not there. Its key has left the map,
+   * and may have changed since, so the keys' order is no more than a hint.
    */
-  static @Nullable Bin replace(@Nullable Bin at, Bin found, @Nullable Object value) {
+  static @Nullable Object remove(@Nullable Object tree, KeyCell gone) {
+    try {
+      Object smaller = remove(tree, gone, true);
+      if (smaller != tree) {
+        return smaller;
+      }
+    } catch (RuntimeException e) {
+      // The key can no longer be compared.
+    }
+    return remove(tree, gone, false);
+  }
+
+  private static @Nullable Object remove(@Nullable Object at, KeyCell gone, boolean byKey) {
     if (at == null) {
       return null;
     }
-    if (at == found) {
-      return value == null
-          ? merge(left(at), right(at))
-          : join(left(at), new Bin(at.hash, at.key, value), right(at));
+    KeyCell entry = entry(at);
+    if (entry == gone) {
+      return merge(left(at), right(at));
     }
-    int order = compare(found.hash, found.key, at);
-    Bin left = order <= 0 ? replace(left(at), found, value) : left(at);
-    Bin right = order >= 0 && left == left(at) ? replace(right(at), found, value) : right(at);
-    return left == left(at) && right == right(at) ? at : balance(left, at, right);
+    int order =
+        byKey ? compare(gone.hash, gone.key(), entry) : Integer.compare(gone.hash, entry.hash);
+    Object left = order <= 0 ? remove(left(at), gone, byKey) : left(at);
+    Object right = order >= 0 && left == left(at) ? remove(right(at), gone, byKey) : right(at);
+    return left == left(at) && right == right(at) ? at : balance(left, entry, right);
   }
 
   /** Adds, in order, the entries whose hash under {@code mask} is {@code index}. */
-  static void collect(@Nullable Bin at, int mask, int index, List<Bin> into) {
+  static void collect(@Nullable Object at, int mask, int index, List<KeyCell> into) {
     if (at != null) {
       collect(left(at), mask, index, into);
-      if ((at.hash & mask) == index) {
-        into.add(at);
+      if ((entry(at).hash & mask) == index) {
+        into.add(entry(at));
       }
       collect(right(at), mask, index, into);
     }
   }
 
   /** A tree of what was collected from any trees. It calls no method of a key. */
-  static @Nullable Bin of(List<Bin> entries) {
+  static @Nullable Object of(List<KeyCell> entries) {
     if (entries.size() > 1) {
       // Stable, and equal hashes came from one tree, so they stay in order.
       entries.sort(Comparator.comparingInt(entry -> entry.hash));
@@ -101,20 +116,20 @@ sealed class Bin {
     return build(entries, 0, entries.size());
   }
 
-  private static @Nullable Bin build(List<Bin> sorted, int from, int to) {
+  private static @Nullable Object build(List<KeyCell> sorted, int from, int to) {
     int middle = (from + to) >>> 1;
     return from == to
         ? null
         : join(build(sorted, from, middle), sorted.get(middle), build(sorted, middle + 1, to));
   }
 
-  private static int compare(int hash, Object key, Bin entry) {
+  private static int compare(int hash, Object key, KeyCell entry) {
     if (hash != entry.hash) {
       return Integer.compare(hash, entry.hash);
     }
     try {
-      return key instanceof Comparable<?> && key.getClass() == entry.key.getClass()
-          ? Steps.<Comparable<Object>>cast(key).compareTo(entry.key)
+      return key instanceof Comparable<?> && key.getClass() == entry.key().getClass()
+          ? Steps.<Comparable<Object>>cast(key).compareTo(entry.key())
           : 0;
     } catch (ClassCastException e) {
       return 0; // it is comparable to some other class only
@@ -126,55 +141,62 @@ sealed class Bin {
     return byName != 0 ? byName : Integer.compare(a.hashCode(), b.hashCode());
   }
 
-  private static @Nullable Bin merge(@Nullable Bin left, @Nullable Bin right) {
+  private static @Nullable Object merge(@Nullable Object left, @Nullable Object right) {
     if (right == null) {
       return left;
     }
-    Bin first = right;
-    for (Bin smaller = left(first); smaller != null; smaller = left(smaller)) {
+    Object first = right;
+    for (Object smaller = left(first); smaller != null; smaller = left(smaller)) {
       first = smaller;
     }
-    return balance(left, first, withoutFirst(right));
+    return balance(left, entry(first), withoutFirst(right));
   }
 
-  private static @Nullable Bin withoutFirst(Bin at) {
-    Bin left = left(at);
-    return left == null ? right(at) : balance(withoutFirst(left), at, right(at));
+  private static @Nullable Object withoutFirst(Object at) {
+    Object left = left(at);
+    return left == null ? right(at) : balance(withoutFirst(left), entry(at), right(at));
   }
 
   /** Joins subtrees whose heights differ by at most two. */
-  private static Bin balance(@Nullable Bin left, Bin entry, @Nullable Bin right) {
-    if (left != null && height(left) > height(right) + 1) {
-      Bin inner = right(left);
-      return inner != null && height(inner) > height(left(left))
-          ? join(join(left(left), left, left(inner)), inner, join(right(inner), entry, right))
-          : join(left(left), left, join(inner, entry, right));
+  private static Object balance(@Nullable Object left, KeyCell entry, @Nullable Object right) {
+    if (left instanceof Bin high && high.height > height(right) + 1) {
+      Object inner = high.right;
+      return inner != null && height(inner) > height(high.left)
+          ? join(
+              join(high.left, high.entry, left(inner)),
+              entry(inner),
+              join(right(inner), entry, right))
+          : join(high.left, high.entry, join(inner, entry, right));
     }
-    if (right != null && height(right) > height(left) + 1) {
-      Bin inner = left(right);
-      return inner != null && height(inner) > height(right(right))
-          ? join(join(left, entry, left(inner)), inner, join(right(inner), right, right(right)))
-          : join(join(left, entry, inner), right, right(right));
+    if (right instanceof Bin high && high.height > height(left) + 1) {
+      Object inner = high.left;
+      return inner != null && height(inner) > height(high.right)
+          ? join(
+              join(left, entry, left(inner)),
+              entry(inner),
+              join(right(inner), high.entry, high.right))
+          : join(join(left, entry, inner), high.entry, high.right);
     }
     return join(left, entry, right);
   }
 
-  private static Bin join(@Nullable Bin left, Bin entry, @Nullable Bin right) {
-    if (left != null || right != null) {
-      return new Branch(left, entry, right);
-    }
-    return entry instanceof Branch ? new Bin(entry.hash, entry.key, entry.value) : entry;
+  private static Object join(@Nullable Object left, KeyCell entry, @Nullable Object right) {
+    return left == null && right == null ? entry : new Bin(left, entry, right);
   }
 
-  private static @Nullable Bin left(Bin at) {
-    return at instanceof Branch branch ? branch.left : null;
+  private static KeyCell entry(Object at) {
+    return at instanceof Bin bin ? bin.entry : (KeyCell) at;
   }
 
-  private static @Nullable Bin right(Bin at) {
-    return at instanceof Branch branch ? branch.right : null;
+  private static @Nullable Object left(Object at) {
+    return at instanceof Bin bin ? bin.left : null;
   }
 
-  private static int height(@Nullable Bin at) {
-    return at instanceof Branch branch ? branch.height : at == null ? 0 : 1;
+  private static @Nullable Object right(Object at) {
+    return at instanceof Bin bin ? bin.right : null;
+  }
+
+  private static int height(@Nullable Object at) {
+    return at instanceof Bin bin ? bin.height : at == null ? 0 : 1;
   }
 }

@@ -1,203 +1,321 @@
 package dev.opaline.stm.collections;
 
+import static dev.opaline.stm.engine.KeyCell.RETIRED;
 import static java.util.Objects.requireNonNull;
 
-import dev.opaline.stm.OwnershipException;
-import dev.opaline.stm.Stm;
 import dev.opaline.stm.engine.CellGroup;
+import dev.opaline.stm.engine.KeyCell;
 import dev.opaline.stm.engine.LoneRead;
+import dev.opaline.stm.engine.LoneWrite;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.RefCell;
 import dev.opaline.stm.engine.StripedSum;
 import dev.opaline.stm.engine.Transaction;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.ThreadLocalRandom;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A transactional hash table: a cell that names the current {@link Buckets}, and a striped size.
- * Operations on different buckets share nothing that they write.
+ * A transactional hash table in which each key has a cell of its own, so operations on different
+ * keys share nothing but additions to the size. The {@link HashIndex} that finds the cells is not
+ * transactional, and three rules make up for that.
  *
- * <p>Resizing is housekeeping after a commit. It takes one tiny transaction, and then the thread
- * that began it moves the entries while the others carry on.
+ * <ol>
+ *   <li>A key's cell is linked, vacant, before any attempt fills it, and unlinked only once it is
+ *       retired. So a key that is not in the index is not in the map at that moment.
+ *   <li>An attempt that finds no cell reads the key's <em>gap</em>, and looks again. One that fills
+ *       a cell adds to that gap. So the first either finds the cell or conflicts with the second.
+ *   <li>A key may have been there at an attempt's read version, and gone since. So an attempt that
+ *       finds a key absent catches up with the last cell that was unlinked; see {@link Vacancies}.
+ * </ol>
  */
 final class HashTable {
-  private static final int SMALLEST = 32;
-  private static final int LARGEST = 1 << 30;
-
   private final CellGroup group;
-  private final int leastCapacity;
-  private final RefCell current;
+
+  /** It never changes. Every operation reads it, to meet a hold or an owner. */
+  private final RefCell root;
+
+  private final HashIndex index;
+  private final Vacancies vacancies;
   final StripedSum size;
 
-  HashTable(CellGroup group, int expected, List<Bin> entries) {
+  /** A later entry replaces an earlier one with an equal key. */
+  HashTable(CellGroup group, int expected, List<? extends Map.Entry<?, ?>> entries) {
     this.group = group;
-    leastCapacity = capacityFor(expected);
-    Buckets buckets =
-        Buckets.of(group, Math.max(leastCapacity, capacityFor(entries.size())), entries);
-    List<Bin> distinct = new ArrayList<>();
-    buckets.collectCommitted(1, 0, distinct);
-    current = group.newRoot(buckets);
-    size = new StripedSum(group, distinct.size());
+    root = group.newRoot(this);
+    index = new HashIndex(expected, entries.size());
+    int count = 0;
+    for (Map.Entry<?, ?> entry : entries) {
+      Object value = requireNonNull(entry.getValue());
+      KeyCell made = new KeyCell(group, hash(entry.getKey()), entry.getKey(), value);
+      KeyCell linked = index.link(made);
+      LoneWrite.initialize(linked, value);
+      count += linked == made ? 1 : 0;
+    }
+    size = new StripedSum(group, count);
+    vacancies = new Vacancies(group, index, size);
   }
 
-  static int hash(Object key) {
+  private static int hash(Object key) {
     int hash = key.hashCode();
     return hash ^ (hash >>> 16);
   }
 
-  /** The least power of two that holds so many entries at five to every four buckets. */
-  private static int capacityFor(long entries) {
-    long needed = Math.min(Math.max(entries - entries / 5, SMALLEST), LARGEST);
-    return Integer.highestOneBit((int) needed - 1) << 1;
+  // In a block
+
+  @Nullable Object get(Transaction tx, Object key) {
+    int hash = hash(key);
+    group.enter(tx);
+    KeyCell cell = index.find(hash, key);
+    Object value = cell == null ? null : tx.read(cell);
+    return value != null && value != RETIRED ? value : valueOf(tx, locate(tx, hash, key, false));
   }
 
-  Buckets buckets(Transaction tx) {
-    return Steps.cast(tx.read(current));
+  /** Like {@link #get}, but a block that captures is then the only one to use the key. */
+  @Nullable Object getForUpdate(Transaction tx, Object key) {
+    return valueOf(tx, locate(tx, hash(key), key, true));
   }
 
-  @Nullable Object get(int hash, Object key) {
-    Transaction tx = Transaction.running();
-    Bin found = Bin.find(tx != null ? bin(tx, hash) : binAlone(hash), hash, key);
-    return found == null ? null : found.value;
+  /** Like {@link #getForUpdate}, for a key that will be put if it is absent. */
+  @Nullable Object getToPut(Transaction tx, Object key) {
+    return tx.isReadOnly() ? get(tx, key) : valueOf(tx, cellToPut(tx, hash(key), key));
   }
 
-  private @Nullable Bin bin(Transaction tx, int hash) {
-    return (Bin) tx.read(buckets(tx).cell(hash));
-  }
-
-  /** One read, which counts if the root has stayed as it was meanwhile. */
-  private @Nullable Bin binAlone(int hash) {
-    long rootWord = LoneRead.settledWord(current);
-    Buckets buckets = Steps.cast(LoneRead.peek(current));
-    RefCell cell = buckets.cellIfAny(hash);
-    long word = cell == null ? 0 : LoneRead.settledWord(cell);
-    Object bin = cell == null ? null : LoneRead.peek(cell);
-    if ((cell == null || LoneRead.accepts(cell, word))
-        && LoneRead.accepts(current, rootWord)
-        && LoneRead.peek(current) == buckets) {
-      return (Bin) bin;
+  @Nullable Object put(Transaction tx, Object key, Object value) {
+    int hash = hash(key);
+    KeyCell cell = presentCell(tx, hash, key);
+    Object old = valueOf(tx, cell);
+    if (old == null || old == RETIRED) {
+      tx.requireWritable();
+      cell = cellToPut(tx, hash, key);
+      old = tx.read(cell);
     }
-    return Steps.<@Nullable Bin>join(tx -> bin(tx, hash));
-  }
-
-  void captureForUpdate(Transaction tx, int hash) {
-    if (tx.runsOnce()) {
-      tx.captureForUpdate(buckets(tx).cell(hash));
-    }
-  }
-
-  /**
-   * Like {@link #set}, from outside a block. Adding or removing a key mostly needs no descriptor:
-   * it changes the bucket and a stripe of the size, if they are still as they were.
-   */
-  @Nullable Object setAlone(int hash, Object key, @Nullable Object value) {
-    Buckets buckets = Steps.cast(LoneRead.peek(current));
-    Bin bin = binAlone(hash);
-    Bin found = Bin.find(bin, hash, key);
-    Object old = found == null ? null : found.value;
-    if (old == value) {
+    if (old != null) {
+      tx.write(requireNonNull(cell), value);
       return old;
     }
-    if (found == null || value == null) {
-      Bin changed =
-          found == null
-              ? Bin.insert(bin, new Bin(hash, key, requireNonNull(value)))
-              : Bin.replace(bin, found, null);
-      boolean resizes = found == null ? bin != null && isCrowded(buckets, 1) : mayShrink(buckets);
-      RefCell cell = buckets.cell(hash);
-      LongCell stripe = size.stripe();
-      if (Transaction.alone()
-          .provided(current, buckets)
-          .add(stripe, found == null ? 1 : -1)
-          .swap(cell, bin, changed)
-          .tryCommit()) {
-        if (resizes) {
-          resize();
-        }
-        return old;
-      }
-    }
-    return Steps.<@Nullable Object>join(tx -> set(tx, hash, key, value));
-  }
-
-  /** Sets the key's value, or with null removes it, and returns the value before. */
-  @Nullable Object set(Transaction tx, int hash, Object key, @Nullable Object value) {
-    Buckets buckets = buckets(tx);
-    RefCell cell = buckets.cell(hash);
-    tx.captureForUpdate(cell);
-    Bin bin = (Bin) tx.read(cell);
-    Bin found = Bin.find(bin, hash, key);
-    if (found != null) {
-      tx.write(cell, Bin.replace(bin, found, value));
-      if (value == null) {
-        tx.add(size.stripe(), -1);
-        if (mayShrink(buckets)) {
-          Stm.afterCommit(this::resize);
-        }
-      }
-      return found.value;
-    }
-    if (value != null) {
-      tx.write(cell, Bin.insert(bin, new Bin(hash, key, value)));
-      tx.add(size.stripe(), 1);
-      if (bin != null) {
-        noteCollision(tx, buckets);
-      }
+    requireNonNull(cell).fill(tx, key, value);
+    tx.add(size.stripe(), 1);
+    LongCell gap = vacancies.gapIfAny(hash);
+    if (gap != null) {
+      tx.add(gap, 0);
     }
     return null;
   }
 
+  @Nullable Object remove(Transaction tx, Object key) {
+    KeyCell cell = locate(tx, hash(key), key, true);
+    Object old = valueOf(tx, cell);
+    if (cell != null && old != null) {
+      vacate(tx, cell);
+    }
+    return old;
+  }
+
   void clear(Transaction tx) {
-    tx.write(current, new Buckets(group, leastCapacity, null));
-    size.reset(tx);
-  }
-
-  private void noteCollision(Transaction tx, Buckets buckets) {
-    long own = size.pending(tx);
-    if (own > 4L * buckets.capacity() && buckets.capacity() < LARGEST) {
-      // This attempt alone has outgrown the table, and so has touched most of it already.
-      List<Bin> entries = new ArrayList<>();
-      buckets.collect(tx, 1, 0, entries);
-      tx.write(current, Buckets.of(group, capacityFor(2 * own), entries));
-    } else if (isCrowded(buckets, own)) {
-      Stm.afterCommit(this::resize);
+    tx.requireWritable();
+    size.captureForUpdate(tx);
+    readKeySet(tx);
+    List<KeyCell> cells = new ArrayList<>();
+    collect(tx, 1, 0, cells);
+    for (KeyCell cell : cells) {
+      tx.captureForUpdate(cell);
+      if (present(tx.read(cell)) != null) {
+        vacate(tx, cell);
+      }
     }
   }
 
-  private boolean isCrowded(Buckets buckets, long more) {
-    return capacityFor(size.estimate() + more) > buckets.capacity();
+  private void vacate(Transaction tx, KeyCell cell) {
+    tx.write(cell, null);
+    tx.add(size.stripe(), -1);
+    vacancies.tidyAfter(tx, cell);
   }
 
-  /** Looks only now and then, since the size lies in other threads' caches. */
-  private boolean mayShrink(Buckets buckets) {
-    return buckets.capacity() > 8L * leastCapacity
-        && ThreadLocalRandom.current().nextInt(32) == 0
-        && capacityFor(size.estimate()) <= buckets.capacity() / 8;
+  private static @Nullable Object valueOf(Transaction tx, @Nullable KeyCell cell) {
+    return cell == null ? null : tx.read(cell);
   }
 
-  /** It never waits for another transaction: if one is in the way, a later call does the job. */
-  private void resize() {
-    Buckets old = Steps.cast(LoneRead.peek(current));
-    int capacity = Math.max(leastCapacity, capacityFor(size.estimate()));
-    if ((capacity <= old.capacity() && capacity > old.capacity() / 8)
-        || Transaction.isBusy(current)) {
-      return;
+  static @Nullable Object present(@Nullable Object value) {
+    return value == RETIRED ? null : value;
+  }
+
+  /** The key's cell, captured for update, if it is not vacant at a glance. */
+  private @Nullable KeyCell presentCell(Transaction tx, int hash, Object key) {
+    group.enter(tx);
+    KeyCell cell = index.find(hash, key);
+    if (cell == null || LoneRead.peek(cell) == null) {
+      return null;
     }
-    old.finishMove(); // unless its own mover has
-    Buckets next = new Buckets(group, capacity, old);
+    tx.captureForUpdate(cell);
+    return cell;
+  }
+
+  /** The key's cell, read and not retired; or null, and the attempt has read that there is none. */
+  private @Nullable KeyCell locate(Transaction tx, int hash, Object key, boolean forUpdate) {
+    group.enter(tx);
+    for (boolean gapIsRead = tx.isPureSnapshot(); ; ) {
+      KeyCell cell = index.find(hash, key);
+      if (cell != null) {
+        if (settle(tx, cell, forUpdate)) {
+          return cell;
+        }
+      } else if (gapIsRead) {
+        vacancies.catchUp(tx);
+        return null;
+      } else {
+        LongCell gap = vacancies.gap(hash);
+        if (forUpdate) {
+          tx.captureForUpdate(gap);
+        }
+        tx.read(gap);
+        gapIsRead = true;
+      }
+    }
+  }
+
+  /** The key's cell, read and not retired; a vacant one is linked if need be. */
+  private KeyCell cellToPut(Transaction tx, int hash, Object key) {
+    group.enter(tx);
+    while (true) {
+      KeyCell cell = index.find(hash, key);
+      if (cell == null) {
+        queueAtGap(tx, hash);
+        cell = new KeyCell(group, hash, key, null);
+        vacancies.tidyAfter(tx, cell);
+        cell = index.link(cell);
+        if (index.hasCollision(hash)) {
+          index.fit(size.estimate() + size.pending(tx) + 1);
+        }
+      }
+      if (settle(tx, cell, true)) {
+        return cell;
+      }
+    }
+  }
+
+  /** Reads the cell; returns false, once it is out of the way, if it is retired. */
+  private boolean settle(Transaction tx, KeyCell cell, boolean forUpdate) {
+    if (forUpdate && tx.capturesUpdates()) {
+      if (LoneRead.peek(cell) == null) {
+        queueAtGap(tx, cell.hash);
+      }
+      tx.captureForUpdate(cell);
+    }
+    Object value = tx.read(cell);
+    if (value == RETIRED) {
+      vacancies.unlink(cell);
+    } else if (value == null) {
+      vacancies.catchUp(tx);
+    }
+    return value != RETIRED;
+  }
+
+  /**
+   * A block that has missed the key for update has captured its gap, and will want its cell next.
+   * So others take the two in the same order.
+   */
+  private void queueAtGap(Transaction tx, int hash) {
+    if (tx.capturesUpdates()) {
+      tx.captureToAdd(vacancies.gap(hash));
+    }
+  }
+
+  int capacity() {
+    return index.capacity();
+  }
+
+  /** Makes the attempt conflict with every addition and removal, all of which touch the size. */
+  void readKeySet(Transaction tx) {
+    size.watch(tx);
+  }
+
+  /**
+   * Adds the cells that a table of this capacity would have in that bucket. After {@link
+   * #readKeySet}, no key that the attempt could see is missing.
+   */
+  void collect(@Nullable Transaction tx, int capacity, int bucket, List<KeyCell> into) {
+    index.collect(capacity, bucket, into);
+    if (tx != null) {
+      vacancies.catchUp(tx);
+    } else if (!LoneRead.accepts(root, LoneRead.settledWord(root))) {
+      Steps.join(size::read); // waits for a holder, or refuses a stranger
+      into.clear();
+      index.collect(capacity, bucket, into);
+    }
+  }
+
+  // Outside a block
+
+  @Nullable Object getAlone(Object key) {
+    int hash = hash(key);
+    long rootWord = LoneRead.settledWord(root);
+    KeyCell cell = index.find(hash, key);
+    long word = cell == null ? 0 : LoneRead.settledWord(cell);
+    Object value = cell == null ? null : LoneRead.peek(cell);
+    if ((cell == null || LoneRead.accepts(cell, word)) && LoneRead.accepts(root, rootWord)) {
+      return present(value);
+    }
+    return Steps.<@Nullable Object>join(tx -> get(tx, key));
+  }
+
+  /** What a cell that was found a moment ago holds now. */
+  @Nullable Object valueAlone(KeyCell cell) {
+    long rootWord = LoneRead.settledWord(root);
+    long word = LoneRead.settledWord(cell);
+    Object value = LoneRead.peek(cell);
+    return LoneRead.accepts(cell, word) && LoneRead.accepts(root, rootWord)
+        ? present(value)
+        : getAlone(cell.key());
+  }
+
+  @Nullable Object putAlone(Object key, Object value) {
+    int hash = hash(key);
+    KeyCell cell = index.find(hash, key);
+    Object old = cell == null ? null : present(LoneRead.peek(cell));
+    if (cell != null && old != null && change(cell, old, value).tryCommit()) {
+      return old;
+    }
+    KeyCell made = cell == null ? new KeyCell(group, hash, key, null) : null;
+    if (made != null && index.link(made) == made && tryFill(made, value)) {
+      return null;
+    }
+    return Steps.<@Nullable Object>join(tx -> put(tx, key, value));
+  }
+
+  private boolean tryFill(KeyCell made, Object value) {
+    boolean filled = false;
     try {
-      Stm.tryAtomic(
-          () -> {
-            Transaction tx = Transaction.acquire();
-            if (buckets(tx) == old) {
-              tx.write(current, next);
-              Stm.afterCommit(next::finishMove);
-            }
-          });
-    } catch (OwnershipException e) {
-      // The table has changed hands since the commit, and its new owner does the job.
+      if (index.hasCollision(made.hash)) {
+        index.fit(size.estimate() + 1);
+      }
+      LongCell gap = vacancies.gapIfAny(made.hash);
+      LoneWrite write = change(made, null, value).add(size.stripe(), 1);
+      filled = (gap == null ? write : write.add(gap, 0)).tryCommit();
+      return filled;
+    } finally {
+      if (!filled) {
+        vacancies.tidy(made);
+      }
     }
+  }
+
+  @Nullable Object removeAlone(Object key) {
+    KeyCell cell = index.find(hash(key), key);
+    Object old = cell == null ? null : present(LoneRead.peek(cell));
+    if (cell == null || old == null) {
+      if (getAlone(key) == null) {
+        return null;
+      }
+    } else if (change(cell, old, null).add(size.stripe(), -1).tryCommit()) {
+      vacancies.tidy(cell);
+      return old;
+    }
+    return Steps.<@Nullable Object>join(tx -> remove(tx, key));
+  }
+
+  private LoneWrite change(KeyCell cell, @Nullable Object old, @Nullable Object value) {
+    return Transaction.alone().provided(root, this).swap(cell, old, value);
   }
 }

@@ -243,8 +243,9 @@ sealed class RangeMap<K, V> extends AbstractTMap<K, V> implements ConcurrentNavi
   }
 
   @Override
-  void beforeChange(Transaction tx, Object key) {
-    tree.group.beforeChange(tx);
+  @Nullable V getToChange(Transaction tx, Object key, boolean putsIfAbsent) {
+    group().beforeChange(tx);
+    return get(key);
   }
 
   @Override

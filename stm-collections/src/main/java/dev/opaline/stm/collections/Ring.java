@@ -39,12 +39,12 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
   /** The slots, the index of the first element, and the index after the last. */
   private final class Layout {
     final CellGroup.@Nullable Ref[] slots;
-    final LongCell head = group.new Count(0, false);
+    final LongCell head = new CellGroup.PaddedCount(group, 0, false);
     final LongCell tail;
 
     Layout(CellGroup.@Nullable Ref[] slots, int size) {
       this.slots = slots;
-      tail = group.new Count(size % slots.length, false);
+      tail = new CellGroup.PaddedCount(group, size % slots.length, false);
     }
 
     LongCell end(boolean last) {
@@ -61,7 +61,7 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
 
     RefCell slot(int index) {
       RefCell slot = LazyCells.peek(slots, index);
-      return slot != null ? slot : LazyCells.install(slots, index, group.new Ref(null));
+      return slot != null ? slot : LazyCells.install(slots, index, new CellGroup.Ref(group, null));
     }
 
     boolean mayShrinkAt(int index) {
@@ -77,7 +77,7 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
   private Layout layoutOf(List<? extends E> elements) {
     CellGroup.Ref[] slots = new CellGroup.Ref[lengthFor(elements.size())];
     for (int i = 0; i < elements.size(); i++) {
-      slots[i] = group.new Ref(mask(elements.get(i)));
+      slots[i] = new CellGroup.Ref(group, mask(elements.get(i)));
     }
     return new Layout(slots, elements.size());
   }

@@ -188,7 +188,7 @@ sealed class SequenceList<E extends @Nullable Object> extends AbstractTCollectio
   @Override
   public List<E> subList(int from, int to) {
     Objects.checkFromToIndex(from, to, size());
-    LongCell length = sequence.group().new Count(to - from, false);
+    LongCell length = new CellGroup.PaddedCount(sequence.group(), to - from, false);
     return new SequenceList<>(new Window<>(sequence, from, length));
   }
 

@@ -2,7 +2,9 @@ package dev.opaline.stm.collections;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.CellGroup;
+import dev.opaline.stm.engine.KeyCell;
 import dev.opaline.stm.engine.Transaction;
 import java.util.ArrayList;
 import java.util.List;
@@ -16,8 +18,8 @@ import org.jspecify.annotations.Nullable;
  * A transactional hash map, to use in place of a {@link java.util.concurrent.ConcurrentHashMap}.
  * Mapping functions may run more than once, so they must be free of side effects.
  *
- * <p>Transactions on different keys conflict only if the keys share a bucket, and once each time
- * the table is resized. Keys and values are never null.
+ * <p>Transactions on different keys do not conflict, except that one which has found a key missing
+ * may conflict with the addition of another. Keys and values are never null.
  *
  * @param <K> the type of the keys
  * @param <V> the type of the values
@@ -42,16 +44,8 @@ public final class TMap<K, V> extends AbstractTMap<K, V> implements ConcurrentMa
   }
 
   TMap(int expectedSize, List<? extends Entry<? extends K, ? extends V>> entries) {
-    if (expectedSize < 0) {
-      throw new IllegalArgumentException("The size is " + expectedSize + "; pass 0 or more");
-    }
-    List<Bin> bins = new ArrayList<>();
-    for (Entry<? extends K, ? extends V> entry : entries) {
-      K key = entry.getKey();
-      bins.add(new Bin(HashTable.hash(key), key, requireNonNull(entry.getValue())));
-    }
     group.setSubject(this);
-    table = new HashTable(group, expectedSize, bins);
+    table = new HashTable(group, Arguments.atLeast(0, expectedSize, "size"), entries);
   }
 
   /** Gives this map a name for exceptions and events, and returns it. */
@@ -67,23 +61,24 @@ public final class TMap<K, V> extends AbstractTMap<K, V> implements ConcurrentMa
 
   @Override
   public @Nullable V get(@Nullable Object key) {
-    return Steps.<@Nullable V>cast(table.get(HashTable.hash(requireNonNull(key)), key));
+    requireNonNull(key);
+    Transaction tx = Transaction.running();
+    return Steps.<@Nullable V>cast(tx != null ? table.get(tx, key) : table.getAlone(key));
   }
 
   @Override
   public @Nullable V put(K key, V value) {
-    return set(HashTable.hash(key), key, requireNonNull(value));
+    requireNonNull(value);
+    Transaction tx = Transaction.running();
+    return Steps.<@Nullable V>cast(
+        tx != null ? table.put(tx, key, value) : table.putAlone(key, value));
   }
 
   @Override
   public @Nullable V remove(@Nullable Object key) {
-    return set(HashTable.hash(requireNonNull(key)), key, null);
-  }
-
-  private @Nullable V set(int hash, Object key, @Nullable V value) {
+    requireNonNull(key);
     Transaction tx = Transaction.running();
-    return Steps.<@Nullable V>cast(
-        tx != null ? table.set(tx, hash, key, value) : table.setAlone(hash, key, value));
+    return Steps.<@Nullable V>cast(tx != null ? table.remove(tx, key) : table.removeAlone(key));
   }
 
   @Override
@@ -102,8 +97,9 @@ public final class TMap<K, V> extends AbstractTMap<K, V> implements ConcurrentMa
   }
 
   @Override
-  void beforeChange(Transaction tx, Object key) {
-    table.captureForUpdate(tx, HashTable.hash(key));
+  @Nullable V getToChange(Transaction tx, Object key, boolean putsIfAbsent) {
+    return Steps.<@Nullable V>cast(
+        putsIfAbsent ? table.getToPut(tx, key) : table.getForUpdate(tx, key));
   }
 
   @Override
@@ -118,43 +114,31 @@ public final class TMap<K, V> extends AbstractTMap<K, V> implements ConcurrentMa
 
   /** Goes by the buckets of the capacity that it found first, so resizing cannot confuse it. */
   private final class BucketScan implements Scan<K, V> {
-    /** Outside a block, a transaction looks at no more buckets than this. */
-    private static final int STRIDE = 64;
-
-    private final int capacity = Steps.join(tx -> table.buckets(tx).capacity());
-    private final List<Bin> batch = new ArrayList<>();
+    private final int capacity = table.capacity();
+    private final List<KeyCell> batch = new ArrayList<>();
     private int taken;
     private int nextBucket;
 
     @Override
     public @Nullable Entry<K, V> next() {
-      boolean inBlock = Transaction.running() != null;
+      Transaction tx = Transaction.running();
+      if (tx != null) {
+        table.readKeySet(tx); // each time, since an iterator may outlive an attempt
+      }
       while (taken < batch.size() || nextBucket < capacity) {
-        boolean fresh = taken == batch.size();
-        if (fresh) {
-          nextBucket = Steps.join(tx -> fetch(tx, inBlock));
+        if (taken == batch.size()) {
+          batch.clear();
           taken = 0;
-        }
-        if (taken < batch.size()) {
-          Bin entry = batch.get(taken++);
-          Object value = fresh || !inBlock ? entry.value : table.get(entry.hash, entry.key);
+          table.collect(tx, capacity, nextBucket++, batch);
+        } else {
+          KeyCell cell = batch.get(taken++);
+          Object value = tx != null ? HashTable.present(tx.read(cell)) : table.valueAlone(cell);
           if (value != null) {
-            return liveEntry(Steps.cast(entry.key), Steps.cast(value));
+            return liveEntry(Steps.cast(tx != null ? cell.key(tx) : cell.key()), Steps.cast(value));
           }
         }
       }
       return null;
-    }
-
-    /** Fills the batch, and returns the bucket to go on from. */
-    private int fetch(Transaction tx, boolean inBlock) {
-      batch.clear();
-      Buckets buckets = table.buckets(tx);
-      int at = nextBucket;
-      while (at < capacity && (inBlock ? batch.isEmpty() : at < nextBucket + STRIDE)) {
-        buckets.collect(tx, capacity, at++, batch);
-      }
-      return at;
     }
   }
 }

@@ -35,7 +35,7 @@ final class Tree {
     Object[] keys = entries.keySet().stream().map(Objects::requireNonNull).toArray();
     RefCell[] cells =
         entries.values().stream()
-            .map(value -> group.new Ref(requireNonNull(value)))
+            .map(value -> new CellGroup.Ref(group, requireNonNull(value)))
             .toArray(RefCell[]::new);
     root = group.newRoot(pileUp(new Page(true, keys, cells)));
     size = new StripedSum(group, keys.length);
@@ -52,7 +52,7 @@ final class Tree {
       int from = (int) ((long) level.size() * i / count);
       int to = (int) ((long) level.size() * (i + 1) / count);
       above.keys[i] = level.keys[from];
-      above.cells[i] = group.new Ref(level.slice(from, to));
+      above.cells[i] = new CellGroup.Ref(group, level.slice(from, to));
     }
     return pileUp(above);
   }
@@ -96,7 +96,7 @@ final class Tree {
       if (page.size() == 0) {
         order.compare(key, key); // refuses a first key that could not be compared
       }
-      tx.write(cell, page.inserting(-index - 1, key, group.new Ref(value)));
+      tx.write(cell, page.inserting(-index - 1, key, new CellGroup.Ref(group, value)));
       return null;
     }
     int index = page.childFor(key, order);
@@ -165,7 +165,7 @@ final class Tree {
     }
     int half = child.size() / 2;
     tx.write(parent.cells[index], child.slice(0, half));
-    RefCell right = group.new Ref(child.slice(half, child.size()));
+    RefCell right = new CellGroup.Ref(group, child.slice(half, child.size()));
     return parent.inserting(index + 1, child.key(half), right);
   }
 

@@ -1,9 +1,17 @@
 package dev.opaline.stm.engine;
 
+import static java.util.Objects.requireNonNull;
+
+import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
 /** An object that is made of many cells, such as a collection. Its cells show under its name. */
 public final class CellGroup {
+  private static final AtomicInteger MADE = new AtomicInteger();
+
+  /** Tells apart groups that were made together, and so may be used together. */
+  final int number = MADE.incrementAndGet();
+
   private Object subject = this;
   private volatile @Nullable String name;
 
@@ -14,7 +22,7 @@ public final class CellGroup {
   private @Nullable RefCell root;
 
   /** Stands for the right to change the group, among blocks that run once. */
-  private final Cell turn = new Ref(null);
+  private final Cell turn = new Ref(this, null);
 
   /** The object that users know. */
   public Object subject() {
@@ -39,7 +47,7 @@ public final class CellGroup {
   }
 
   public RefCell newRoot(Object value) {
-    RefCell made = new Ref(value);
+    RefCell made = new Ref(this, value);
     root = made;
     return made;
   }
@@ -55,63 +63,85 @@ public final class CellGroup {
     }
   }
 
-  /** A reference within the group. */
-  public class Ref extends RefCell implements Names.Part {
-    public Ref(@Nullable Object value) {
+  /** Reads the root of a group that keeps nothing there, unless the attempt has done so already. */
+  public void enter(Transaction tx) {
+    tx.readOnce(requireNonNull(root), number);
+  }
+
+  private Cell rootOr(Cell part) {
+    return root == null ? part : root;
+  }
+
+  /** A reference within a group. */
+  public static class Ref extends RefCell implements Names.Part {
+    private final CellGroup group;
+
+    public Ref(CellGroup group, @Nullable Object value) {
       super(value);
+      this.group = group;
     }
 
     @Override
     final Cell root() {
-      return root == null ? this : root;
+      return group.rootOr(this);
     }
 
     @Override
     final boolean hasParts() {
-      return root == this;
+      return group.root == this;
     }
 
     @Override
     public final Object subject() {
-      return subject;
+      return group.subject;
     }
 
     @Override
     public final @Nullable String name() {
-      return name;
+      return group.name;
     }
   }
 
-  /** A number within the group, padded so that two of them share no cache line. */
-  @SuppressWarnings("unused") // the padding
-  public final class Count extends LongCell implements Names.Part {
+  /** A number within a group. */
+  public static class Count extends LongCell implements Names.Part {
+    private final CellGroup group;
     private final boolean sharesAdds;
-    private long p1, p2, p3, p4, p5, p6;
 
     /** Holds the value; {@code sharesAdds} if blocks that only add to it are not to meet. */
-    public Count(long value, boolean sharesAdds) {
+    public Count(CellGroup group, long value, boolean sharesAdds) {
       super(value);
+      this.group = group;
       this.sharesAdds = sharesAdds;
     }
 
     @Override
-    Cell root() {
-      return root == null ? this : root;
+    final Cell root() {
+      return group.rootOr(this);
     }
 
     @Override
-    boolean sharesAdds() {
+    final boolean sharesAdds() {
       return sharesAdds;
     }
 
     @Override
-    public Object subject() {
-      return subject;
+    public final Object subject() {
+      return group.subject;
     }
 
     @Override
-    public @Nullable String name() {
-      return name;
+    public final @Nullable String name() {
+      return group.name;
+    }
+  }
+
+  /** A number that changes all the time, padded so that two of them share no cache line. */
+  @SuppressWarnings("unused") // the padding
+  public static final class PaddedCount extends Count {
+    private long p1, p2, p3, p4, p5, p6;
+
+    public PaddedCount(CellGroup group, long value, boolean sharesAdds) {
+      super(group, value, sharesAdds);
     }
   }
 }

@@ -32,6 +32,9 @@ final class Commit {
     /** Must not block or throw. */
     abstract void beforeOverwrite(Write[] entries, int size, long version);
 
+    /** The listener cares for no state before this version. */
+    abstract long version();
+
     final void open() {
       updateListeners(this);
     }
@@ -165,6 +168,16 @@ final class Commit {
         listener.beforeOverwrite(entries, size, version);
       }
     }
+  }
+
+  /** Whether any thread has announced itself on a locked cell, or may need an older value of it. */
+  static boolean isObserved(Cell cell) {
+    for (Listener listener : listeners) {
+      if (!listener.closed && listener.version() < LockWord.version(cell.word)) {
+        return true;
+      }
+    }
+    return cell.metadata != null;
   }
 
   /** The caller must not change the array. */

@@ -200,6 +200,14 @@ public abstract class Descriptor extends Commit.Source {
     return ref;
   }
 
+  /** Reads a cell whose value is of no interest, and mostly logs it once however often it comes. */
+  final void readOnce(RefCell cell, int hint) {
+    if ((mode & CHECKS_READS) != 0 || !reads.remembers(cell, hint)) {
+      read(cell);
+      reads.remember(hint);
+    }
+  }
+
   private @Nullable Write logged(Cell cell) {
     if ((mode & CHECKS_READS) != 0) {
       checkRead(cell);

@@ -30,6 +30,7 @@ public final class LoneWrite extends Commit.Source {
   private int size;
   private @Nullable RefCell anchor;
   private @Nullable Object anchored;
+  private boolean unobserved;
 
   /** Whether this object is one for {@link #renew}, which needs nobody's leave. */
   private boolean captured;
@@ -57,6 +58,7 @@ public final class LoneWrite extends Commit.Source {
   LoneWrite cleared() {
     size = 0;
     anchor = null;
+    unobserved = false;
     return this;
   }
 
@@ -110,6 +112,12 @@ public final class LoneWrite extends Commit.Source {
     return this;
   }
 
+  /** The change counts only if its first cell has no metadata, and no listener needs its past. */
+  LoneWrite ifUnobserved() {
+    unobserved = true;
+    return this;
+  }
+
   private Swap append(Cell cell) {
     Swap write = entries[size];
     if (write == null) {
@@ -148,6 +156,9 @@ public final class LoneWrite extends Commit.Source {
       if (!entries[i].isAsExpected()) {
         return entries[i].cell;
       }
+    }
+    if (unobserved && Commit.isObserved(entries[0].cell)) {
+      return entries[0].cell;
     }
     RefCell cell = anchor;
     return cell == null || (isOpen(cell) && cell.load() == anchored) ? null : cell;

@@ -8,6 +8,9 @@ public final class RetrySet {
   private final Cell[] cells;
   private final long readVersion;
 
+  /** Put off until after the sleep, since they could look like the change that it waits for. */
+  private final Transaction.@Nullable Cleanup cleanups;
+
   /** Made while the attempt still has its captures. */
   public RetrySet(Transaction tx) {
     Cell[] read = tx.reads.toArray();
@@ -21,6 +24,12 @@ public final class RetrySet {
     cells = count == read.length ? read : Arrays.copyOf(read, count);
     // Captured reads may be newer than the read version, but they are still current.
     readVersion = tx.isCapturing() ? Clock.tick() : tx.readVersion();
+    cleanups = tx.takeCleanups();
+  }
+
+  /** Called once, after the sleep or instead of it. */
+  public void close() {
+    Transaction.Cleanup.runAll(cleanups);
   }
 
   public boolean isEmpty() {

@@ -32,6 +32,7 @@ final class Snapshot extends Commit.Listener {
   private OldValues.@Nullable Index index;
 
   /** Any tick after registration will do, so a commit that comes early picks one itself. */
+  @Override
   long version() {
     if (version == UNSET) {
       VERSION.compareAndSet(this, UNSET, Clock.tick());

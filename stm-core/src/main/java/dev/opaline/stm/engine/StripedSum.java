@@ -16,7 +16,7 @@ public final class StripedSum {
 
   public StripedSum(CellGroup group, long initial) {
     this.group = group;
-    Arrays.setAll(stripes, i -> group.new Count(i == 0 ? initial : 0, true));
+    Arrays.setAll(stripes, i -> new CellGroup.PaddedCount(group, i == 0 ? initial : 0, true));
   }
 
   /** The cell for this thread to add to. Several threads may capture it for that at once. */
@@ -41,6 +41,21 @@ public final class StripedSum {
     return sum;
   }
 
+  /** Like {@link #read}, for a caller that needs no sum, and may call again and again. */
+  public void watch(Transaction tx) {
+    group.enter(tx);
+    if (!tx.reads.remembers(stripes[STRIPES - 1], group.number + 4)) {
+      read(tx);
+      tx.reads.remember(group.number + 4);
+    }
+  }
+
+  public void captureForUpdate(Transaction tx) {
+    for (LongCell stripe : stripes) {
+      tx.captureForUpdate(stripe);
+    }
+  }
+
   public void reset(Transaction tx) {
     for (LongCell stripe : stripes) {
       tx.write(stripe, 0);
@@ -58,11 +73,7 @@ public final class StripedSum {
 
   /** About how much the attempt has added so far. */
   public long pending(Transaction tx) {
-    long sum = 0;
-    for (LongCell stripe : stripes) {
-      Write write = tx.writes.find(stripe);
-      sum += write == null ? 0 : write.bits;
-    }
-    return sum;
+    Write write = tx.writes.find(stripe());
+    return write == null ? 0 : write.bits;
   }
 }

@@ -47,6 +47,19 @@ public final class Transaction extends Descriptor {
     void beforeWrite(Cell cell);
   }
 
+  /** Housekeeping that follows an attempt, outside any block, however the attempt has ended. */
+  public abstract static class Cleanup {
+    private @Nullable Cleanup older;
+
+    protected abstract void run();
+
+    static void runAll(@Nullable Cleanup newest) {
+      for (Cleanup due = newest; due != null; due = due.older) {
+        due.run();
+      }
+    }
+  }
+
   /** All that only some attempts need. */
   private final class Extras extends Resource {
     private @Nullable Captures captures;
@@ -67,6 +80,7 @@ public final class Transaction extends Descriptor {
 
   private @Nullable Context context;
   private @Nullable Extras extras;
+  private @Nullable Cleanup cleanups;
 
   static {
     Handles.initialize(
@@ -151,10 +165,27 @@ public final class Transaction extends Descriptor {
 
   /** Releases and forgets everything. The descriptor must not be used afterwards. */
   public void end() {
+    Cleanup due = takeCleanups();
     reset();
     if (binding == Descriptors.UNBOUND) {
       Descriptors.giveBack(this);
     }
+    if (due != null) {
+      Cleanup.runAll(due);
+    }
+  }
+
+  @Nullable Cleanup takeCleanups() {
+    Cleanup taken = cleanups;
+    if (taken != null) {
+      cleanups = null;
+    }
+    return taken;
+  }
+
+  public void afterEnd(Cleanup cleanup) {
+    cleanup.older = cleanups;
+    cleanups = cleanup;
   }
 
   @Override
@@ -356,8 +387,31 @@ public final class Transaction extends Descriptor {
 
   /** Before a read that a write will follow: two blocks that both had to upgrade would deadlock. */
   public void captureForUpdate(Cell cell) {
-    if (isCapturing() && !isReadOnly()) {
+    if (capturesUpdates()) {
       capture(cell, WRITE);
+    }
+  }
+
+  public boolean capturesUpdates() {
+    return isCapturing() && !isReadOnly();
+  }
+
+  /** For an attempt that {@linkplain #capturesUpdates captures}, and may add to the cell later. */
+  public void captureToAdd(LongCell cell) {
+    capture(cell, CaptureMode.toChange(cell, true));
+  }
+
+  /**
+   * Makes sure that all reads so far hold at this version or later, as if a cell with that version
+   * had been read. A snapshot stays where it is.
+   */
+  public void catchUpWith(long version, Cell cause) {
+    if (version > readVersion() && !isCapturing() && (extras == null || extras.snapshot == null)) {
+      if (extendsCheaply()) {
+        extendTo(version);
+      } else {
+        raiseIfAny(escalate(cause));
+      }
     }
   }
 

@@ -38,8 +38,8 @@ class ArchitectureTest {
               Snapshot Suspension Transaction WaitGraph WaitLimit Waiter
               """,
               """
-              AllocationLog CellGroup FallbackLock HeldCells Irrevocability ObjectCell Ownership
-              Stamp StripedSum Subtask
+              AllocationLog CellGroup FallbackLock HeldCells Irrevocability KeyCell ObjectCell
+              Ownership Stamp StripedSum Subtask
               """)
           .map(names -> Set.of(names.strip().split("\\s+")))
           .toList();
