@@ -45,8 +45,10 @@
               </compileSourceRoots>
               <testIncludes>
                 <include>**/collections/*.java</include>
+                <include>**/matrix/*.java</include>
                 <include>**/sync/*.java</include>
                 <include>**/ChildJvm.java</include>
+                <include>**/Interference.java</include>
                 <include>**/Scenarios.java</include>
                 <include>**/Threads.java</include>
               </testIncludes>
