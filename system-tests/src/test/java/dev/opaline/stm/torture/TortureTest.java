@@ -1,6 +1,5 @@
 package dev.opaline.stm.torture;
 
-import static dev.opaline.stm.Threads.inParallel;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -10,13 +9,15 @@ import dev.opaline.stm.io.TFileSystem;
 import java.io.IOException;
 import java.nio.file.FileSystem;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Objects;
 import java.util.SplittableRandom;
-import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -26,13 +27,20 @@ import org.junit.jupiter.api.io.TempDir;
 
 /**
  * Every feature at once, on more threads than cores, round after round. The properties {@code
- * torture.seconds} and {@code torture.seed} set its length and its choices.
+ * torture.seconds} and {@code torture.seed} set its length and its choices, and {@code
+ * torture.crew} keeps it to one kind of thread.
  */
 class TortureTest {
   private static final long SECONDS = Long.getLong("torture.seconds", 8);
   private static final long SEED = Long.getLong("torture.seed", 1);
   private static final int THREADS = 2 * Runtime.getRuntime().availableProcessors() + 2;
   private static final int CALLS = 4_000;
+  private static final int LONE_CALLS = 40_000;
+  private static final Duration PATIENCE = Duration.ofSeconds(20);
+  private static final List<Crew> CREWS =
+      System.getProperty("torture.crew") == null
+          ? Crew.available()
+          : List.of(Crew.valueOf(System.getProperty("torture.crew")));
 
   private final SplittableRandom random = new SplittableRandom(SEED);
   private FileSystem files;
@@ -51,19 +59,21 @@ class TortureTest {
   }
 
   @Test
-  @Timeout(value = 1, unit = TimeUnit.DAYS) // each round has its own limit
+  @Timeout(value = 1, unit = TimeUnit.DAYS) // each round has a watchdog
   void everyHistoryIsStrictlySerializableAndNothingIsLeftBehind() {
     List<Worker.Way> ways = List.copyOf(EnumSet.complementOf(EnumSet.of(Worker.Way.UNPROTECTED)));
     long end = System.nanoTime() + TimeUnit.SECONDS.toNanos(SECONDS);
-    long attempts = round(ways);
-    attempts += round(ways);
+    long attempts = round(crew(0), ways);
+    attempts += round(crew(1), ways);
     long heap = usedHeap();
     int rounds = 2;
     for (; rounds < 6 || System.nanoTime() - end < 0; rounds++) {
       // Most rounds favour a few ways, which then meet far more often than in an even mix.
       attempts +=
           round(
+              crew(rounds),
               rounds % 3 == 0 ? ways : random.ints(4, 0, ways.size()).mapToObj(ways::get).toList());
+      resizingRound(crew(rounds));
     }
     long growth = usedHeap() - heap;
     System.out.printf(
@@ -74,30 +84,24 @@ class TortureTest {
 
   @Test
   void aBrokenEngineIsRejected() {
-    assertThatThrownBy(() -> round(List.of(Worker.Way.UNPROTECTED)))
+    assertThatThrownBy(() -> round(Crew.PLATFORM, List.of(Worker.Way.UNPROTECTED)))
         .hasMessageContaining("Lost update");
   }
 
   /** Returns the number of attempts. */
-  private int round(List<Worker.Way> ways) {
+  private int round(Crew crew, List<Worker.Way> ways) {
     long[] before = world.values();
     boolean growing = random.nextBoolean();
     List<Worker> workers =
         Stream.generate(() -> new Worker(world, random.split(), growing)).limit(THREADS).toList();
-    List<SplittableRandom> choices = Stream.generate(random::split).limit(THREADS).toList();
-    List<Thread> running = new CopyOnWriteArrayList<>();
-    inParallel(
-        THREADS,
-        thread -> {
-          SplittableRandom own = choices.get(thread);
-          running.add(Thread.currentThread());
-          for (int i = 0; i < CALLS / THREADS; i++) {
-            if (own.nextInt(30) == 0) {
-              running.get(own.nextInt(THREADS) % running.size()).interrupt();
-            }
-            workers.get(thread).call(ways.get(own.nextInt(ways.size())));
-          }
-        });
+    new Round(crew, PATIENCE)
+        .run(
+            workers.stream()
+                .<Consumer<SplittableRandom>>map(
+                    worker -> own -> worker.call(ways.get(own.nextInt(ways.size()))))
+                .toList(),
+            CALLS / THREADS,
+            random);
     Leftovers.assertNone(
         world,
         files,
@@ -116,6 +120,25 @@ class TortureTest {
         .containsOnlyKeys(world.sorted.keySet());
     assertThat(world.lock.isLocked()).isFalse();
     return history.size();
+  }
+
+  /** Lone calls on one collection, which keeps growing and being emptied. */
+  private void resizingRound(Crew crew) {
+    List<Bag> bags = Bag.ofEachKind();
+    Bag bag = bags.get(random.nextInt(bags.size()));
+    List<Mover> movers = IntStream.range(0, THREADS).mapToObj(i -> new Mover(bag, i)).toList();
+    new Round(crew, PATIENCE)
+        .run(
+            movers.stream().<Consumer<SplittableRandom>>map(mover -> mover::call).toList(),
+            LONE_CALLS / THREADS,
+            random);
+    Leftovers.assertNone(bag.object());
+    Mover.check(bag, movers);
+  }
+
+  /** The crews take turns, and shift by one every third round so that each meets every mix. */
+  private static Crew crew(int round) {
+    return CREWS.get((round / 3 + round % 3) % CREWS.size());
   }
 
   private static long usedHeap() {
