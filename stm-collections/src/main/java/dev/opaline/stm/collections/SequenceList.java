@@ -194,7 +194,8 @@ sealed class SequenceList<E extends @Nullable Object> extends AbstractTCollectio
 
   @Override
   public boolean equals(@Nullable Object other) {
-    return other == this || Steps.join(tx -> sequence.copy(tx).equals(other));
+    return other == this
+        || (other instanceof List<?> && Steps.join(tx -> sequence.copy(tx).equals(other)));
   }
 
   @Override

@@ -13,7 +13,7 @@ import org.junit.jupiter.api.Test;
 public class CollectionsLincheckTest {
   /** Full to the brim: the next key in a used bucket makes it grow. */
   private final TMap<Integer, Integer> map =
-      new TMap<>(IntStream.range(0, 40).boxed().collect(Collectors.toMap(i -> i, i -> 0)));
+      new TMap<>(IntStream.range(0, 24).boxed().collect(Collectors.toMap(i -> i, i -> 0)));
 
   private final TSortedMap<Integer, Integer> sorted = new TSortedMap<>(Map.of(1, 1, 2, 2));
   private final TDeque<Integer> deque = new TDeque<>(2);

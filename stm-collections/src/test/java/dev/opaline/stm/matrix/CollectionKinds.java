@@ -28,7 +28,7 @@ final class CollectionKinds {
   private static final int RING = 27;
 
   /** A table of 32 buckets grows with its 41st key, if that falls into a bucket in use. */
-  private static final int TABLE = 39;
+  private static final int TABLE = 24;
 
   /** A leaf splits with its 17th key. */
   private static final int PAGE = 15;

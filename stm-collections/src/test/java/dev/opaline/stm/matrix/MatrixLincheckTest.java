@@ -20,7 +20,7 @@ import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
  * two steps of the call.
  */
 class MatrixLincheckTest {
-  /** The calls that change two cells without a descriptor, and blocks that capture both. */
+  /** The calls that change several cells without an attempt, and blocks that capture them. */
   private static final String SHORTCUTS =
       "TQueue offer against (ESCALATED|LOCKING|IRREVOCABLE|WITH_CHANGE) clear"
           + "|(TQueue poll|TMap put of a new key|TMap remove) against LOCKING clear";
@@ -36,12 +36,7 @@ class MatrixLincheckTest {
   void everyCallIsLinearizableAgainstSomeBlocks() {
     List<Race<?>> share = oneOfEachRow(0);
     assertThat(share).extracting(race -> race.way).contains(Way.values());
-    // Taking a hold calls the list, which is safe only before the race; see Parallel.
-    List<Race<?>> free =
-        oneOfEachRow(4).stream()
-            .filter(race -> race.way != Way.UNDER_HOLD || !race.kind.name.equals("TList"))
-            .toList();
-    check(share, free, 6);
+    check(share, oneOfEachRow(4), 6);
   }
 
   /** The property is a regular expression for the names of the races; {@code .*} is all. */

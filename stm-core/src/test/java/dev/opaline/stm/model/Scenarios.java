@@ -105,15 +105,12 @@ public final class Scenarios {
    *
    * <p>The JDK's plain collections are left as they are. No thread is switched inside them anyway,
    * and rewriting them slows Lincheck's own code down threefold.
-   *
-   * @param except classes to leave as they are too, which must have no state that changes
    */
-  public static void watchLoadedClasses(List<Class<?>> except) {
+  public static void watchLoadedClasses() {
     LincheckInstrumentation agent = LincheckInstrumentation.INSTANCE;
     if (!agent.getInstrumentedClasses().addAll(PLAIN_COLLECTIONS)) {
       return; // an earlier test object of this run has been here
     }
-    except.forEach(type -> agent.getInstrumentedClasses().add(type.getName()));
     for (Class<?> type : agent.getInstrumentation().getAllLoadedClasses()) {
       if (type.getName().startsWith("dev.opaline.") && !type.isHidden()) {
         agent.ensureClassHierarchyIsTransformed(type);
@@ -137,7 +134,8 @@ public final class Scenarios {
         // These only pass time, or touch nothing that another thread can see.
         .addGuarantee(forClasses(PRIVATE).allMethods().ignore())
         .addGuarantee(forClasses(ENGINE + "ReadSet").methods("add", "clear").ignore())
-        .addGuarantee(forClasses(ENGINE + "Transaction").methods("running", "acquire").ignore())
+        .addGuarantee(
+            forClasses(ENGINE + "Transaction").methods("running", "acquire", "alone").ignore())
         .addGuarantee(
             forClasses(ENGINE + "Backoff").methods("afterFailure", "afterCollision").ignore())
         .check(subject);
