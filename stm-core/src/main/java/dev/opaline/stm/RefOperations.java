@@ -1,7 +1,9 @@
 package dev.opaline.stm;
 
 import dev.opaline.stm.engine.Cell;
+import dev.opaline.stm.engine.Descriptor;
 import dev.opaline.stm.engine.LoneRead;
+import dev.opaline.stm.engine.LoneWrite;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.RefCell;
 import dev.opaline.stm.engine.Transaction;
@@ -19,7 +21,7 @@ final class RefOperations {
   private RefOperations() {}
 
   static long get(LongCell cell) {
-    Transaction tx = Transaction.running();
+    Descriptor tx = Descriptor.current();
     if (tx != null) {
       return tx.read(cell);
     }
@@ -29,7 +31,7 @@ final class RefOperations {
   }
 
   static @Nullable Object get(RefCell cell) {
-    Transaction tx = Transaction.running();
+    Descriptor tx = Descriptor.current();
     if (tx != null) {
       return tx.read(cell);
     }
@@ -50,28 +52,28 @@ final class RefOperations {
   }
 
   static void set(LongCell cell, long bits) {
-    Transaction tx = Transaction.running();
+    Descriptor tx = Descriptor.current();
     if (tx != null) {
       tx.write(cell, bits);
-    } else if (!Transaction.alone().set(cell, bits).tryCommit()) {
+    } else if (!LoneWrite.trySet(cell, bits)) {
       runAlone(() -> set(cell, bits));
     }
   }
 
   static void set(RefCell cell, @Nullable Object value) {
-    Transaction tx = Transaction.running();
+    Descriptor tx = Descriptor.current();
     if (tx != null) {
       tx.write(cell, value);
-    } else if (!Transaction.alone().set(cell, value).tryCommit()) {
+    } else if (!LoneWrite.trySet(cell, value)) {
       runAlone(() -> set(cell, value));
     }
   }
 
   static void add(LongCell cell, long delta) {
-    Transaction tx = Transaction.running();
+    Descriptor tx = Descriptor.current();
     if (tx != null) {
       tx.add(cell, delta);
-    } else if (!Transaction.alone().add(cell, delta).tryCommit()) {
+    } else if (!LoneWrite.tryAdd(cell, delta)) {
       runAlone(() -> add(cell, delta));
     }
   }

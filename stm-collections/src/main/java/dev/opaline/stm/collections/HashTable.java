@@ -274,10 +274,13 @@ final class HashTable {
     int hash = hash(key);
     KeyCell cell = index.find(hash, key);
     Object old = cell == null ? null : present(LoneRead.peek(cell));
-    if (cell != null && old != null && change(cell, old, value).tryCommit()) {
+    if (cell != null && old != null && LoneWrite.trySwap(root, cell, old, value, null, 0)) {
       return old;
     }
-    KeyCell made = cell == null ? new KeyCell(group, hash, key, null) : null;
+    KeyCell made =
+        cell == null && vacancies.gapIfAny(hash) == null
+            ? new KeyCell(group, hash, key, null)
+            : null;
     if (made != null && index.link(made) == made && tryFill(made, value)) {
       return null;
     }
@@ -290,9 +293,10 @@ final class HashTable {
       if (index.hasCollision(made.hash)) {
         index.fit(size.estimate() + 1);
       }
-      LongCell gap = vacancies.gapIfAny(made.hash);
-      LoneWrite write = change(made, null, value).add(size.stripe(), 1);
-      filled = (gap == null ? write : write.add(gap, 0)).tryCommit();
+      // It is asked again now that the cell is linked. Adding to a gap takes a transaction.
+      filled =
+          vacancies.gapIfAny(made.hash) == null
+              && LoneWrite.trySwap(root, made, null, value, size.stripe(), 1);
       return filled;
     } finally {
       if (!filled) {
@@ -308,14 +312,10 @@ final class HashTable {
       if (getAlone(key) == null) {
         return null;
       }
-    } else if (change(cell, old, null).add(size.stripe(), -1).tryCommit()) {
+    } else if (LoneWrite.trySwap(root, cell, old, null, size.stripe(), -1)) {
       vacancies.tidy(cell);
       return old;
     }
     return Steps.<@Nullable Object>join(tx -> remove(tx, key));
-  }
-
-  private LoneWrite change(KeyCell cell, @Nullable Object old, @Nullable Object value) {
-    return Transaction.alone().provided(root, this).swap(cell, old, value);
   }
 }

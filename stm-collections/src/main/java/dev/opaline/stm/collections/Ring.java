@@ -3,6 +3,7 @@ package dev.opaline.stm.collections;
 import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.LoneRead;
+import dev.opaline.stm.engine.LoneWrite;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.RefCell;
 import dev.opaline.stm.engine.Transaction;
@@ -156,11 +157,7 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
     int to = layout.shift(from, last ? 1 : -1);
     RefCell slot = layout.slot(last ? from : to);
     return LoneRead.peek(slot) == null
-        && Transaction.alone()
-            .provided(current, layout)
-            .swap(layout.end(last), from, to)
-            .swap(slot, null, element)
-            .tryCommit();
+        && LoneWrite.trySwapBoth(current, layout, slot, null, element, layout.end(last), from, to);
   }
 
   /** {@link #pop} from outside a block, in the common case; null if nothing has happened. */
@@ -173,11 +170,8 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
     boolean popped =
         stored != null
             && !layout.mayShrinkAt(to)
-            && Transaction.alone()
-                .provided(current, layout)
-                .swap(layout.end(last), from, to)
-                .swap(slot, stored, null)
-                .tryCommit();
+            && LoneWrite.trySwapBoth(
+                current, layout, slot, stored, null, layout.end(last), from, to);
     return popped ? unmask(stored) : null;
   }
 

@@ -27,7 +27,7 @@ final class CollectionKinds {
   /** A ring of 28 slots, which is also long enough for {@code clear} to replace it. */
   private static final int RING = 27;
 
-  /** A table of 32 buckets grows with its 41st key, if that falls into a bucket in use. */
+  /** A table of 32 buckets grows with its 25th key, if that falls into a bucket in use. */
   private static final int TABLE = 24;
 
   /** A leaf splits with its 17th key. */

@@ -23,11 +23,11 @@ public abstract class Cell {
    */
   abstract static class Metadata {
     /**
-     * Whether the calling thread may commit this write now.
+     * Whether the calling thread may commit a write now, or a mere addition.
      *
      * @param authorized whether the writer has settled its right of access by itself
      */
-    abstract boolean admits(Write write, boolean authorized);
+    abstract boolean admits(boolean adds, boolean authorized);
 
     /** Whether the calling thread may use a value that it loaded under this unlocked word. */
     abstract boolean admitsRead(long word);

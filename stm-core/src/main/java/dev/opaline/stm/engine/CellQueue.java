@@ -173,9 +173,9 @@ final class CellQueue extends Cell.Metadata implements WaitGraph.Target {
   // Questions, none of which blocks
 
   @Override
-  boolean admits(Write write, boolean authorized) {
+  boolean admits(boolean adds, boolean authorized) {
     AccessControl access = control;
-    return (first == null || !(excludes(CaptureMode.of(write)) || lender() != null))
+    return (first == null || !(excludes(CaptureMode.toChange(cell, adds)) || lender() != null))
         && (access == null || authorized || access.lets(true));
   }
 

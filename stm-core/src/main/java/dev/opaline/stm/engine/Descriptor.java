@@ -53,7 +53,6 @@ public abstract class Descriptor extends Commit.Source {
 
   final ReadSet reads = new ReadSet();
   final RedoLog writes = new RedoLog();
-  final LoneWrite loneWrite = new LoneWrite();
 
   /** Where the slow path leaves what it has read. */
   final Value scratch = new Value();
@@ -96,6 +95,25 @@ public abstract class Descriptor extends Commit.Source {
   abstract @Nullable Signal commitPast(Cell inTheWay);
 
   // Life cycle
+
+  /** The attempt that the calling thread is running, if any. In a callback, asking is misuse. */
+  public static @Nullable Descriptor current() {
+    Descriptor tx = Descriptors.peek();
+    if (tx == null || tx.phase == RUNNING) {
+      return tx;
+    }
+    tx.refuseInCallback();
+    return null;
+  }
+
+  public final void refuseInCallback() {
+    if (phase == CALLBACK) {
+      throw new IllegalStateException(
+          "A change or decider runs in the middle of a commit or rollback, so it cannot use refs,"
+              + " woven fields, blocks, retry() or an ElidedLock; read what it needs in the block"
+              + " beforehand, or use afterCommit");
+    }
+  }
 
   public final void begin() {
     if (phase != IDLE) {

@@ -57,20 +57,17 @@ final class Descriptors {
 
   /** The thread's descriptor, if it has one at the moment. */
   static @Nullable Descriptor peek() {
-    Descriptor bound = bound();
-    return bound != null ? bound : BORROWED.get();
-  }
-
-  /** The thread's descriptor in the table, if it has one. */
-  static @Nullable Descriptor bound() {
     Thread thread = Thread.currentThread();
     Descriptor bound = TABLE[indexOf(thread)];
-    return bound != null && bound.binding.refersTo(thread) ? bound : null;
+    return bound != null && bound.binding.refersTo(thread) ? bound : BORROWED.get();
   }
 
   /** A descriptor for a thread that has none. */
   static Descriptor assign(Function<Binding, Descriptor> factory) {
-    Descriptor descriptor = tryBind(factory);
+    Thread thread = Thread.currentThread();
+    int index = indexOf(thread);
+    Descriptor descriptor =
+        !isVirtual(thread) && isFree(index) ? bind(thread, index, factory) : null;
     if (descriptor == null) {
       descriptor = POOL.relaxedPoll();
       if (descriptor == null) {
@@ -79,15 +76,6 @@ final class Descriptors {
       BORROWED.set(descriptor);
     }
     return descriptor;
-  }
-
-  /** Gives a platform thread that has no descriptor one in the table, if its place is free. */
-  static @Nullable Descriptor tryBind(Function<Binding, Descriptor> factory) {
-    Thread thread = Thread.currentThread();
-    int index = indexOf(thread);
-    return !isVirtual(thread) && isFree(index) && BORROWED.get() == null
-        ? bind(thread, index, factory)
-        : null;
   }
 
   static void giveBack(Descriptor descriptor) {
@@ -114,8 +102,8 @@ final class Descriptors {
     Binding binding = descriptor.binding;
     if (binding == UNBOUND) {
       BORROWED.set(descriptor);
-      Descriptor bound = bound();
-      if (bound != null) { // the thread has found its place free meanwhile
+      Descriptor bound = requireNonNull(peek());
+      if (bound != descriptor) { // the thread has found its place free meanwhile
         leave(bound.binding);
       }
     } else {

@@ -56,7 +56,7 @@ public final class KeyCell extends CellGroup.Ref {
 
   /** Fails unless it is vacant, and no capture, sleeper or snapshot has any use for it. */
   public boolean tryRetire() {
-    return Transaction.alone().swap(this, null, RETIRED).ifUnobserved().tryCommit();
+    return LoneWrite.tryFillUnobserved(this, RETIRED);
   }
 
   /** The version of the last commit. */

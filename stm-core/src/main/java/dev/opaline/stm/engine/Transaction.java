@@ -105,7 +105,7 @@ public final class Transaction extends Descriptor {
       tx.commit();
     }
     tx.reset();
-    new LoneWrite().provided(reference, null).swap(new LongCell(0), 0, 1).tryCommit();
+    LoneWrite.trySwap(reference, new RefCell(null), null, null, new LongCell(0), 1);
   }
 
   private Transaction(Descriptors.Binding binding) {
@@ -114,14 +114,9 @@ public final class Transaction extends Descriptor {
 
   // The calling thread's attempt
 
-  /** The attempt that the calling thread is running, if any. In a callback, asking is misuse. */
+  /** Like {@link #current}, for callers that need more than to read and write. */
   public static @Nullable Transaction running() {
-    Transaction tx = (Transaction) Descriptors.peek();
-    if (tx == null || tx.phase == RUNNING) {
-      return tx;
-    }
-    tx.refuseInCallback();
-    return null;
+    return (Transaction) current();
   }
 
   public static boolean isRunning() {
@@ -139,28 +134,10 @@ public final class Transaction extends Descriptor {
     return tx != null && tx.phase == phase ? tx : null;
   }
 
-  public void refuseInCallback() {
-    if (phase == CALLBACK) {
-      throw new IllegalStateException(
-          "A change or decider runs in the middle of a commit or rollback, so it cannot use refs,"
-              + " woven fields, blocks, retry() or an ElidedLock; read what it needs in the block"
-              + " beforehand, or use afterCommit");
-    }
-  }
-
   /** The calling thread's descriptor: either running, or ready for {@link #begin}. */
   public static Transaction acquire() {
     Descriptor tx = Descriptors.peek();
     return (Transaction) (tx != null ? tx : Descriptors.assign(FACTORY));
-  }
-
-  /** Begins to describe a write that is a transaction of its own. */
-  public static LoneWrite alone() {
-    Descriptor tx = Descriptors.bound();
-    if (tx == null) {
-      tx = Descriptors.tryBind(FACTORY);
-    }
-    return tx == null ? new LoneWrite() : tx.loneWrite.cleared();
   }
 
   /** Releases and forgets everything. The descriptor must not be used afterwards. */
@@ -541,7 +518,7 @@ public final class Transaction extends Descriptor {
 
   @Override
   boolean isAdmitted(Write write, Cell.Metadata metadata) {
-    return metadata.admits(write, isAuthorized(write.cell));
+    return metadata.admits(write.relative, isAuthorized(write.cell));
   }
 
   /** A lock or a capture in the way is no conflict yet: waits, and tries the same logs again. */

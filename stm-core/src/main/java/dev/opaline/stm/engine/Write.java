@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
  * that overflowed the stack would leave the job half done.
  */
 @SuppressWarnings("NullAway.Init") // the cell is null only while the entry is not in use
-class Write extends Value {
+final class Write extends Value {
   Cell cell;
 
   /**
@@ -36,14 +36,8 @@ class Write extends Value {
   /** One more than the position of this entry's newest copy in the {@link UndoTrail}, or 0. */
   int savedAt;
 
-  final void replace(long newBits, @Nullable Object newRef) {
-    bits = newBits;
-    ref = newRef;
-    relative = false;
-  }
-
   /** Takes in a later entry for the same cell or slot. */
-  final void absorb(Write later) {
+  void absorb(Write later) {
     apply(later);
     relative &= later.relative;
     if (relative && later.ref == Slots.ADD) {
@@ -53,16 +47,29 @@ class Write extends Value {
 
   /** An entry that is not in use must keep nothing alive. */
   @SuppressWarnings("NullAway") // see above
-  final void forget() {
+  void forget() {
     cell = null;
     ref = null;
     slots = null;
     target = null;
   }
 
+  /** Stores a value that is in no log; to a number, {@link Slots#ADD} adds the bits. */
+  static void store(
+      Cell cell, @Nullable Slots slots, Object target, int index, long bits, @Nullable Object ref) {
+    if (slots != null) {
+      VarHandle.releaseFence();
+      slots.store(target, index, bits, ref);
+    } else if (cell instanceof LongCell primitive) {
+      primitive.store(ref == Slots.ADD ? primitive.bits + bits : bits);
+    } else {
+      ((RefCell) cell).store(ref);
+    }
+  }
+
   /** Stores the value in the locked cell. Doing so twice does no harm. */
   @SuppressWarnings("NullAway") // a slot has a target
-  final void store() {
+  void store() {
     if (slots != null) {
       VarHandle.releaseFence();
       slots.store(target, index, bits, ref);

@@ -6,8 +6,8 @@
  *
  * <h2>The commit</h2>
  *
- * <p>There is one way to change a value or a version, {@code Commit.attempt}. A writer locks every
- * cell that it writes, <em>then</em> reads the clock, <em>then</em> validates its reads, and
+ * <p>There is one way to change a value or a version, and it is in {@code Commit}. A writer locks
+ * every cell that it writes, <em>then</em> reads the clock, <em>then</em> validates its reads, and
  * releases each cell with version clock + 1. It takes effect at the moment it reads the clock.
  * Three facts follow.
  *

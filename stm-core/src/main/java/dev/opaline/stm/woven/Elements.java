@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNull;
 import dev.opaline.stm.engine.AllocationLog;
 import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.LoneRead;
+import dev.opaline.stm.engine.LoneWrite;
 import dev.opaline.stm.engine.ObjectCell;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.Value;
@@ -120,9 +121,7 @@ public final class Elements {
         ELEMENT.load(source, i, value);
         cell.write(tx, isOwn(tx, cell), ELEMENT, array, at + i, value.bits(), value.ref());
       }
-    } else if (!Transaction.alone()
-        .set(cell, ArraySlots.RUN, array, at, count, source)
-        .tryCommit()) {
+    } else if (!LoneWrite.trySet(cell, ArraySlots.RUN, array, at, count, source)) {
       BlockRunner.get()
           .runAside(
               alone -> {

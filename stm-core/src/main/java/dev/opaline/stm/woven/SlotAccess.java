@@ -2,6 +2,7 @@ package dev.opaline.stm.woven;
 
 import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.LoneRead;
+import dev.opaline.stm.engine.LoneWrite;
 import dev.opaline.stm.engine.ObjectCell;
 import dev.opaline.stm.engine.Slots;
 import dev.opaline.stm.engine.Transaction;
@@ -44,7 +45,7 @@ final class SlotAccess {
   /** A write that is a transaction of its own. */
   static void writeAlone(
       ObjectCell cell, Slots slots, Object target, int index, long bits, @Nullable Object ref) {
-    if (!Transaction.alone().set(cell, slots, target, index, bits, ref).tryCommit()) {
+    if (!LoneWrite.trySet(cell, slots, target, index, bits, ref)) {
       BlockRunner.get()
           .runAside(
               tx -> {

@@ -134,8 +134,7 @@ public final class Scenarios {
         // These only pass time, or touch nothing that another thread can see.
         .addGuarantee(forClasses(PRIVATE).allMethods().ignore())
         .addGuarantee(forClasses(ENGINE + "ReadSet").methods("add", "clear").ignore())
-        .addGuarantee(
-            forClasses(ENGINE + "Transaction").methods("running", "acquire", "alone").ignore())
+        .addGuarantee(forClasses(ENGINE + "Transaction").methods("running", "acquire").ignore())
         .addGuarantee(
             forClasses(ENGINE + "Backoff").methods("afterFailure", "afterCollision").ignore())
         .check(subject);

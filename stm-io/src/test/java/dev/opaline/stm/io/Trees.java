@@ -12,7 +12,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.stream.Stream;
 
-/** CellGroup trees of files, as values. */
+/** Whole trees of files, as values. */
 final class Trees {
   private Trees() {}
 
