@@ -28,7 +28,6 @@ import org.jspecify.annotations.Nullable;
 public final class Access {
   static {
     Runner.ensureInstalled();
-    RefAnatomy.registerAll();
   }
 
   private Access() {}

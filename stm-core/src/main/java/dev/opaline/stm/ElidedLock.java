@@ -31,8 +31,9 @@ import org.jspecify.annotations.Nullable;
  * fields that only such a thread changes; an attempt that overlapped one is thrown away.
  *
  * <p>Unlike those of the JDK's locks, its waiters take part in deadlock detection: any call that
- * waits for it may throw a {@link DeadlockException}. If a condition's {@code await} does, the
- * thread no longer has the lock, and must only unlock.
+ * waits for it may throw a {@link DeadlockException}, but a timed {@code tryLock} that could never
+ * succeed returns false early. If a condition's {@code await} does, the thread no longer has the
+ * lock, and must only unlock.
  */
 public final class ElidedLock implements Lock {
   private final Options options;

@@ -74,6 +74,7 @@ final class Escalation {
   void applyTo(Transaction tx, @Nullable Cell cause) {
     if (wantsIrrevocable) {
       Irrevocability.takeTurn(tx);
+      tx.captureEach(atOnce);
     } else if (failures >= CAPTURE_AFTER) {
       count(tx, "capturing", cause);
       tx.useCaptures(failures, failures >= FRONT_AFTER, atOnce);

@@ -11,8 +11,7 @@ import org.jspecify.annotations.Nullable;
 
 /** One class of refs, as a part of a graph. */
 final class RefAnatomy<T> extends Anatomy {
-  /** Describes the refs to the walk of graphs, which knows nothing of this package. */
-  static void registerAll() {
+  static {
     add(TLong.class, List::of, ref -> finished(new TLong(ref.get())));
     add(TInt.class, List::of, ref -> finished(new TInt(ref.get())));
     add(TDouble.class, List::of, ref -> finished(new TDouble(ref.get())));
@@ -43,6 +42,9 @@ final class RefAnatomy<T> extends Anatomy {
     this.cells = cells;
     this.draft = draft;
   }
+
+  /** The initializer does the work, once. */
+  static void registerAll() {}
 
   private static <T> void add(
       Class<T> type, Function<T, List<Cell>> cells, Function<T, Draft> draft) {

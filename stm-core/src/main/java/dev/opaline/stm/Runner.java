@@ -128,6 +128,11 @@ final class Runner extends BlockRunner {
   }
 
   @Override
+  public void describeRefs() {
+    RefAnatomy.registerAll();
+  }
+
+  @Override
   public RuntimeException forbidden(String message) {
     return new OwnershipException(message);
   }

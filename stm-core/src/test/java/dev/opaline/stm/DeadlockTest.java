@@ -58,19 +58,15 @@ class DeadlockTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"run", "lock", "lockInterruptibly", "tryLock"})
+  @ValueSource(strings = {"run", "lock", "lockInterruptibly"})
   void holderWaitsForTheLockWhoseOwnerReadsWhatIsHeld(String way) {
     Block<?> enter =
         () -> {
           switch (way) {
             case "run" -> lock.run(() -> {});
             case "lock" -> locked(lock, () -> {});
-            case "lockInterruptibly" -> {
-              lock.lockInterruptibly();
-              lock.unlock();
-            }
             default -> {
-              assertThat(lock.tryLock(1, TimeUnit.DAYS)).isTrue();
+              lock.lockInterruptibly();
               lock.unlock();
             }
           }
@@ -106,6 +102,22 @@ class DeadlockTest {
 
     assertThat(theOneFailure(first, second)).hasMessageContaining("books");
     assertThat(other.isLocked()).isFalse();
+  }
+
+  @Test
+  void timedTryLockInACycleBacksOffSoThatNobodyFails() throws Exception {
+    ElidedLock other = new ElidedLock();
+    Task<Void> trying;
+    other.lock();
+    try {
+      trying =
+          spawn(() -> locked(lock, () -> assertThat(other.tryLock(1, TimeUnit.DAYS)).isFalse()))
+              .parked();
+      locked(lock, () -> {});
+    } finally {
+      other.unlock();
+    }
+    trying.join();
   }
 
   @Test

@@ -163,4 +163,25 @@ class RowLocksTest {
     writer.join();
     assertThat(ref.get()).isOne();
   }
+
+  @Test
+  void blockThatMeetsAQueuedWriterOnItsWayToBeIrrevocableSoonWaits() {
+    pause.start(() -> locking(() -> pauseWith(ref.get())));
+    var queued = spawn(() -> locking(() -> ref.set(1))).parked();
+    AtomicInteger runs = new AtomicInteger();
+    Runnable body =
+        () -> {
+          assertThat(runs.incrementAndGet()).isLessThanOrEqualTo(20);
+          begin().update();
+          ref.get();
+          becomeIrrevocable();
+        };
+
+    var waiter = spawn(() -> atomic(body)).parked();
+
+    pause.finish();
+    queued.join();
+    waiter.join();
+    assertThat(row).isOne();
+  }
 }

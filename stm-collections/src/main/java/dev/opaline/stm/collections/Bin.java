@@ -1,6 +1,7 @@
 package dev.opaline.stm.collections;
 
 import dev.opaline.stm.engine.KeyCell;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -22,6 +23,14 @@ final class Bin {
 
   private final int height;
 
+  /**
+   * A bucket's tree, and beside it the entries whose keys may change, and so must not steer a
+   * search: those that have left the map, or may yet.
+   */
+  record Loose(Link links, @Nullable Object tree) {}
+
+  private record Link(KeyCell entry, @Nullable Link next) {}
+
   private Bin(@Nullable Object left, KeyCell entry, @Nullable Object right) {
     this.left = left;
     this.entry = entry;
@@ -31,6 +40,13 @@ final class Bin {
   }
 
   static @Nullable KeyCell find(@Nullable Object tree, int hash, Object key) {
+    if (tree instanceof Loose loose) {
+      KeyCell found = find(loose.tree, hash, key);
+      for (Link link = loose.links; found == null && link != null; link = link.next) {
+        found = matches(link.entry, hash, key) ? link.entry : null;
+      }
+      return found;
+    }
     Object at = tree;
     while (at instanceof Bin bin) {
       int order = Integer.compare(hash, bin.hash);
@@ -58,6 +74,9 @@ final class Bin {
     if (at == null) {
       return added;
     }
+    if (at instanceof Loose loose) {
+      return new Loose(loose.links, insert(loose.tree, added));
+    }
     KeyCell entry = entry(at);
     int order = compare(added.hash, added.key(), entry);
     return (order != 0 ? order : compareClasses(added.key().getClass(), entry.key().getClass())) < 0
@@ -70,6 +89,13 @@ final class Bin {
    * and may have changed since, so the keys' order is no more than a hint.
    */
   static @Nullable Object remove(@Nullable Object tree, KeyCell gone) {
+    if (tree instanceof Loose loose) {
+      Link links = without(loose.links, gone);
+      Object rest = links == loose.links ? remove(loose.tree, gone) : loose.tree;
+      return links == null
+          ? rest
+          : links == loose.links && rest == loose.tree ? tree : new Loose(links, rest);
+    }
     try {
       Object smaller = remove(tree, gone, true);
       if (smaller != tree) {
@@ -96,9 +122,62 @@ final class Bin {
     return left == left(at) && right == right(at) ? at : balance(left, entry, right);
   }
 
+  private static @Nullable Link without(Link links, KeyCell gone) {
+    Link ahead = null;
+    for (Link link = links; link != null; link = link.next) {
+      if (link.entry == gone) {
+        Link rest = link.next;
+        for (; ahead != null; ahead = ahead.next) {
+          rest = new Link(ahead.entry, rest);
+        }
+        return rest;
+      }
+      ahead = new Link(link.entry, ahead);
+    }
+    return links;
+  }
+
+  /** The bucket with this entry beside the tree; the same bucket if it is not in the tree. */
+  static @Nullable Object loosen(@Nullable Object bucket, KeyCell entry) {
+    Object tree = bucket instanceof Loose loose ? loose.tree : bucket;
+    Object rest = remove(tree, entry);
+    return rest == tree ? bucket : withLoose(bucket, rest, entry);
+  }
+
+  private static Loose withLoose(@Nullable Object bucket, @Nullable Object tree, KeyCell entry) {
+    return new Loose(new Link(entry, bucket instanceof Loose loose ? loose.links : null), tree);
+  }
+
+  /** Undoes {@link #loosen}; the same bucket if the entry is not loose. */
+  static @Nullable Object tighten(@Nullable Object bucket, KeyCell entry) {
+    return bucket instanceof Loose loose && without(loose.links, entry) != loose.links
+        ? insert(remove(bucket, entry), entry)
+        : bucket;
+  }
+
+  /** One bucket of the entries of these whose hash under {@code mask} is {@code index}. */
+  static @Nullable Object regroup(List<Object> buckets, int mask, int index) {
+    List<KeyCell> ordered = new ArrayList<>(2);
+    Link links = null;
+    for (Object bucket : buckets) {
+      collect(bucket instanceof Loose loose ? loose.tree : bucket, mask, index, ordered);
+      for (Link link = bucket instanceof Loose loose ? loose.links : null;
+          link != null;
+          link = link.next) {
+        links = (link.entry.hash & mask) == index ? new Link(link.entry, links) : links;
+      }
+    }
+    return links == null ? of(ordered) : new Loose(links, of(ordered));
+  }
+
   /** Adds, in order, the entries whose hash under {@code mask} is {@code index}. */
   static void collect(@Nullable Object at, int mask, int index, List<KeyCell> into) {
-    if (at != null) {
+    if (at instanceof Loose loose) {
+      collect(loose.tree, mask, index, into);
+      for (Link link = loose.links; link != null; link = link.next) {
+        collect(link.entry, mask, index, into);
+      }
+    } else if (at != null) {
       collect(left(at), mask, index, into);
       if ((entry(at).hash & mask) == index) {
         into.add(entry(at));
@@ -108,7 +187,7 @@ final class Bin {
   }
 
   /** A tree of what was collected from any trees. It calls no method of a key. */
-  static @Nullable Object of(List<KeyCell> entries) {
+  private static @Nullable Object of(List<KeyCell> entries) {
     if (entries.size() > 1) {
       // Stable, and equal hashes came from one tree, so they stay in order.
       entries.sort(Comparator.comparingInt(entry -> entry.hash));

@@ -6,6 +6,9 @@ import java.lang.invoke.VarHandle;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.UUID;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.atomic.LongAdder;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -48,12 +51,15 @@ final class HashIndex {
     private Object inherit(int index) {
       Generation from = predecessor;
       if (from != null) {
-        List<KeyCell> entries = new ArrayList<>(2);
+        List<Object> trees = new ArrayList<>(1);
         int length = from.buckets.length;
         for (int i = index & (length - 1); i < length; i += buckets.length) {
-          Bin.collect(from.freeze(i), buckets.length - 1, index, entries);
+          Object tree = from.freeze(i);
+          if (tree != null) {
+            trees.add(tree);
+          }
         }
-        replace(index, null, Bin.of(entries));
+        replace(index, null, Bin.regroup(trees, buckets.length - 1, index));
       }
       return BUCKET.getVolatile(buckets, index);
     }
@@ -81,6 +87,7 @@ final class HashIndex {
   }
 
   private final int leastCapacity;
+  private final LongAdder linked = new LongAdder();
   private volatile Generation current;
 
   /** It never shrinks below the room for {@code least} entries. */
@@ -131,18 +138,63 @@ final class HashIndex {
         return earlier;
       }
       if (replace(entry.hash, tree, Bin.insert(tree, entry))) {
+        linked.increment();
+        if (tree != null) { // only then, since the count lies in other threads' caches
+          fit(false);
+        }
         return entry;
       }
     }
   }
 
   void unlink(KeyCell entry) {
-    Object tree;
-    Object smaller;
-    do {
-      tree = tree(entry.hash);
-      smaller = Bin.remove(tree, entry);
-    } while (smaller != tree && !replace(entry.hash, tree, smaller));
+    if (update(entry, Bin::remove)) {
+      linked.decrement();
+      if (capacity() > 8L * leastCapacity && ThreadLocalRandom.current().nextInt(32) == 0) {
+        fit(true);
+      }
+    }
+  }
+
+  /** Lets the entry's key change without misleading a search for another. */
+  void loosen(KeyCell entry) {
+    if (entry.key() instanceof Comparable<?> && !isValue(entry.key())) {
+      update(entry, Bin::loosen);
+    }
+  }
+
+  /** For an entry that is in the map after all. */
+  void tighten(KeyCell entry) {
+    try {
+      update(entry, Bin::tighten);
+    } catch (RuntimeException e) {
+      // Its key cannot be compared, so it stays where it is found without that.
+    }
+  }
+
+  /** Whether the key is of a kind that nobody changes, or reuses to ask for another. */
+  static boolean isValue(Object key) {
+    return key instanceof String
+        || key instanceof Integer
+        || key instanceof Long
+        || key instanceof UUID
+        || key instanceof Enum<?>
+        || key instanceof Record;
+  }
+
+  private interface Change {
+    @Nullable Object apply(@Nullable Object tree, KeyCell entry);
+  }
+
+  /** Returns false if there was nothing to change. */
+  private boolean update(KeyCell entry, Change change) {
+    while (true) {
+      Object tree = tree(entry.hash);
+      Object changed = change.apply(tree, entry);
+      if (changed == tree || replace(entry.hash, tree, changed)) {
+        return changed != tree;
+      }
+    }
   }
 
   /** Trees are immutable, so an equal one in a later generation will do as well. */
@@ -150,11 +202,6 @@ final class HashIndex {
     Generation generation = current;
     int index = hash & (generation.buckets.length - 1);
     return generation.replace(index, tree == null ? EMPTY : tree, changed);
-  }
-
-  /** Whether the entry's bucket has others too: a cheap hint that the index may be too small. */
-  boolean hasCollision(int hash) {
-    return tree(hash) instanceof Bin;
   }
 
   /** Adds the entries that an index of this capacity would have in that bucket. */
@@ -173,15 +220,11 @@ final class HashIndex {
     }
   }
 
-  boolean mayShrink() {
-    return capacity() > 8L * leastCapacity;
-  }
-
-  /** Resizes if so many entries are too many, or far too few. Other threads carry on meanwhile. */
-  void fit(long entries) {
+  /** Resizes if there are too many entries, or far too few. Other threads carry on meanwhile. */
+  private void fit(boolean mayShrink) {
     Generation old = current;
-    int capacity = Math.max(leastCapacity, capacityFor(entries));
-    if (capacity <= old.buckets.length && capacity > old.buckets.length / 8) {
+    int capacity = Math.max(leastCapacity, capacityFor(linked.sum()));
+    if (capacity <= old.buckets.length && (!mayShrink || capacity > old.buckets.length / 8)) {
       return;
     }
     old.finishMove(); // unless its own mover has

@@ -54,7 +54,7 @@ final class HashTable {
       count += linked == made ? 1 : 0;
     }
     size = new StripedSum(group, count);
-    vacancies = new Vacancies(group, index, size);
+    vacancies = new Vacancies(group, index);
   }
 
   private static int hash(Object key) {
@@ -97,7 +97,8 @@ final class HashTable {
     }
     requireNonNull(cell).fill(tx, key, value);
     tx.add(size.stripe(), 1);
-    LongCell gap = vacancies.gapIfAny(hash);
+    // Whoever missed a cell that has been filled before has conflicted with that commit.
+    LongCell gap = cell.isNew() ? vacancies.gapIfAny(hash) : null;
     if (gap != null) {
       tx.add(gap, 0);
     }
@@ -115,8 +116,8 @@ final class HashTable {
 
   void clear(Transaction tx) {
     tx.requireWritable();
-    size.captureForUpdate(tx);
-    readKeySet(tx);
+    tx.captureForUpdate(root);
+    size.read(tx);
     List<KeyCell> cells = new ArrayList<>();
     collect(tx, 1, 0, cells);
     for (KeyCell cell : cells) {
@@ -131,6 +132,7 @@ final class HashTable {
     tx.write(cell, null);
     tx.add(size.stripe(), -1);
     vacancies.tidyAfter(tx, cell);
+    index.loosen(cell);
   }
 
   private static @Nullable Object valueOf(Transaction tx, @Nullable KeyCell cell) {
@@ -164,6 +166,8 @@ final class HashTable {
       } else if (gapIsRead) {
         vacancies.catchUp(tx);
         return null;
+      } else if (tx.runsOnce() && HashIndex.isValue(key)) {
+        link(tx, hash, key); // it cannot give way, so it should not meet other keys at a gap
       } else {
         LongCell gap = vacancies.gap(hash);
         if (forUpdate) {
@@ -182,12 +186,7 @@ final class HashTable {
       KeyCell cell = index.find(hash, key);
       if (cell == null) {
         queueAtGap(tx, hash);
-        cell = new KeyCell(group, hash, key, null);
-        vacancies.tidyAfter(tx, cell);
-        cell = index.link(cell);
-        if (index.hasCollision(hash)) {
-          index.fit(size.estimate() + size.pending(tx) + 1);
-        }
+        cell = link(tx, hash, key);
       }
       if (settle(tx, cell, true)) {
         return cell;
@@ -195,10 +194,16 @@ final class HashTable {
     }
   }
 
+  private KeyCell link(Transaction tx, int hash, Object key) {
+    KeyCell vacant = new KeyCell(group, hash, key, null);
+    vacancies.tidyAfter(tx, vacant);
+    return index.link(vacant);
+  }
+
   /** Reads the cell; returns false, once it is out of the way, if it is retired. */
   private boolean settle(Transaction tx, KeyCell cell, boolean forUpdate) {
     if (forUpdate && tx.capturesUpdates()) {
-      if (LoneRead.peek(cell) == null) {
+      if (cell.isNew()) {
         queueAtGap(tx, cell.hash);
       }
       tx.captureForUpdate(cell);
@@ -226,9 +231,17 @@ final class HashTable {
     return index.capacity();
   }
 
-  /** Makes the attempt conflict with every addition and removal, all of which touch the size. */
+  /**
+   * Makes the attempt conflict with every addition. The size is the cheaper way, but writers take
+   * it after their cell, and a block that cannot give way must take the two in their order.
+   */
   void readKeySet(Transaction tx) {
-    size.watch(tx);
+    if (tx.runsOnce()) {
+      group.enter(tx);
+      vacancies.readAllGaps(tx);
+    } else {
+      size.watch(tx);
+    }
   }
 
   /**
@@ -290,9 +303,6 @@ final class HashTable {
   private boolean tryFill(KeyCell made, Object value) {
     boolean filled = false;
     try {
-      if (index.hasCollision(made.hash)) {
-        index.fit(size.estimate() + 1);
-      }
       // It is asked again now that the cell is linked. Adding to a gap takes a transaction.
       filled =
           vacancies.gapIfAny(made.hash) == null

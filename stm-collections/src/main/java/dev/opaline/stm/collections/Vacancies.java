@@ -1,16 +1,18 @@
 package dev.opaline.stm.collections;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.KeyCell;
 import dev.opaline.stm.engine.LoneRead;
 import dev.opaline.stm.engine.LongCell;
-import dev.opaline.stm.engine.StripedSum;
 import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.waiting.Waits;
 import java.util.HashSet;
 import java.util.Set;
-import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReferenceArray;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,7 +24,6 @@ final class Vacancies {
 
   private final CellGroup group;
   private final HashIndex index;
-  private final StripedSum size;
 
   /** Made when first read, so a table whose blocks never miss a key has none to add to. */
   private volatile @Nullable AtomicReferenceArray<@Nullable LongCell> gaps;
@@ -36,10 +37,12 @@ final class Vacancies {
   /** How many cells have been tidied since those were last tried. */
   private int sinceSweep;
 
-  Vacancies(CellGroup group, HashIndex index, StripedSum size) {
+  /** Whether they will be tried again when a snapshot ends. */
+  private boolean awaitsSnapshot;
+
+  Vacancies(CellGroup group, HashIndex index) {
     this.group = group;
     this.index = index;
-    this.size = size;
   }
 
   /** The cell that stands for the absence of all keys with a like hash. */
@@ -54,6 +57,17 @@ final class Vacancies {
     return all == null ? null : all.get(hash & (GAPS - 1));
   }
 
+  /** Makes an attempt that runs once keep every addition out. It may call again and again. */
+  void readAllGaps(Transaction tx) {
+    Waits.RUNNER.attachment(
+        tx,
+        this,
+        () -> {
+          IntStream.range(0, GAPS).forEach(place -> tx.read(gap(place)));
+          return this;
+        });
+  }
+
   private synchronized LongCell makeGap(int place) {
     AtomicReferenceArray<@Nullable LongCell> all =
         gaps != null ? gaps : new AtomicReferenceArray<@Nullable LongCell>(GAPS);
@@ -66,7 +80,7 @@ final class Vacancies {
 
   /** Follows finding a key absent: makes sure that it is so at the attempt's read version too. */
   void catchUp(Transaction tx) {
-    tx.catchUpWith(unlinkedAt.get(), size.stripe());
+    tx.catchUpWith(unlinkedAt.get(), requireNonNull(group.root()));
   }
 
   void tidyAfter(Transaction tx, KeyCell cell) {
@@ -85,7 +99,9 @@ final class Vacancies {
       if (!tryDrop(cell)) {
         postpone(cell);
       }
-      sweepNowAndThen();
+      if (postponed != null) {
+        sweep(false);
+      }
     } catch (VirtualMachineError e) {
       // The caller has committed. A vacant cell does no harm, and the key's next use finds it.
     }
@@ -93,18 +109,15 @@ final class Vacancies {
 
   /** Returns false if the cell is vacant, but still needed. */
   private boolean tryDrop(KeyCell cell) {
-    if (LoneRead.peek(cell) != null) {
+    Object value = LoneRead.peek(cell);
+    if (value == null && cell.tryRetire()) {
+      unlink(cell);
       return true;
     }
-    if (!cell.tryRetire()) {
-      return false;
+    if (value != null && value != KeyCell.RETIRED) {
+      index.tighten(cell);
     }
-    unlink(cell);
-    // It looks only now and then, since the size lies in other threads' caches.
-    if (index.mayShrink() && ThreadLocalRandom.current().nextInt(32) == 0) {
-      index.fit(size.estimate());
-    }
-    return true;
+    return value != null;
   }
 
   /** For a retired cell; any thread that meets one may do it. */
@@ -116,26 +129,51 @@ final class Vacancies {
     index.unlink(cell);
   }
 
-  private synchronized void postpone(KeyCell cell) {
+  private void postpone(KeyCell cell) {
+    index.loosen(cell);
+    // The snapshot that was in the way may have ended just now.
+    if (!list(cell) && tryDrop(cell)) {
+      unlist(cell);
+    }
+  }
+
+  /** Returns whether the end of a snapshot will have the cell tried again. */
+  private synchronized boolean list(KeyCell cell) {
     Set<KeyCell> cells = postponed != null ? postponed : new HashSet<>();
     cells.add(cell);
     postponed = cells;
+    awaitsSnapshot =
+        awaitsSnapshot
+            || Transaction.afterOldestSnapshot(
+                new Transaction.Cleanup() {
+                  @Override
+                  protected void run() {
+                    sweep(true);
+                  }
+                });
+    return awaitsSnapshot;
   }
 
-  private void sweepNowAndThen() {
-    if (postponed != null) {
-      for (KeyCell cell : takeIfDue()) {
-        if (!tryDrop(cell)) {
-          postpone(cell);
-        }
+  private synchronized void unlist(KeyCell cell) {
+    Set<KeyCell> cells = postponed;
+    if (cells != null) {
+      cells.remove(cell);
+    }
+  }
+
+  private void sweep(boolean snapshotEnded) {
+    for (KeyCell cell : takeIfDue(snapshotEnded)) {
+      if (!tryDrop(cell)) {
+        postpone(cell);
       }
     }
   }
 
   /** The more cells there are, the less often they are tried, so the time stays linear. */
-  private synchronized Set<KeyCell> takeIfDue() {
+  private synchronized Set<KeyCell> takeIfDue(boolean snapshotEnded) {
+    awaitsSnapshot &= !snapshotEnded;
     Set<KeyCell> cells = postponed;
-    if (cells == null || ++sinceSweep < cells.size() / 4) {
+    if (cells == null || (!snapshotEnded && ++sinceSweep < cells.size() / 4)) {
       return Set.of();
     }
     sinceSweep = 0;

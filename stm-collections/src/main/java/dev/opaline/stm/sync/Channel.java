@@ -5,7 +5,6 @@ import dev.opaline.stm.Stm;
 import dev.opaline.stm.TBoolean;
 import dev.opaline.stm.collections.TQueue;
 import dev.opaline.stm.engine.Arguments;
-import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.Names;
 import dev.opaline.stm.engine.Ownership;
@@ -33,9 +32,6 @@ import org.jspecify.annotations.Nullable;
  */
 @SuppressWarnings("exports") // the interface is a mark without members
 public final class Channel<T> implements Leaf {
-  static {
-    BlockRunner.installedBy(Access.class); // which describes the refs to the walk of graphs
-  }
 
   private enum Kind {
     COPYING,

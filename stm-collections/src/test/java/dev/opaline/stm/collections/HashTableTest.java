@@ -13,8 +13,13 @@ import static dev.opaline.stm.Threads.spawn;
 import static dev.opaline.stm.Threads.untilCollected;
 import static dev.opaline.stm.Threads.whileRepeating;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.opaline.stm.Access;
+import dev.opaline.stm.OwnershipException;
 import dev.opaline.stm.TBoolean;
+import dev.opaline.stm.engine.CellGroup;
+import dev.opaline.stm.engine.KeyCell;
 import java.lang.ref.WeakReference;
 import java.util.ArrayList;
 import java.util.List;
@@ -188,8 +193,6 @@ class HashTableTest {
             key -> {
               map.put(key, 1);
               snapshot(() -> elsewhere(() -> map.remove(key)) + map.get(key));
-              map.put(1, 1);
-              map.remove(1);
             });
 
     uses.forEach(use -> untilCollected(withFreshKey(use)));
@@ -225,5 +228,114 @@ class HashTableTest {
             });
 
     assertThat(writer.join()).isNull();
+  }
+
+  @Test
+  void strangerIsRefusedEveryTimeItAsks() {
+    map.put(1, 1);
+    Access.own(map);
+    Runnable asks =
+        () -> assertThatThrownBy(() -> map.get(1)).isInstanceOf(OwnershipException.class);
+
+    elsewhere(() -> atomic(() -> List.of(asks, asks).forEach(Runnable::run)));
+  }
+
+  /** All have one hash, and are ordered by a field that may change. */
+  private static final class Ranked implements Comparable<Ranked> {
+    int rank;
+
+    Ranked(int rank) {
+      this.rank = rank;
+    }
+
+    @Override
+    public int compareTo(Ranked other) {
+      return Integer.compare(rank, other.rank);
+    }
+
+    @Override
+    public boolean equals(Object other) {
+      return other instanceof Ranked ranked && rank == ranked.rank;
+    }
+
+    @Override
+    public int hashCode() {
+      return 7;
+    }
+  }
+
+  @Test
+  void keyThatHasLeftMayChangeAndComeBack() {
+    List<Ranked> keys = IntStream.range(0, 15).mapToObj(Ranked::new).toList();
+    keys.forEach(key -> map.put(key, 0));
+    Consumer<Ranked> raise =
+        key -> {
+          assertThat(map.remove(key)).isZero();
+          key.rank += 100;
+          assertThat(map.put(key, 0)).isNull();
+          assertThat(keys).allMatch(map::containsKey);
+        };
+
+    atomic(() -> keys.forEach(raise));
+    snapshot(() -> elsewhere(() -> keys.forEach(raise)));
+
+    assertThat(map).hasSize(15).containsOnlyKeys(keys);
+  }
+
+  @Test
+  void lockingBlocksThatEachMakeOneStepNeverDeadlock() {
+    for (Object key : List.of(9, new Ranked(9))) {
+      List<Runnable> steps =
+          List.of(
+              map::clear,
+              () -> map.put(key, 1),
+              () -> map.remove(key),
+              () -> map.get(key),
+              () -> map.keySet().forEach(each -> {}),
+              () -> {
+                boolean absent = map.getForUpdate(key) == null;
+                map.compute(key, (same, old) -> absent ? Integer.valueOf(1) : null);
+              });
+
+      inParallel(
+          2 * steps.size(),
+          thread -> IntStream.range(0, 3_000).forEach(i -> locking(steps.get(thread / 2)::run)));
+
+      assertThat(map.size()).isEqualTo(map.keySet().toArray().length);
+    }
+  }
+
+  @Test
+  void lockingBlocksThatMissAndThenPutDifferentKeysDoNotMeet() {
+    CountDownLatch allHaveMissed = new CountDownLatch(2);
+    inParallel(
+        2,
+        thread ->
+            locking(
+                () -> {
+                  assertThat(map.containsKey(128 * thread)).isFalse();
+                  allHaveMissed.countDown();
+                  pass(allHaveMissed);
+                  map.put(128 * thread, 1);
+                }));
+
+    assertThat(map).hasSize(2);
+  }
+
+  @Test
+  void indexGrowsWithKeysThatAreNotCommittedYetAndStaysSo() {
+    HashIndex index = new HashIndex(0, 0);
+    CellGroup group = new CellGroup();
+    List<KeyCell> cells =
+        IntStream.range(0, 10_000)
+            .mapToObj(i -> new KeyCell(group, i * 0x9E37_79B9 >> 3, i, null))
+            .toList();
+
+    cells.forEach(index::link);
+    cells.subList(0, 1_000).forEach(index::unlink);
+    assertThat(index.capacity()).isEqualTo(16_384);
+
+    cells.forEach(index::unlink);
+    assertThat(index.capacity()).isLessThan(2_048);
   }
 }

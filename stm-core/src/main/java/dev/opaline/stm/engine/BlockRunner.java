@@ -70,6 +70,9 @@ public abstract class BlockRunner {
   /** The attempt's one object for this key. Unlike a {@code TLocal}, it outlives nested blocks. */
   public abstract <T> T attachment(Transaction tx, Object key, Supplier<T> make);
 
+  /** Has the classes of the refs tell the walk of graphs what they are made of. */
+  public abstract void describeRefs();
+
   /** Makes an {@code OwnershipException}. */
   public abstract RuntimeException forbidden(String message);
 

@@ -35,6 +35,10 @@ final class Commit {
     /** The listener cares for no state before this version. */
     abstract long version();
 
+    final boolean isClosed() {
+      return closed;
+    }
+
     final void open() {
       updateListeners(this);
     }

@@ -220,7 +220,8 @@ public abstract class Descriptor extends Commit.Source {
 
   /** Reads a cell whose value is of no interest, and mostly logs it once however often it comes. */
   final void readOnce(RefCell cell, int hint) {
-    if ((mode & CHECKS_READS) != 0 || !reads.remembers(cell, hint)) {
+    // A read that was refused is logged too, but only a cell with metadata can refuse one.
+    if (cell.metadata != null || !reads.remembers(cell, hint)) {
       read(cell);
       reads.remember(hint);
     }
@@ -538,8 +539,13 @@ public abstract class Descriptor extends Commit.Source {
     if (writes.size() == 0) {
       return true; // every read was consistent when it was made
     }
-    Cell inTheWay = writes.tryCommit(this);
+    Cell inTheWay = tryCommit();
     return inTheWay == null || succeeded(commitPast(inTheWay));
+  }
+
+  /** See {@link Commit#attempt}. */
+  final @Nullable Cell tryCommit() {
+    return Commit.attempt(writes.entries(), writes.size(), this);
   }
 
   @Override

@@ -44,6 +44,11 @@ public final class Mutex {
           public boolean isHeldForLong() {
             return true;
           }
+
+          @Override
+          public boolean isOnlyTriedIfTimed() {
+            return true;
+          }
         };
   }
 

@@ -60,9 +60,9 @@ final class RedoLog extends Padded {
     return trail.depth();
   }
 
-  /** See {@link Commit#attempt}. */
-  @Nullable Cell tryCommit(Commit.Source source) {
-    return Commit.attempt(entries, size, source);
+  /** Only the first {@link #size} are in use. */
+  Write[] entries() {
+    return entries;
   }
 
   /** The cell's first entry. */

@@ -30,6 +30,7 @@ final class Snapshot extends Commit.Listener {
   private volatile @Nullable OldValues saved;
 
   private OldValues.@Nullable Index index;
+  private Transaction.@Nullable Cleanup cleanups;
 
   /** Any tick after registration will do, so a commit that comes early picks one itself. */
   @Override
@@ -40,10 +41,25 @@ final class Snapshot extends Commit.Listener {
     return version;
   }
 
-  void release() {
+  /** Closes it, and returns what was to follow that. */
+  Transaction.@Nullable Cleanup release() {
     close();
     saved = null;
     index = null;
+    synchronized (this) {
+      Transaction.Cleanup due = cleanups;
+      cleanups = null;
+      return due;
+    }
+  }
+
+  /** Returns false if it has ended already. */
+  synchronized boolean afterEnd(Transaction.Cleanup cleanup) {
+    if (isClosed()) {
+      return false;
+    }
+    cleanups = cleanup.before(cleanups);
+    return true;
   }
 
   /** Called before a guard is lifted under which there may have been several commits. */

@@ -50,30 +50,18 @@ public final class StripedSum {
     }
   }
 
-  public void captureForUpdate(Transaction tx) {
-    for (LongCell stripe : stripes) {
-      tx.captureForUpdate(stripe);
-    }
-  }
-
   public void reset(Transaction tx) {
     for (LongCell stripe : stripes) {
       tx.write(stripe, 0);
     }
   }
 
-  /** About what has been committed. It is no read, so it may only steer housekeeping. */
+  /** About what has been committed. It is no read. */
   public long estimate() {
     long sum = 0;
     for (LongCell stripe : stripes) {
       sum += stripe.load();
     }
     return sum;
-  }
-
-  /** About how much the attempt has added so far. */
-  public long pending(Transaction tx) {
-    Write write = tx.writes.find(stripe());
-    return write == null ? 0 : write.bits;
   }
 }

@@ -53,6 +53,12 @@ public final class Transaction extends Descriptor {
 
     protected abstract void run();
 
+    /** Puts this one in front of a list, and returns it. */
+    final Cleanup before(@Nullable Cleanup others) {
+      older = others;
+      return this;
+    }
+
     static void runAll(@Nullable Cleanup newest) {
       for (Cleanup due = newest; due != null; due = due.older) {
         due.run();
@@ -72,7 +78,10 @@ public final class Transaction extends Descriptor {
         captures.releaseAll();
       }
       if (snapshot != null) {
-        snapshot.release();
+        for (Cleanup next, due = snapshot.release(); due != null; due = next) {
+          next = due.older;
+          afterEnd(due);
+        }
       }
       extras = null;
     }
@@ -142,14 +151,24 @@ public final class Transaction extends Descriptor {
 
   /** Releases and forgets everything. The descriptor must not be used afterwards. */
   public void end() {
-    Cleanup due = takeCleanups();
     reset();
+    Cleanup due = takeCleanups();
     if (binding == Descriptors.UNBOUND) {
       Descriptors.giveBack(this);
     }
     if (due != null) {
       Cleanup.runAll(due);
     }
+  }
+
+  /** Has the cleanup follow the end of the oldest open snapshot; returns false if none is open. */
+  public static boolean afterOldestSnapshot(Cleanup cleanup) {
+    for (Commit.Listener listener : Commit.listeners()) {
+      if (((Snapshot) listener).afterEnd(cleanup)) {
+        return true;
+      }
+    }
+    return false;
   }
 
   @Nullable Cleanup takeCleanups() {
@@ -161,8 +180,7 @@ public final class Transaction extends Descriptor {
   }
 
   public void afterEnd(Cleanup cleanup) {
-    cleanup.older = cleanups;
-    cleanups = cleanup;
+    cleanups = cleanup.before(cleanups);
   }
 
   @Override
@@ -237,10 +255,15 @@ public final class Transaction extends Descriptor {
       capture(Captures.FRONT, WRITE);
       captures.setRank(Captures.FRONT_RANK);
     }
-    for (Map.Entry<Cell, CaptureMode> wanted : atOnce.entrySet()) {
+    captureEach(atOnce);
+    raiseIfAny(captureAll());
+  }
+
+  /** For an attempt that captures. */
+  public void captureEach(Map<Cell, CaptureMode> cells) {
+    for (Map.Entry<Cell, CaptureMode> wanted : cells.entrySet()) {
       capture(wanted.getKey(), wanted.getValue());
     }
-    raiseIfAny(captureAll());
   }
 
   /** Has an attempt that has just begun capture all that it touches, and never give way. */
@@ -525,14 +548,14 @@ public final class Transaction extends Descriptor {
   @Override
   @Nullable Signal commitPast(Cell firstInTheWay) {
     // A log with two entries for one cell has been in its own way.
-    Cell inTheWay = writes.mergeRepeats() ? writes.tryCommit(this) : firstInTheWay;
+    Cell inTheWay = writes.mergeRepeats() ? tryCommit() : firstInTheWay;
     for (int tries = 0; inTheWay != null; tries++) {
       Signal failure = makeWay(inTheWay, tries);
       if (failure != null) {
         return failure;
       }
       LockWord.awaitUnlocked(inTheWay);
-      inTheWay = writes.tryCommit(this);
+      inTheWay = tryCommit();
     }
     return null;
   }

@@ -31,15 +31,23 @@ final class WaitGraph {
 
     /** Whether another thread has it, and may keep it for long. */
     boolean isHeldForLong();
+
+    /** Whether a wait with a deadline is a mere try, whose caller is ready to back off. */
+    default boolean isOnlyTriedIfTimed() {
+      return false;
+    }
   }
 
   /** A thread's wait, and the captures that it would release if it gave way. */
-  private record Wait(Target target, Waiter waiter, @Nullable Captures own) {}
+  private record Wait(Target target, Waiter waiter, @Nullable Captures own, boolean isTry) {}
 
   /** A path of waits: the thread of {@code from} waits for {@code held}, whose thread waits too. */
   private record Step(Captures held, Cell cell, Wait waiting, @Nullable Step from) {
     /** Giving way helps only if that releases what is waited for. */
     int rank() {
+      if (waiting.isTry) {
+        return Captures.LAST_TO_GIVE_WAY;
+      }
       return held == waiting.own
           ? held.rank()
           : Math.max(Captures.HOLDER_RANK, waiting.own == null ? 0 : waiting.own.rank());
@@ -61,7 +69,7 @@ final class WaitGraph {
     long start = System.nanoTime();
     boolean interrupted = false;
     try {
-      enter(new Wait(target, waiter, own));
+      enter(new Wait(target, waiter, own, limit.timed() && target.isOnlyTriedIfTimed()));
       while (!waiter.isReady() && waiter.verdict() == null) {
         if (limit.isOver()) {
           return Signal.TIMEOUT;
@@ -98,10 +106,9 @@ final class WaitGraph {
       for (Step step : cycle) {
         victim = step.rank() < victim.rank() ? step : victim;
       }
+      Signal gently = victim.waiting.isTry ? Signal.TIMEOUT : Signal.GIVE_WAY;
       victim.waiting.waiter.abort(
-          victim.rank() < Captures.HOLDER_RANK
-              ? Signal.GIVE_WAY
-              : Signal.deadlock(describe(cycle)));
+          victim.rank() < Captures.HOLDER_RANK ? gently : Signal.deadlock(describe(cycle)));
     }
   }
 

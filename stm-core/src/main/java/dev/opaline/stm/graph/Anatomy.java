@@ -1,5 +1,6 @@
 package dev.opaline.stm.graph;
 
+import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.woven.State;
 import java.io.InputStream;
@@ -101,6 +102,7 @@ public abstract class Anatomy {
   }
 
   private static Anatomy find(Class<?> type) {
+    BlockRunner.get().describeRefs();
     for (Class<?> each = type; each != null; each = each.getSuperclass()) {
       Anatomy registered = REGISTERED.get(each);
       if (registered != null) {

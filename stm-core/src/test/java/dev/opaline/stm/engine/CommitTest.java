@@ -20,12 +20,12 @@ class CommitTest {
   @Test
   void stepsBackFromAReadThatAnotherCommitHasLocked() {
     assertThat(LockWord.tryLock(read)).isTrue();
-    assertThat(tx.writes.tryCommit(tx)).isSameAs(read);
+    assertThat(tx.tryCommit()).isSameAs(read);
     assertThat(written.bits).isZero();
     Inspection.assertClean(written);
 
     LockWord.unlock(read, 0); // the other commit has failed
-    assertThat(tx.writes.tryCommit(tx)).isNull();
+    assertThat(tx.tryCommit()).isNull();
     assertThat(written.bits).isEqualTo(5);
   }
 
@@ -33,7 +33,7 @@ class CommitTest {
   void unlocksWhatItHasWhenALaterCellIsLocked() {
     tx.write(read, 1);
     assertThat(LockWord.tryLock(read)).isTrue();
-    assertThat(tx.writes.tryCommit(tx)).isSameAs(read);
+    assertThat(tx.tryCommit()).isSameAs(read);
     assertThat(LockWord.isLocked(read.word)).isTrue();
     Inspection.assertClean(written);
   }
