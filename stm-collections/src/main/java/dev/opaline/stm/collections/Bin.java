@@ -29,7 +29,16 @@ final class Bin {
    */
   record Loose(Link links, @Nullable Object tree) {}
 
-  private record Link(KeyCell entry, @Nullable Link next) {}
+  /** No record: lists are told apart by identity. */
+  private static final class Link {
+    final KeyCell entry;
+    final @Nullable Link next;
+
+    Link(KeyCell entry, @Nullable Link next) {
+      this.entry = entry;
+      this.next = next;
+    }
+  }
 
   private Bin(@Nullable Object left, KeyCell entry, @Nullable Object right) {
     this.left = left;
