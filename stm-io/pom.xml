@@ -30,6 +30,12 @@
       <version>1.14.1</version>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>org.apache.lucene</groupId>
+      <artifactId>lucene-core</artifactId>
+      <version>9.12.3</version>
+      <scope>test</scope>
+    </dependency>
     <!-- Commons CSV carries these annotations, and javac warns without their classes. -->
     <dependency>
       <groupId>com.github.spotbugs</groupId>

@@ -328,7 +328,7 @@ class HashTableTest {
     CellGroup group = new CellGroup();
     List<KeyCell> cells =
         IntStream.range(0, 10_000)
-            .mapToObj(i -> new KeyCell(group, i * 0x9E37_79B9 >> 3, i, null))
+            .mapToObj(i -> new KeyCell(group, (i * 0x9E37_79B9) >> 3, i, null))
             .toList();
 
     cells.forEach(index::link);

@@ -11,11 +11,28 @@ package dev.opaline.stm.engine;
 public final class Stamp extends LongCell implements Names.Part {
   private final Object subject;
 
-  /** It goes by the subject's {@code toString}. */
-  public Stamp(Object subject) {
+  @SuppressWarnings("unused") // it is only kept alive
+  private final Object siblings;
+
+  private final boolean sharesAdds;
+
+  /**
+   * It goes by the subject's {@code toString}.
+   *
+   * @param siblings what must live for as long as the stamp does
+   * @param sharesAdds whether the changes of writers that have not read it commute
+   */
+  public Stamp(Object subject, Object siblings, boolean sharesAdds) {
     super(0);
     this.subject = subject;
+    this.siblings = siblings;
+    this.sharesAdds = sharesAdds;
     word = Clock.now() + 1;
+  }
+
+  @Override
+  boolean sharesAdds() {
+    return sharesAdds;
   }
 
   @Override

@@ -1,5 +1,6 @@
 package dev.opaline.stm.io;
 
+import dev.opaline.stm.engine.Transaction;
 import java.io.IOException;
 import java.nio.file.attribute.FileTime;
 import java.nio.file.attribute.GroupPrincipal;
@@ -54,7 +55,19 @@ record AttributeView(TPath path, boolean follows, @Override String name)
 
   @Override
   public Attributes readAttributes() throws IOException {
-    return path.volume().call(workspace -> Attributes.of(find(workspace)));
+    boolean alone = Transaction.running() == null;
+    return path.volume()
+        .call(
+            workspace -> {
+              Node node = find(workspace);
+              long size = -1;
+              // A block sees committed sizes only, which agree with what it can read.
+              for (LoneChannel writer :
+                  alone ? workspace.volume.channels.writersOf(node) : List.<LoneChannel>of()) {
+                size = Math.max(size, writer.pendingSize(node));
+              }
+              return size < 0 ? Attributes.of(node) : Attributes.of(node).withSize(size);
+            });
   }
 
   /** Only the modification time is kept. */
@@ -72,7 +85,7 @@ record AttributeView(TPath path, boolean follows, @Override String name)
   @Override
   public void setPermissions(Set<PosixFilePermission> permissions) throws IOException {
     Set<PosixFilePermission> checked = Set.of(permissions.toArray(PosixFilePermission[]::new));
-    change(node -> node.setPermissions(checked));
+    change(node -> node.setPermissions(checked, true));
   }
 
   @Override

@@ -37,16 +37,18 @@ record Attributes(
     if (time == null) {
       time = requireNonNull(found).lastModifiedTime();
     }
-    PosixFileAttributes original =
-        node.kind == Node.Kind.FOLDER ? defaults.folder() : defaults.file();
     return new Attributes(
         node.kind,
         node.content().size(),
         time,
         found == null ? time : found.creationTime(),
         found == null ? null : found.fileKey(),
-        found instanceof PosixFileAttributes posix ? posix : original,
+        found instanceof PosixFileAttributes posix ? posix : defaults.of(node.kind),
         node.permissions.get());
+  }
+
+  Attributes withSize(long other) {
+    return new Attributes(kind, other, lastModifiedTime, creationTime, fileKey, original, changed);
   }
 
   /** The attributes of a view by name, as {@link Files#readAttributes} gives them. */

@@ -5,15 +5,21 @@ import static java.nio.file.StandardOpenOption.READ;
 import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.io.store.Content;
 import dev.opaline.stm.io.store.Disk;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.nio.channels.FileLock;
 import org.jspecify.annotations.Nullable;
 
 /** A channel that was opened inside a block. It works on the attempt's node, and ends with it. */
 final class BlockChannel extends ContentChannel {
   private final Workspace workspace;
-  private final Node node;
+
+  /** The file; null if the channel was opened without looking at it. */
+  private final @Nullable Node opened;
+
+  private final Entry.@Nullable Appending appends;
 
   /** Null once the channel is closed, or the block that opened it has been undone. */
   private final Local<@Nullable Long> cursor;
@@ -26,13 +32,34 @@ final class BlockChannel extends ContentChannel {
     if (opening.writes()) {
       workspace.enlist();
     }
-    node = opening.open(workspace);
+    appends = opening.tryAppending(workspace);
+    opened = appends == null ? opening.open(workspace) : null;
     if (opening.deletesOnClose()) {
       Operations.delete(workspace, opening.path()); // at once, as on Unix
     }
     cursor = new Local<@Nullable Long>(workspace.tx, null);
     cursor.set(0L);
     workspace.channels.add(this);
+    workspace.volume.channels.add(this);
+  }
+
+  private Node node() throws IOException {
+    return opened != null ? opened : requireNonNull(appends).resolve();
+  }
+
+  @Override
+  void append(ByteBuffer bytes) throws IOException {
+    if (appends == null || appends.target.get() != null) {
+      super.append(bytes);
+    } else {
+      Content before = appends.content();
+      appends.set(written(before, before.size(), bytes, appends.spill));
+    }
+  }
+
+  @Override
+  FileLock takeLock(long position, long size, boolean shared, boolean waits) {
+    throw Unsupported.locking();
   }
 
   @Override
@@ -55,17 +82,17 @@ final class BlockChannel extends ContentChannel {
 
   @Override
   boolean isFolder() {
-    return node.kind == Node.Kind.FOLDER;
+    return opened != null && opened.kind == Node.Kind.FOLDER;
   }
 
   @Override
-  Content content() {
-    return node.content();
+  Content content() throws IOException {
+    return node().content();
   }
 
   @Override
-  void setContent(Content content) {
-    node.setContent(content);
+  void setContent(Content content) throws IOException {
+    node().setContent(content);
   }
 
   @Override
@@ -79,12 +106,13 @@ final class BlockChannel extends ContentChannel {
   }
 
   @Override
-  Spill spill() {
-    return node.spill();
+  Spill spill() throws IOException {
+    return node().spill();
   }
 
   @Override
   void readCommitted(ByteBuffer into, long position) throws IOException {
+    Node node = node();
     node.observe(
         () -> {
           if (committed == null) {
@@ -99,14 +127,19 @@ final class BlockChannel extends ContentChannel {
   @Override
   void end() {
     if (Transaction.isRunning() && workspace.isCurrent()) {
-      cursor.set(
-          null); // so it counts as open again if this block is undone, and its last writes too
+      // So it counts as open again if this block is undone, and its last writes are too.
+      cursor.set(null);
       release();
     }
   }
 
   void release() {
-    node.rest();
+    workspace.volume.channels.remove(this);
+    if (opened != null) {
+      opened.rest();
+    } else {
+      requireNonNull(appends).spill.rest();
+    }
     try {
       if (committed != null) {
         committed.close();

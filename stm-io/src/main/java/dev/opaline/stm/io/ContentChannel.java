@@ -1,6 +1,9 @@
 package dev.opaline.stm.io;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.opaline.stm.engine.Mutex;
+import dev.opaline.stm.io.store.Content;
 import dev.opaline.stm.io.store.Extent;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -13,6 +16,7 @@ import java.nio.channels.NonWritableChannelException;
 import java.nio.channels.ReadableByteChannel;
 import java.nio.channels.WritableByteChannel;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /** A channel on a {@link Content}. Its subclasses say where that lives. */
 abstract class ContentChannel extends FileChannel {
@@ -21,7 +25,7 @@ abstract class ContentChannel extends FileChannel {
   final Opening opening;
 
   /** Whether a write has failed. */
-  boolean broken;
+  volatile boolean broken;
 
   /** Held while a call may wait for other transactions. */
   private final Mutex lock = new Mutex("an open file");
@@ -39,20 +43,35 @@ abstract class ContentChannel extends FileChannel {
 
   abstract boolean isFolder();
 
-  abstract Content content();
+  abstract Content content() throws IOException;
 
-  abstract void setContent(Content content);
+  abstract void setContent(Content content) throws IOException;
 
   abstract long cursor();
 
   abstract void setCursor(long position);
 
-  abstract Spill spill();
+  abstract Spill spill() throws IOException;
 
   /** Reads the file as it was before this channel's transaction. */
   abstract void readCommitted(ByteBuffer into, long position) throws IOException;
 
   abstract void end() throws IOException;
+
+  /** Adds bytes to the end of a file that was opened for appending. */
+  void append(ByteBuffer bytes) throws IOException {
+    setContent(written(content(), content().size(), bytes, spill()));
+  }
+
+  static Content written(Content before, long position, ByteBuffer bytes, Spill spill)
+      throws IOException {
+    return before.with(new Extent(position, bytes.remaining(), spill, spill.append(bytes)));
+  }
+
+  void noteForced() {}
+
+  abstract @Nullable FileLock takeLock(long position, long size, boolean shared, boolean waits)
+      throws IOException;
 
   private long guarded(long argument, Call call) throws IOException {
     if (argument < 0) {
@@ -100,17 +119,18 @@ abstract class ContentChannel extends FileChannel {
 
   private int writeAt(ByteBuffer bytes, long wanted) throws IOException {
     requireWritable();
-    Content content = content();
-    long position = opening.appends() ? content.size() : wanted;
     int length = bytes.remaining();
-    if (position + length < 0) {
+    if (wanted + length < 0 && !opening.appends()) {
       throw new IOException(opening.path() + ": File too large");
     }
     if (length > 0) {
-      Spill spill = spill();
       boolean brokenBefore = broken;
       broken = true;
-      setContent(content.with(new Extent(position, length, spill, spill.append(bytes))));
+      if (opening.appends()) {
+        append(bytes);
+      } else {
+        setContent(written(content(), wanted, bytes, spill()));
+      }
       broken = brokenBefore;
     }
     return length;
@@ -227,6 +247,7 @@ abstract class ContentChannel extends FileChannel {
   @Override
   public final void force(boolean withAttributes) throws IOException {
     guarded(0, () -> 0);
+    noteForced();
   }
 
   @Override
@@ -266,12 +287,24 @@ abstract class ContentChannel extends FileChannel {
   }
 
   @Override
-  public final FileLock lock(long position, long size, boolean shared) {
-    throw Unsupported.locking();
+  public final FileLock lock(long position, long size, boolean shared) throws IOException {
+    return requireNonNull(lock(position, size, shared, true));
   }
 
   @Override
-  public final FileLock tryLock(long position, long size, boolean shared) {
-    throw Unsupported.locking();
+  public final @Nullable FileLock tryLock(long position, long size, boolean shared)
+      throws IOException {
+    return lock(position, size, shared, false);
+  }
+
+  private @Nullable FileLock lock(long position, long size, boolean shared, boolean waits)
+      throws IOException {
+    guarded(0, () -> 0);
+    if (shared) {
+      requireReadable();
+    } else {
+      requireWritable();
+    }
+    return takeLock(position, size, shared, waits);
   }
 }

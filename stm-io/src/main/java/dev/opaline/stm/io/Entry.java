@@ -2,31 +2,123 @@ package dev.opaline.stm.io;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.opaline.stm.engine.Stamp;
+import dev.opaline.stm.io.store.Content;
+import dev.opaline.stm.io.store.Extent;
 import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
-import java.util.Optional;
+import java.nio.file.attribute.BasicFileAttributes;
 import org.jspecify.annotations.Nullable;
 
-/** A name in a folder, or the root: what it named when first looked at, and what it names now. */
+/**
+ * A name in a folder, or the root: what it named when first looked at, and what it names now.
+ *
+ * <p>An attempt that only appends to a file never <em>loads</em> its entry, and so depends on
+ * nothing that other appends change. Should it look at the file after all, its appends so far
+ * become ordinary writes.
+ */
 final class Entry {
+  /** What the attempt has put here, and how it spelled the name; null if it has removed it. */
+  private record Change(@Nullable Node node, Path spelling) {}
+
   final Workspace workspace;
 
   /** Null for the root. */
   final @Nullable Node folder;
 
+  /** As it was first spelled. */
   final Path name;
 
   /** The committed path, relative to the root; null in a folder that is new. */
   final @Nullable Path origin;
 
-  private final @Nullable Stamp stamp;
+  private final Stamps.@Nullable Of stamps;
   private boolean loaded;
   private @Nullable Node committed;
+  private final Local<@Nullable Change> changed;
+  private @Nullable Appending appending;
 
-  /** Null while this attempt has not changed it; empty once it has removed it. */
-  @SuppressWarnings("NullableOptional") // three states
-  private final Local<@Nullable Optional<Node>> changed;
+  /** The attempt's appends to a file that it has not looked at. */
+  final class Appending {
+    /** What was there at a glance; null if nothing. Other appends may have changed it since. */
+    final @Nullable BasicFileAttributes glanced;
+
+    /** The bytes, from position 0; null if there is no such append, or it has become a write. */
+    final Local<@Nullable Content> added = new Local<@Nullable Content>(workspace.tx, null);
+
+    /** The file that the appends have become writes to, if they have. */
+    final Local<@Nullable Node> target = new Local<@Nullable Node>(workspace.tx, null);
+
+    final Local<Boolean> creates = new Local<>(workspace.tx, false);
+    final Spill spill = workspace.newSpill();
+
+    private Appending(@Nullable BasicFileAttributes glanced) {
+      this.glanced = glanced;
+    }
+
+    Path origin() {
+      return requireNonNull(origin);
+    }
+
+    /** Notes an opening, which makes the file if it may and has to. */
+    void open(boolean mayCreate) {
+      creates.set(creates.get() || mayCreate);
+      if (glanced == null) {
+        workspace.tx.add(requireNonNull(stamps).madeByAppend, 0);
+        touchListing();
+        set(content());
+      }
+    }
+
+    /** Reads again what the appends depend on. */
+    void confirm() throws IOException {
+      readIdentity();
+      workspace.confirm(parentEntry());
+    }
+
+    Content content() {
+      Content content = added.get();
+      return content != null ? content : Content.of(0);
+    }
+
+    void set(Content content) {
+      workspace.enlist();
+      workspace.tx.add(requireNonNull(stamps).appended, 0);
+      added.set(content);
+    }
+
+    /** Loads the entry if need be, and returns the file. */
+    Node resolve() throws IOException {
+      Node node = target.get() != null ? target.get() : load().node();
+      if (node == null) {
+        throw new NoSuchFileException(origin().toString());
+      }
+      return node;
+    }
+
+    private void becomeWrites() throws IOException {
+      Node node = node();
+      Content content = added.get();
+      if (content != null) {
+        if (node == null && creates.get()) {
+          node = new Node(workspace, Node.Kind.FILE, requireNonNull(folder));
+          Entry.this.set(node, name);
+        }
+        if (node == null || node.kind != Node.Kind.FILE) {
+          throw Place.failure(origin(), "another program has replaced it");
+        }
+        Content whole = node.content();
+        long end = whole.size();
+        for (Extent extent : content.extents()) {
+          whole = whole.with(extent.shifted(end));
+        }
+        node.setContent(whole);
+        added.set(null);
+      }
+      target.set(node);
+    }
+  }
 
   Entry(Workspace workspace, @Nullable Node folder, Path name) {
     this.workspace = workspace;
@@ -34,20 +126,73 @@ final class Entry {
     this.name = name;
     Path above = folder == null ? null : folder.origin();
     origin = folder == null ? name : above == null ? null : above.resolve(name);
-    stamp = origin == null ? null : workspace.volume.stamps.ofEntry(origin);
-    changed = new Local<@Nullable Optional<Node>>(workspace.tx, null);
+    stamps = origin == null ? null : workspace.volume.stamps.of(origin);
+    changed = new Local<@Nullable Change>(workspace.tx, null);
   }
 
   /** Looks at the disk, once. */
   Entry load() throws IOException {
     if (!loaded && origin != null) {
       Path path = workspace.volume.onDisk(origin);
-      readStamp();
-      committed = workspace.<@Nullable Node>observe(this, () -> Node.read(this, path));
+      readStamps();
+      BasicFileAttributes found =
+          workspace.<@Nullable BasicFileAttributes>observe(
+              this, () -> workspace.volume.attributesOf(path));
+      committed = found == null ? null : new Node(this, found);
       workspace.entries.add(this);
     }
     loaded = true;
+    Appending appends = appending;
+    if (appends != null && appends.target.get() == null) {
+      workspace.evenIfReadOnly(appends::becomeWrites);
+    }
     return this;
+  }
+
+  /**
+   * Begins to append without loading the entry. Returns null if that has been loaded, or if opening
+   * the file might fail or is not plain; the caller then takes the ordinary way.
+   */
+  @Nullable Appending tryAppending(boolean mayCreate) throws IOException {
+    Node parent = folder;
+    if (loaded || stamps == null || parent == null || parent.permissions.get() != null) {
+      return null;
+    }
+    Runnable read =
+        () -> {
+          readIdentity();
+          if (!mayCreate) {
+            workspace.tx.read(stamps.madeByAppend);
+          }
+        };
+    Path path = workspace.volume.onDisk(requireNonNull(origin));
+    read.run();
+    Appending earlier = appending;
+    Appending appends;
+    try {
+      appends =
+          parent.<@Nullable Appending>observe(
+              () -> {
+                BasicFileAttributes found = workspace.volume.attributesOf(path);
+                boolean plain =
+                    found == null
+                        ? mayCreate && Files.isWritable(parent.onDisk())
+                        : found.isRegularFile() && Files.isWritable(path);
+                return !plain ? null : earlier != null ? earlier : new Appending(found);
+              });
+    } finally {
+      read.run();
+    }
+    if (appends != null) {
+      appending = appends;
+      appends.open(mayCreate);
+    }
+    return appends;
+  }
+
+  /** The appends that have not become writes, if there are any. */
+  @Nullable Appending pendingAppends() {
+    return appending != null && appending.added.get() != null ? appending : null;
   }
 
   /** The entry that the folder had when it was first looked at. */
@@ -55,17 +200,35 @@ final class Entry {
     return folder == null ? null : folder.source;
   }
 
-  void readStamp() {
-    if (stamp != null) {
-      workspace.tx.read(stamp);
+  void readIdentity() {
+    if (stamps != null) {
+      workspace.tx.read(stamps.identity);
     }
   }
 
-  /** Makes this attempt conflict with all that have looked at the entry. */
+  void readStamps() {
+    if (stamps != null) {
+      workspace.tx.read(stamps.identity);
+      workspace.tx.read(stamps.appended);
+    }
+  }
+
+  void readListing() {
+    workspace.tx.read(requireNonNull(stamps).listing);
+  }
+
+  /** Makes this attempt conflict with all that have looked at the entry, or append to it. */
   void writeStamp() {
     workspace.enlist();
-    if (stamp != null) {
-      workspace.tx.add(stamp, 0);
+    if (stamps != null) {
+      workspace.tx.add(stamps.identity, 0);
+    }
+  }
+
+  private void touchListing() {
+    Entry above = parentEntry();
+    if (above != null) {
+      workspace.tx.add(requireNonNull(above.stamps).listing, 0);
     }
   }
 
@@ -74,16 +237,24 @@ final class Entry {
   }
 
   @Nullable Node node() {
-    Optional<Node> now = changed.get();
-    return now == null ? committed : now.orElse(null);
+    Change now = changed.get();
+    return now == null ? committed : now.node;
   }
 
-  void set(@Nullable Node node) {
+  /** Whether something was put here or taken away, if only to get another spelling. */
+  boolean isChanged() {
+    return changed.get() != null;
+  }
+
+  /** The name as it is to be on the disk. */
+  Path spelling() {
+    Change now = changed.get();
+    return now == null ? name : now.spelling;
+  }
+
+  void set(@Nullable Node node, Path spelling) {
     writeStamp();
-    Path above = requireNonNull(folder).origin();
-    if (above != null) {
-      workspace.tx.add(workspace.volume.stamps.toChangeListing(above), 0);
-    }
-    changed.set(Optional.ofNullable(node));
+    touchListing();
+    changed.set(new Change(node, spelling));
   }
 }

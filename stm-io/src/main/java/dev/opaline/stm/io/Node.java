@@ -1,6 +1,5 @@
 package dev.opaline.stm.io;
 
-import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.StandardOpenOption.WRITE;
 import static java.nio.file.attribute.PosixFilePermission.OWNER_EXECUTE;
@@ -8,23 +7,22 @@ import static java.nio.file.attribute.PosixFilePermission.OWNER_READ;
 import static java.nio.file.attribute.PosixFilePermission.OWNER_WRITE;
 import static java.util.Objects.requireNonNull;
 
-import dev.opaline.stm.engine.Stamp;
 import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.io.store.Content;
+import dev.opaline.stm.io.store.Store;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.AccessMode;
 import java.nio.file.Files;
-import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.nio.file.attribute.FileTime;
 import java.nio.file.attribute.PosixFileAttributes;
 import java.nio.file.attribute.PosixFilePermission;
 import java.time.Instant;
-import java.util.LinkedHashMap;
+import java.util.EnumSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
 import java.util.SortedSet;
 import java.util.TreeSet;
@@ -48,21 +46,41 @@ final class Node {
 
   final @Nullable BasicFileAttributes found;
 
-  /** Those of a folder's entries that have been looked up. */
-  final Map<Path, Entry> children = new LinkedHashMap<>();
+  /** For a new node, the nearest folder above it that is not; otherwise null. */
+  private final @Nullable Node ground;
+
+  final Children children = new Children(this);
 
   // The changes; null for none.
   final Local<@Nullable Content> written;
   final Local<@Nullable Set<PosixFilePermission>> permissions;
   final Local<@Nullable FileTime> time;
 
+  /** False if the permissions were only asked for when the node was made. */
+  final Local<Boolean> insistsOnPermissions;
+
   /** When this attempt last changed the content, if it has. */
   final Local<@Nullable FileTime> modified;
 
   private @Nullable Spill spill;
 
-  Node(
-      Workspace workspace, Kind kind, @Nullable Entry source, @Nullable BasicFileAttributes found) {
+  /** A node that was found on the disk. */
+  Node(Entry source, BasicFileAttributes found) {
+    this(source.workspace, kindOf(found), source, found, null);
+  }
+
+  /** A node that is made in this folder. */
+  Node(Workspace workspace, Kind kind, Node folder) {
+    this(workspace, kind, null, null, folder.ground());
+  }
+
+  private Node(
+      Workspace workspace,
+      Kind kind,
+      @Nullable Entry source,
+      @Nullable BasicFileAttributes found,
+      @Nullable Node ground) {
+    this.ground = ground;
     this.workspace = workspace;
     this.kind = kind;
     this.source = source;
@@ -71,20 +89,8 @@ final class Node {
     written = new Local<@Nullable Content>(tx, null);
     permissions = new Local<@Nullable Set<PosixFilePermission>>(tx, null);
     time = new Local<@Nullable FileTime>(tx, null);
+    insistsOnPermissions = new Local<>(tx, false);
     modified = new Local<@Nullable FileTime>(tx, found == null ? now() : null);
-  }
-
-  /** What is on the disk at {@code path}, if anything. */
-  static @Nullable Node read(Entry entry, Path path) throws IOException {
-    try {
-      BasicFileAttributes found =
-          entry.workspace.volume.defaults.isPosix()
-              ? Files.readAttributes(path, PosixFileAttributes.class, NOFOLLOW_LINKS)
-              : Files.readAttributes(path, BasicFileAttributes.class, NOFOLLOW_LINKS);
-      return new Node(entry.workspace, kindOf(found), entry, found);
-    } catch (NoSuchFileException e) {
-      return null;
-    }
   }
 
   static Kind kindOf(BasicFileAttributes attributes) {
@@ -100,6 +106,11 @@ final class Node {
     return FileTime.from(Instant.now());
   }
 
+  /** For a folder, itself or else the nearest above it that is on the disk. */
+  Node ground() {
+    return ground == null ? this : ground;
+  }
+
   /** The committed path, relative to the root; null if it is new. */
   @Nullable Path origin() {
     return source == null ? null : source.origin;
@@ -111,35 +122,37 @@ final class Node {
   }
 
   /** Only for a node that is not new. */
-  <R extends @Nullable Object> R observe(Workspace.Look<R> look) throws IOException {
+  <R extends @Nullable Object> R observe(Store.Look<R> look) throws IOException {
     return workspace.observe(requireNonNull(source), look);
   }
 
   // Folders and links
 
-  Entry child(Path name) throws IOException {
-    return children.computeIfAbsent(name, absent -> new Entry(workspace, this, name)).load();
-  }
-
   /** The names in this folder, which no other transaction can then add to or take from. */
   SortedSet<Path> names() throws IOException {
-    SortedSet<Path> names = new TreeSet<>();
-    Path origin = origin();
-    if (origin != null) {
-      List<Stamp> stamps = workspace.volume.stamps.ofListing(origin);
-      stamps.forEach(workspace.tx::read);
+    List<Path> onDisk = List.of();
+    if (source != null) {
+      source.readListing();
       try {
-        names.addAll(observe(this::namesOnDisk));
+        onDisk = observe(this::namesOnDisk);
       } finally {
-        stamps.forEach(workspace.tx::read);
+        source.readListing();
         workspace.volume.store.requireSound();
       }
     }
-    for (Entry entry : children.values()) {
-      if (entry.node() != null) {
-        names.add(entry.name);
-      } else if (entry.committed() != null) {
-        names.remove(entry.name);
+    SortedSet<Path> names = new TreeSet<>();
+    for (Entry entry : children.all()) {
+      if (entry.pendingAppends() != null) {
+        entry.load();
+      }
+      if (entry.isChanged() && entry.node() != null) {
+        names.add(entry.spelling());
+      }
+    }
+    for (Path name : onDisk) {
+      Entry entry = children.known(name);
+      if (entry == null || !entry.isChanged()) {
+        names.add(name);
       }
     }
     return names;
@@ -147,7 +160,7 @@ final class Node {
 
   List<Path> namesOnDisk() throws IOException {
     try (Stream<Path> all = Files.list(onDisk())) {
-      return all.filter(path -> !path.equals(workspace.volume.store.home))
+      return all.filter(path -> !path.equals(workspace.volume.store.home) && !Store.isHidden(path))
           .map(Path::getFileName)
           .toList();
     } catch (UncheckedIOException e) {
@@ -180,8 +193,7 @@ final class Node {
   /** Where this attempt's writes to the file wait. */
   Spill spill() {
     if (spill == null) {
-      spill = new Spill(workspace.volume.store, workspace.budget);
-      workspace.spills.add(spill);
+      spill = workspace.newSpill();
     }
     return spill;
   }
@@ -193,9 +205,45 @@ final class Node {
     }
   }
 
-  void setPermissions(Set<PosixFilePermission> changed) {
+  void setPermissions(Set<PosixFilePermission> changed, boolean insists) {
     noteChange();
     permissions.set(Set.copyOf(changed));
+    insistsOnPermissions.set(insists);
+  }
+
+  /** Those on the disk; only for a node that is not new, where there are any. */
+  Set<PosixFilePermission> foundPermissions() {
+    return ((PosixFileAttributes) requireNonNull(found)).permissions();
+  }
+
+  /** These, and all that the owner needs to change the node. */
+  Set<PosixFilePermission> workable(Set<PosixFilePermission> given) {
+    Set<PosixFilePermission> all = EnumSet.of(OWNER_READ, OWNER_WRITE);
+    if (kind == Kind.FOLDER) {
+      all.add(OWNER_EXECUTE);
+    }
+    all.addAll(given);
+    return all;
+  }
+
+  /**
+   * Whether the attempt has set the permissions of a node that on the disk still lacks some of its
+   * owner's rights. The attempt may then have done what the disk would not let it.
+   */
+  boolean isLocked() {
+    return found instanceof PosixFileAttributes posix
+        && permissions.get() != null
+        && !workspace.volume.defaults.isSuperuser()
+        && isOwn()
+        && !workable(posix.permissions()).equals(posix.permissions());
+  }
+
+  /** Whether this user may set the node's permissions and time. */
+  boolean isOwn() {
+    Defaults defaults = workspace.volume.defaults;
+    return defaults.isSuperuser()
+        || !(found instanceof PosixFileAttributes posix)
+        || defaults.isThisUser(posix.owner());
   }
 
   void setTime(FileTime changed) {
@@ -218,7 +266,7 @@ final class Node {
     }
   }
 
-  private boolean allows(AccessMode mode) throws IOException {
+  boolean allows(AccessMode mode) throws IOException {
     if (source != null && permissions.get() == null) {
       return observe(
           () ->

@@ -9,6 +9,7 @@ import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.StandardOpenOption.TRUNCATE_EXISTING;
 import static java.nio.file.StandardOpenOption.WRITE;
 
+import dev.opaline.stm.io.store.Content;
 import java.io.IOException;
 import java.nio.file.AccessMode;
 import java.nio.file.FileAlreadyExistsException;
@@ -59,6 +60,24 @@ record Opening(
     return options.contains(DELETE_ON_CLOSE);
   }
 
+  boolean creates() {
+    return createsNew() || (writes() && options.contains(CREATE));
+  }
+
+  /** For a channel that opens its file again, to commit what it has written. */
+  Opening again(TPath at) {
+    return new Opening(at, creates() ? Set.of(WRITE, CREATE) : Set.of(WRITE), permissions);
+  }
+
+  /** See {@link Entry#tryAppending}; null too if the request is for more than appending. */
+  Entry.@Nullable Appending tryAppending(Workspace workspace) throws IOException {
+    if (!appends() || createsNew() || deletesOnClose() || permissions != null) {
+      return null;
+    }
+    Entry entry = Place.unloaded(workspace, path);
+    return entry == null ? null : entry.tryAppending(creates());
+  }
+
   private boolean createsNew() {
     return writes() && options.contains(CREATE_NEW);
   }
@@ -66,7 +85,7 @@ record Opening(
   /** Finds the file's place and makes all checks, but changes nothing. */
   Place check(Workspace workspace) throws IOException {
     Place place = Place.of(workspace, path, !createsNew() && !options.contains(NOFOLLOW_LINKS));
-    if (place.node() == null && (createsNew() || (writes() && options.contains(CREATE)))) {
+    if (place.node() == null && creates()) {
       place.requireChangeable(path);
       return place;
     }

@@ -8,8 +8,10 @@ import static java.nio.file.StandardOpenOption.CREATE_NEW;
 import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.StandardOpenOption.WRITE;
 
+import dev.opaline.stm.io.store.Mounts;
 import java.io.IOException;
 import java.nio.file.AccessMode;
+import java.nio.file.AtomicMoveNotSupportedException;
 import java.nio.file.CopyOption;
 import java.nio.file.DirectoryNotEmptyException;
 import java.nio.file.FileAlreadyExistsException;
@@ -17,6 +19,7 @@ import java.nio.file.FileSystemException;
 import java.nio.file.NotDirectoryException;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermission;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -28,10 +31,10 @@ final class Operations {
   /** The place must be free and changeable. */
   static Node create(Place place, Node.Kind kind, @Nullable Set<PosixFilePermission> permissions) {
     Workspace workspace = place.entry().workspace;
-    Node node = new Node(workspace, kind, null, null);
-    place.entry().set(node);
+    Node node = new Node(workspace, kind, place.ground());
+    place.set(node);
     if (permissions != null) {
-      node.setPermissions(workspace.volume.defaults.masked(permissions));
+      node.setPermissions(workspace.volume.defaults.masked(permissions), false);
     }
     return node;
   }
@@ -47,8 +50,8 @@ final class Operations {
     return create(place, Node.Kind.FOLDER, permissions);
   }
 
-  static List<Path> list(Workspace workspace, TPath path) throws IOException {
-    Node folder = Place.of(workspace, path, true).existing(path);
+  static List<Path> list(Place place, TPath path) throws IOException {
+    Node folder = place.existing(path);
     if (folder.kind != Node.Kind.FOLDER) {
       throw new NotDirectoryException(path.toString());
     }
@@ -68,7 +71,7 @@ final class Operations {
     if (node.kind == Node.Kind.FOLDER && !node.names().isEmpty()) {
       throw new DirectoryNotEmptyException(path.toString());
     }
-    place.entry().set(null);
+    place.set(null);
   }
 
   static void move(Workspace workspace, TPath from, TPath to, Set<CopyOption> options)
@@ -79,6 +82,16 @@ final class Operations {
     Place target = Place.of(workspace, to, false);
     Node replaced = target.node();
     if (replaced == node) {
+      if (!source.name().toString().equals(target.name().toString())
+          && isPlain(from)
+          && isPlain(to)) {
+        source.requireChangeable(from); // the disk takes the two names for one
+        target.set(node);
+      }
+      return;
+    }
+    if (source.above() != null && target.above() != null && crossesMounts(node, source, target)) {
+      moveAcross(workspace, from, to, options);
       return;
     }
     boolean isFolder = node.kind == Node.Kind.FOLDER;
@@ -99,8 +112,43 @@ final class Operations {
     }
     source.requireChangeable(from);
     target.requireChangeable(to);
-    source.entry().set(null);
-    target.entry().set(node);
+    for (LoneChannel writer : workspace.volume.channels.writersOf(node)) {
+      writer.carry(node, replaced != null);
+    }
+    source.set(null);
+    target.set(node);
+  }
+
+  private static boolean isPlain(TPath path) {
+    return !String.valueOf(path.getFileName()).matches("[.]{0,2}");
+  }
+
+  private static boolean crossesMounts(Node node, Place source, Place target) throws IOException {
+    Node from = source.ground();
+    Node to = target.ground();
+    if (node.source == null || from == to) {
+      return false;
+    }
+    Mounts mounts = new Mounts(node.workspace.volume.store.root);
+    Path top = from.observe(() -> mounts.topOf(from.onDisk()));
+    return !top.equals(to.observe(() -> mounts.topOf(to.onDisk())));
+  }
+
+  /** By copying, as the default file system does; but here too it is all or nothing. */
+  private static void moveAcross(Workspace workspace, TPath from, TPath to, Set<CopyOption> options)
+      throws IOException {
+    if (options.contains(ATOMIC_MOVE)) {
+      throw new AtomicMoveNotSupportedException(
+          from.toString(), to.toString(), "Invalid cross-device link");
+    }
+    Node node = Place.of(workspace, from, false).existing(from);
+    if (!workspace.volume.channels.writersOf(node).isEmpty()) {
+      throw Place.failure(from, "It is open for writing, so it cannot move to another device");
+    }
+    Set<CopyOption> copying = new HashSet<>(options);
+    copying.addAll(List.of(COPY_ATTRIBUTES, NOFOLLOW_LINKS));
+    copy(workspace, from, to, copying);
+    delete(workspace, from);
   }
 
   /** The target may lie in another volume. */
@@ -133,7 +181,7 @@ final class Operations {
       Node copy = target.existing(to);
       copy.setTime(attributes.lastModifiedTime());
       if (permissions != null) {
-        copy.setPermissions(permissions);
+        copy.setPermissions(permissions, false);
       }
     }
   }

@@ -1,5 +1,8 @@
 package dev.opaline.stm.io;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.opaline.stm.io.store.Folding;
 import dev.opaline.stm.io.store.Store;
 import java.io.IOException;
 import java.nio.file.AccessDeniedException;
@@ -15,15 +18,19 @@ import org.jspecify.annotations.Nullable;
 /**
  * Where a path leads, as one attempt sees the tree. Nothing needs to be there.
  *
+ * @param name as the path spells it
  * @param above the folder that it is in; null at the root
  */
-record Place(Entry entry, @Nullable Place above) {
+record Place(Entry entry, Path name, @Nullable Place above) {
   /** As many as Linux follows. */
   private static final int MOST_LINKS = 40;
 
   /** Walks name by name, so that neither {@code ..} nor a link can lead out of the root. */
   static Place of(Workspace workspace, TPath path, boolean followsLastLink) throws IOException {
-    Place root = new Place(workspace.root.load(), null);
+    if (!workspace.volume.isOnItsDrive(path.names())) {
+      throw refusal(path, "it leads outside the root");
+    }
+    Place root = new Place(workspace.root.load(), workspace.root.name, null);
     Place at = root;
     Deque<Path> names = new ArrayDeque<>(TPath.namesOf(path.names()));
     for (int links = 0; !names.isEmpty(); ) {
@@ -62,6 +69,29 @@ record Place(Entry entry, @Nullable Place above) {
     return place;
   }
 
+  /**
+   * The entry of the path's last name, which is not loaded; null if that name is no plain one, or
+   * the path leads to no folder.
+   */
+  static @Nullable Entry unloaded(Workspace workspace, TPath path) throws IOException {
+    TPath absolute = TPath.of(path.toAbsolutePath());
+    Path name = absolute.names().getFileName();
+    if (name == null
+        || absolute.getParent() == null
+        || List.of("", ".", "..").contains(name.toString())) {
+      return null;
+    }
+    Place parent = of(workspace, TPath.of(absolute.getParent()), true);
+    Node folder = parent.node();
+    return folder == null || folder.kind != Node.Kind.FOLDER || parent.isReserved(name)
+        ? null
+        : folder.children.get(name);
+  }
+
+  private boolean isReserved(Path below) {
+    return (above == null && Folding.fold(below).equals(Store.HOME)) || Store.isHidden(below);
+  }
+
   private Place step(Node folder, Path name, TPath path) throws IOException {
     String text = name.toString();
     if (text.isEmpty() || text.equals(".")) {
@@ -73,10 +103,10 @@ record Place(Entry entry, @Nullable Place above) {
       }
       return above;
     }
-    if (above == null && text.equalsIgnoreCase(Store.HOME)) {
-      throw refusal(path, "it leads into the library's own folder");
+    if (isReserved(name)) {
+      throw refusal(path, "it leads to the library's own files");
     }
-    return new Place(folder.child(name), this);
+    return new Place(folder.children.get(name).load(), name, this);
   }
 
   @Nullable Node node() {
@@ -93,7 +123,16 @@ record Place(Entry entry, @Nullable Place above) {
 
   /** Relative to the root, without links. */
   Path path() {
-    return above == null ? entry.name : above.path().resolve(entry.name);
+    return above == null ? name : above.path().resolve(name);
+  }
+
+  /** The nearest folder above that is on the disk. */
+  Node ground() {
+    return requireNonNull(requireNonNull(above).node()).ground();
+  }
+
+  void set(@Nullable Node node) {
+    entry.set(node, name);
   }
 
   boolean isWithin(Node folder) {
@@ -111,7 +150,7 @@ record Place(Entry entry, @Nullable Place above) {
     }
     above.existing(shown).checkAccess(shown, AccessMode.WRITE);
     if (entry.origin == null) {
-      Checks.name(entry.workspace.volume, entry.name);
+      Checks.name(entry.workspace.volume, name);
     }
   }
 

@@ -1,14 +1,21 @@
 package dev.opaline.stm.io;
 
-import static java.nio.file.attribute.PosixFilePermission.OWNER_EXECUTE;
 import static java.nio.file.attribute.PosixFilePermission.OWNER_READ;
 import static java.nio.file.attribute.PosixFilePermission.OWNER_WRITE;
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.io.store.Content;
 import dev.opaline.stm.io.store.Extent;
+import dev.opaline.stm.io.store.Fingerprint;
+import dev.opaline.stm.io.store.Mounts;
 import dev.opaline.stm.io.store.Op;
+import dev.opaline.stm.io.store.Space;
+import dev.opaline.stm.io.store.Store;
 import java.io.IOException;
+import java.nio.file.FileSystemException;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
 import java.nio.file.attribute.FileTime;
 import java.nio.file.attribute.PosixFilePermission;
 import java.util.ArrayList;
@@ -21,35 +28,76 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The operations that turn the committed tree into a workspace's. It compares the two ends, not the
- * calls between, so swaps and the like need no special care. Making it runs the {@link Checks}.
+ * calls between, so swaps and the like need no special care. Making it runs the {@link Checks} and
+ * the {@link Rehearsal}.
  */
 final class Plan {
   /** A new file of this size is moved into place, rather than written a second and third time. */
   private static final long LARGE = 1 << 20;
 
-  final List<Op> ops = new ArrayList<>();
+  /** Every file system in use can hold a file this large. */
+  private static final long SURELY_POSSIBLE = Integer.MAX_VALUE;
 
-  /** How many more bytes the files will take. */
-  long growth;
+  final List<Op> ops = new ArrayList<>();
+  final Space.Demand demand;
 
   private final Volume volume;
+  private final Store store;
+  private final Mounts mounts;
+  private final Rehearsal rehearsal;
+
+  /** Where each node that was looked at ends up, unless it is deleted. */
+  private final IdentityHashMap<Node, Path> places = new IdentityHashMap<>();
+
   private final IdentityHashMap<Node, String> parked = new IdentityHashMap<>();
   private final List<Op> placing = new ArrayList<>();
   private final List<Op> finishing = new ArrayList<>();
   private final List<Op> restricting = new ArrayList<>();
 
-  Plan(Workspace workspace) throws IOException {
-    volume = workspace.volume;
-    volume.store.requireSound();
-    Node root = requireNonNull(workspace.root.load().node());
+  private Plan(Volume volume, Rehearsal rehearsal) {
+    this.volume = volume;
+    this.rehearsal = rehearsal;
+    store = volume.store;
+    demand = store.space.demand();
+    mounts = new Mounts(store.root);
+  }
+
+  static Plan of(Workspace workspace) throws IOException {
+    Store store = workspace.volume.store;
+    store.requireSound();
+    List<Node> locked = workspace.lockedNodes();
+    Store.Look<Plan> making =
+        () -> {
+          try (Rehearsal rehearsal = new Rehearsal(store)) {
+            Plan plan = new Plan(workspace.volume, rehearsal);
+            plan.make(workspace, locked);
+            return plan;
+          }
+        };
+    return store.look(locked.stream().map(Node::onDisk).toList(), making);
+  }
+
+  private void make(Workspace workspace, List<Node> locked) throws IOException {
+    Node root = requireNonNull(workspace.root.node());
     visit(root, workspace.root.name, root);
     for (Entry entry : workspace.entries) {
       Node old = entry.committed();
-      if (old != null && entry.node() != old) {
+      if (old != null && entry.isChanged()) {
         takeAway(entry, old);
       }
     }
     ops.sort(Comparator.comparingInt(op -> -op.path().getNameCount()));
+    ops.addAll(
+        0,
+        locked.stream()
+            .filter(node -> node.kind == Node.Kind.FOLDER)
+            .map(
+                node ->
+                    Op.of(
+                        Op.Kind.UNLOCK,
+                        requireNonNull(node.origin()),
+                        node.workable(node.foundPermissions())))
+            .toList());
     ops.addAll(placing);
     ops.addAll(finishing);
     ops.addAll(restricting);
@@ -58,112 +106,210 @@ final class Plan {
     }
   }
 
+  /** Whether the commit moves or deletes anything. */
+  boolean takesAway() {
+    return ops.stream().anyMatch(op -> op.kind() == Op.Kind.DELETE || op.kind() == Op.Kind.DETACH);
+  }
+
+  /** Where the node is after the commit; null if it is deleted. */
+  @Nullable Path placeOf(Node node) {
+    return places.get(node);
+  }
+
   private void takeAway(Entry entry, Node old) throws IOException {
     Path path = requireNonNull(entry.origin);
     String name = parked.get(old);
-    Checks.removable(old, name != null);
+    BasicFileAttributes now = Checks.removable(old, name != null, mounts);
     if (name != null) {
       ops.add(Op.of(Op.Kind.DETACH, path, name));
+    } else if (old.kind == Node.Kind.FOLDER) {
+      ops.add(Op.of(Op.Kind.REMOVE_FOLDER, path));
     } else {
-      ops.add(Op.of(old.kind == Node.Kind.FOLDER ? Op.Kind.REMOVE_FOLDER : Op.Kind.DELETE, path));
+      ops.add(Op.of(Op.Kind.DELETE, path, Fingerprint.of(store.disk, old.onDisk(), now)));
     }
   }
 
   /**
    * Adds what changes in and under a node that is in its place.
    *
-   * @param ground the nearest node on the way that is not new, and so tells the device
+   * @param ground the nearest folder on the way that is not new, and so tells the disk
    */
   private void visit(Node node, Path path, Node ground) throws IOException {
+    places.put(node, path);
     if (!path.equals(node.origin())) {
       Checks.name(volume, path);
     }
-    Set<PosixFilePermission> permissions = node.permissions.get();
+    Set<PosixFilePermission> permissions = permissionsToSet(node, path, ground);
     FileTime time = node.time.get();
     if (node.source != null && (permissions != null || time != null)) {
       Checks.owned(node);
     }
-    Set<PosixFilePermission> workable = EnumSet.of(OWNER_READ, OWNER_WRITE);
     if (permissions != null) {
-      if (node.kind == Node.Kind.FOLDER) {
-        workable.add(OWNER_EXECUTE);
-      }
-      workable.addAll(permissions);
-      placing.add(Op.of(Op.Kind.PERMIT, path, workable));
+      placing.add(Op.of(Op.Kind.PERMIT, path, node.workable(permissions)));
     }
     Content content = node.written.get();
-    if (content != null && stagedWhole(node, ground) == null) {
-      write(node, content, path);
+    boolean staged = node.source == null && parked.containsKey(node);
+    if (content != null && !staged) {
+      write(node, content, path, ground);
     }
-    for (Entry entry : node.children.values()) {
-      Node child = entry.node();
-      if (child != null) {
-        Path below = path.resolve(entry.name);
-        if (child != entry.committed()) {
-          put(entry, child, below, ground);
-        }
-        visit(child, below, child.source != null ? child : ground);
-      }
+    for (Entry entry : node.children.all()) {
+      visitChild(entry, path.resolve(entry.spelling()), ground);
     }
     if (time != null) {
+      rehearsal.time(ground.onDisk(), path, time);
       finishing.add(Op.of(Op.Kind.TOUCH, path, time.toInstant().toString()));
     }
-    if (permissions != null && !workable.equals(permissions)) {
+    if (permissions != null && !node.workable(permissions).equals(permissions)) {
       restricting.add(Op.of(Op.Kind.RESTRICT, path, permissions));
+    }
+  }
+
+  private void visitChild(Entry entry, Path path, Node ground) throws IOException {
+    Entry.Appending appends = entry.pendingAppends();
+    Node child = entry.node();
+    if (appends != null) {
+      append(appends, path, ground);
+    } else if (child != null) {
+      if (entry.isChanged()) {
+        put(entry, child, path, ground);
+      }
+      visit(child, path, child.source != null && child.kind == Node.Kind.FOLDER ? child : ground);
+    }
+  }
+
+  /** Those that were only asked for when the node was made are dropped if the disk has none. */
+  private @Nullable Set<PosixFilePermission> permissionsToSet(Node node, Path path, Node ground)
+      throws IOException {
+    Set<PosixFilePermission> permissions = node.permissions.get();
+    try {
+      if (permissions != null) {
+        rehearsal.permissions(ground.onDisk(), path, permissions);
+      }
+      return permissions;
+    } catch (FileSystemException e) {
+      if (node.insistsOnPermissions.get()) {
+        throw e;
+      }
+      return null;
     }
   }
 
   private void put(Entry entry, Node node, Path path, Node ground) throws IOException {
     Checks.vacant(entry);
+    rehearsal.name(ground.onDisk(), path);
+    demand.add(ground.onDisk(), path, 0);
     Path staged = stagedWhole(node, ground);
     if (node.source != null) {
-      Checks.sameDevice(ground);
-      String name = volume.store.parkingName();
-      parked.put(node, name);
-      placing.add(Op.of(Op.Kind.ATTACH, path, name));
+      parked.put(node, store.parkingName(parkingFolder(node, ground)));
     } else if (staged != null) {
       if (node.permissions.get() != null) { // so that it is never seen with wider ones
-        volume.store.disk.setPermissions(staged, EnumSet.of(OWNER_READ, OWNER_WRITE));
+        store.disk.setPermissions(staged, EnumSet.of(OWNER_READ, OWNER_WRITE));
       }
-      placing.add(Op.of(Op.Kind.ATTACH, path, staged.getFileName().toString()));
-    } else {
-      placing.add(
-          Op.of(node.kind == Node.Kind.FOLDER ? Op.Kind.MAKE_FOLDER : Op.Kind.CREATE, path));
+      parked.put(node, String.valueOf(staged.getFileName()));
     }
+    String name = parked.get(node);
+    placing.add(
+        name != null
+            ? Op.of(Op.Kind.ATTACH, path, name)
+            : Op.of(node.kind == Node.Kind.FOLDER ? Op.Kind.MAKE_FOLDER : Op.Kind.CREATE, path));
+  }
+
+  /**
+   * Where a node can wait between the halves of its move: null for the library's folder. On a disk
+   * that is mounted under the root, a folder on the way to the node that stays where it is.
+   */
+  private @Nullable Path parkingFolder(Node node, Node ground) throws IOException {
+    Node folder = requireNonNull(requireNonNull(node.source).folder);
+    Path top = mounts.topOf(folder.onDisk());
+    if (!top.equals(mounts.topOf(ground.onDisk()))) {
+      throw Place.failure(node.onDisk(), "Cannot move to another device under the root");
+    }
+    if (top.equals(store.root)) {
+      return null;
+    }
+    Node found = null;
+    for (Entry each = folder.source; each != null; each = each.parentEntry()) {
+      Node above = requireNonNull(each.committed());
+      boolean usable = above.onDisk().startsWith(top) && Files.isWritable(above.onDisk());
+      found = each.isChanged() ? null : found == null && usable ? above : found;
+    }
+    if (found == null) {
+      throw Place.failure(node.onDisk(), "Cannot move it and its mount point in one block");
+    }
+    return found.origin();
   }
 
   /** The staged file that is exactly this large new file, if there is one and it can be moved. */
-  private static @Nullable Path stagedWhole(Node node, Node ground) throws IOException {
+  private @Nullable Path stagedWhole(Node node, Node ground) throws IOException {
     Content content = node.content();
-    if (node.source != null || content.size() < LARGE || !Checks.isOnHomeDevice(ground)) {
-      return null;
-    }
-    List<Extent> extents = content.extents();
-    return extents.size() == 1
-            && extents.get(0).length() == content.size()
-            && extents.get(0).source() instanceof Spill spill
-        ? spill.fileOf(extents.get(0))
+    List<Extent> extents =
+        node.source == null && content.size() >= LARGE ? content.extents() : List.of();
+    Path staged =
+        extents.size() == 1
+                && extents.get(0).length() == content.size()
+                && extents.get(0).source() instanceof Spill spill
+            ? spill.fileOf(extents.get(0))
+            : null;
+    return staged != null
+            && mounts.topOf(ground.onDisk()).equals(store.root)
+            && rehearsal.inheritsAlike(ground.onDisk(), staged)
+        ? staged
         : null;
   }
 
-  private void write(Node node, Content content, Path path) throws IOException {
+  private void write(Node node, Content content, Path path, Node ground) throws IOException {
     List<Extent> extents = content.extents();
     long before = node.committedSize();
+    String fingerprint = "";
     if (node.source != null) {
-      Checks.writable(node, content.kept() > 0);
+      BasicFileAttributes now = Checks.writable(node, content.kept() > 0);
       if (content.kept() < before || (!extents.isEmpty() && extents.get(0).position() < before)) {
         volume.pins.preserve(node);
       }
+      fingerprint = Fingerprint.of(store.disk, node.onDisk(), now);
     }
     // Blocks that are overwritten anyway are not freed first, so they cannot be lost to others.
     long kept = content.kept();
     for (Extent extent : extents) {
       kept = extent.position() <= kept ? Math.max(kept, Math.min(extent.end(), before)) : kept;
     }
+    long growth = 0;
     for (Extent extent : extents) {
       growth += extent.end() - Math.max(extent.position(), Math.min(extent.end(), kept));
     }
-    Checks.sizeIsPossible(volume, path, content.size());
-    placing.add(Op.write(path, kept, content.size(), extents));
+    long holes = content.size() - kept - growth;
+    boolean manyHoles = holes > LARGE;
+    if (manyHoles || passesALimit(before, content.size())) {
+      rehearsal.size(ground.onDisk(), path, content.size());
+    }
+    growth += manyHoles ? 0 : holes;
+    if (growth > 0) {
+      demand.add(ground.onDisk(), path, growth);
+    }
+    placing.add(Op.write(path, fingerprint, kept, content.size(), extents));
+  }
+
+  private void append(Entry.Appending appends, Path path, Node ground) throws IOException {
+    Content added = appends.content();
+    BasicFileAttributes glanced = appends.glanced;
+    Path file = volume.onDisk(appends.origin());
+    Checks.name(volume, path);
+    if (glanced == null) {
+      Checks.changeableFolder(ground);
+      rehearsal.name(ground.onDisk(), path);
+    } else {
+      Checks.opensForWriting(volume, file, appends.creates.get());
+    }
+    long before = glanced == null ? 0 : glanced.size();
+    if (passesALimit(before, before + added.size())) {
+      rehearsal.size(ground.onDisk(), path, before + added.size());
+    }
+    demand.add(ground.onDisk(), path, added.size());
+    placing.add(Op.append(path, appends.origin(), appends.creates.get(), added));
+  }
+
+  /** A limit on the size of a file lies just below a power of two. */
+  private static boolean passesALimit(long before, long after) {
+    return after > SURELY_POSSIBLE && Long.highestOneBit(after) > before;
   }
 }

@@ -20,6 +20,7 @@ import java.nio.file.LinkOption;
 import java.nio.file.NotLinkException;
 import java.nio.file.OpenOption;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.BasicFileAttributeView;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.nio.file.attribute.FileAttribute;
@@ -38,6 +39,9 @@ import org.jspecify.annotations.Nullable;
 final class Provider extends FileSystemProvider {
   static final String SCHEME = "opaline";
   static final Provider INSTANCE = new Provider();
+
+  private static final StackWalker STACK = StackWalker.getInstance();
+  private static final int FOREIGN_MOVE_DEPTH = 16;
 
   private Provider() {}
 
@@ -59,6 +63,36 @@ final class Provider extends FileSystemProvider {
       permissions = Set.copyOf((Set<PosixFilePermission>) attribute.value());
     }
     return permissions;
+  }
+
+  /**
+   * The JDK moves a file from another file system by copying it and then deleting the source, which
+   * no block could undo. It tells the target's provider nothing, so the stack has to.
+   */
+  private static void refuseForeignMove(Path target) throws IOException {
+    if (Transaction.running() != null
+        && STACK.walk(
+            frames -> frames.limit(FOREIGN_MOVE_DEPTH).anyMatch(Provider::isForeignMove))) {
+      throw new AtomicMoveNotSupportedException(
+          null,
+          target.toString(),
+          "a block cannot move a file in from another file system, since a rollback would lose it;"
+              + " copy it, and delete the source in afterCommit");
+    }
+  }
+
+  private static boolean isForeignMove(StackWalker.StackFrame frame) {
+    return frame.getClassName().equals("java.nio.file.CopyMoveHelper")
+        && frame.getMethodName().equals("moveToForeignTarget");
+  }
+
+  static void requireOneVolume(TPath from, TPath to) throws AtomicMoveNotSupportedException {
+    if (!from.volume().equals(to.volume())) {
+      throw new AtomicMoveNotSupportedException(
+          from.toString(),
+          to.toString(),
+          "two open folders cannot commit as one; copy, then delete");
+    }
   }
 
   private static UnsupportedOperationException noUris() {
@@ -98,6 +132,9 @@ final class Provider extends FileSystemProvider {
       throws IOException {
     var opening =
         new Opening(TPath.of(path), Set.<OpenOption>copyOf(options), permissionsIn(attributes));
+    if (options.contains(StandardOpenOption.CREATE_NEW)) {
+      refuseForeignMove(path);
+    }
     return Transaction.running() == null
         ? LoneChannel.open(opening)
         : opening.path().volume().call(workspace -> new BlockChannel(workspace, opening));
@@ -115,16 +152,14 @@ final class Provider extends FileSystemProvider {
   @Override
   public DirectoryStream<Path> newDirectoryStream(
       Path path, DirectoryStream.Filter<? super Path> filter) throws IOException {
-    TPath folder = TPath.of(path);
-    requireNonNull(filter);
-    return new Listing(
-        folder.volume().call(workspace -> Operations.list(workspace, folder)), filter);
+    return Listing.of(TPath.of(path), requireNonNull(filter));
   }
 
   @Override
   public void createDirectory(Path path, FileAttribute<?>... attributes) throws IOException {
     TPath folder = TPath.of(path);
     var permissions = permissionsIn(attributes);
+    refuseForeignMove(path);
     folder.volume().run(workspace -> Operations.makeFolder(workspace, folder, permissions));
   }
 
@@ -132,6 +167,13 @@ final class Provider extends FileSystemProvider {
   public void delete(Path path) throws IOException {
     TPath file = TPath.of(path);
     file.volume().run(workspace -> Operations.delete(workspace, file));
+  }
+
+  /** The JDK's first step when it replaces a target; it deletes a source with {@link #delete}. */
+  @Override
+  public boolean deleteIfExists(Path path) throws IOException {
+    refuseForeignMove(path);
+    return super.deleteIfExists(path);
   }
 
   @Override
@@ -145,12 +187,7 @@ final class Provider extends FileSystemProvider {
   public void move(Path source, Path target, CopyOption... options) throws IOException {
     TPath from = TPath.of(source);
     TPath to = TPath.of(target);
-    if (!from.volume().equals(to.volume())) {
-      throw new AtomicMoveNotSupportedException(
-          from.toString(),
-          to.toString(),
-          "two open folders cannot commit as one; copy, then delete");
-    }
+    requireOneVolume(from, to);
     Set<CopyOption> set = Set.copyOf(List.of(options));
     from.volume().run(workspace -> Operations.move(workspace, from, to, set));
   }
@@ -200,8 +237,13 @@ final class Provider extends FileSystemProvider {
 
   @Override
   public FileStore getFileStore(Path path) throws IOException {
-    checkAccess(path);
-    return TPath.of(path).volume().fileStore();
+    TPath file = TPath.of(path);
+    Volume volume = file.volume();
+    return volume.call(
+        workspace -> {
+          Node node = existing(workspace, file).ground();
+          return node.observe(() -> volume.fileStore(node.onDisk()));
+        });
   }
 
   @Override

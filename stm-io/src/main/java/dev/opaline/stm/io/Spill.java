@@ -10,8 +10,10 @@ import dev.opaline.stm.io.store.Source;
 import dev.opaline.stm.io.store.Store;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.nio.channels.ClosedChannelException;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -36,6 +38,11 @@ final class Spill implements Source {
   /** Whether a write has failed, and may have left bytes past the length. */
   private boolean ragged;
 
+  private boolean discarded;
+
+  /** A block that moves a file reads the spill of the channel that is writing it. */
+  private final ReentrantLock lock = new ReentrantLock();
+
   Spill(Store store, Budget budget) {
     this.store = store;
     this.budget = budget;
@@ -43,6 +50,22 @@ final class Spill implements Source {
 
   /** Adds the bytes, and returns where they start. */
   long append(ByteBuffer bytes) throws IOException {
+    lock.lock();
+    try {
+      return appendLocked(bytes);
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /** The same bytes at the same position, held by this spill. */
+  Extent copyOf(Extent extent) throws IOException {
+    long start = length;
+    extent.copyTo((bytes, position) -> append(bytes));
+    return new Extent(extent.position(), extent.length(), this, start);
+  }
+
+  private long appendLocked(ByteBuffer bytes) throws IOException {
     long start = length;
     long end = start + bytes.remaining();
     if (memory != null && end > memory.length) {
@@ -78,6 +101,15 @@ final class Spill implements Source {
 
   @Override
   public void read(ByteBuffer into, long position) throws IOException {
+    lock.lock();
+    try {
+      readLocked(into, position);
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  private void readLocked(ByteBuffer into, long position) throws IOException {
     if (memory != null) {
       into.put(memory, (int) position, into.remaining());
       return;
@@ -100,6 +132,9 @@ final class Spill implements Source {
   }
 
   private Disk.Handle handle() throws IOException {
+    if (discarded) {
+      throw new ClosedChannelException();
+    }
     if (handle == null) {
       if (file == null) {
         file = store.stagingPath();
@@ -123,9 +158,15 @@ final class Spill implements Source {
   }
 
   void discard() {
-    rest();
-    if (file != null) {
-      store.discard(file);
+    lock.lock();
+    try {
+      discarded = true;
+      rest();
+      if (file != null) {
+        store.discard(file);
+      }
+    } finally {
+      lock.unlock();
     }
   }
 }

@@ -1,82 +1,73 @@
 package dev.opaline.stm.io;
 
 import dev.opaline.stm.engine.Stamp;
-import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.io.store.Folding;
 import java.lang.ref.ReferenceQueue;
 import java.lang.ref.WeakReference;
 import java.nio.file.Path;
-import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.stream.IntStream;
 
 /**
  * The versions of a volume's paths. Each lives only as long as some transaction or sleeper refers
- * to it, so memory does not grow with the paths ever touched.
+ * to it, so memory does not grow with the paths ever touched. Paths that a disk might take for the
+ * same share theirs.
  */
 final class Stamps {
-  /**
-   * A listing has this many stamps, so that threads which add to one folder commit side by side.
-   */
-  private static final int STRIPES = 16;
+  /** The stamps of one path. Each of them keeps the others alive. */
+  static final class Of {
+    /** Stands for what the path names, as far as appending leaves that alone. */
+    final Stamp identity;
 
-  private static final int ENTRY = -1;
+    /** Stands for a file's appended bytes. Blocks add to it side by side, as to the next two. */
+    final Stamp appended;
 
-  private record Key(Path path, int stripe) {}
+    /** Stands for the names in a folder. */
+    final Stamp listing;
 
-  private static final class Weak extends WeakReference<Stamp> {
-    final Key key;
+    /** Stands for the file's being made by an append. */
+    final Stamp madeByAppend;
 
-    Weak(Key key, Stamp stamp, ReferenceQueue<Stamp> queue) {
-      super(stamp, queue);
+    private Of(Path shown) {
+      identity = new Stamp(shown, this, false);
+      appended = new Stamp(shown, this, true);
+      listing = new Stamp(shown, this, true);
+      madeByAppend = new Stamp(shown, this, true);
+    }
+  }
+
+  private static final class Weak extends WeakReference<Of> {
+    final String key;
+
+    Weak(String key, Of stamps, ReferenceQueue<Of> queue) {
+      super(stamps, queue);
       this.key = key;
     }
   }
 
   private final Volume volume;
-  private final Map<Key, Weak> live = new ConcurrentHashMap<>();
-  private final ReferenceQueue<Stamp> collected = new ReferenceQueue<>();
+  private final Map<String, Weak> live = new ConcurrentHashMap<>();
+  private final ReferenceQueue<Of> collected = new ReferenceQueue<>();
 
   Stamps(Volume volume) {
     this.volume = volume;
   }
 
-  /** Stands for what the path names: whether it exists, its content and its attributes. */
-  Stamp ofEntry(Path path) {
-    return of(new Key(path, ENTRY));
-  }
-
-  /** Together they stand for the names in a folder. */
-  List<Stamp> ofListing(Path folder) {
-    return IntStream.range(0, STRIPES).mapToObj(stripe -> of(new Key(folder, stripe))).toList();
-  }
-
-  /** The one of {@link #ofListing} for this thread to write: one that no slow commit holds. */
-  @SuppressWarnings("deprecation") // threadId() needs Java 19
-  Stamp toChangeListing(Path folder) {
-    int own = (int) Thread.currentThread().getId();
-    for (int i = 0; ; i++) {
-      Stamp stamp = of(new Key(folder, (own + i) & (STRIPES - 1)));
-      if (i == STRIPES || !Transaction.isBusy(stamp)) {
-        return stamp;
-      }
-    }
-  }
-
-  private Stamp of(Key key) {
+  Of of(Path path) {
     for (Weak gone = (Weak) collected.poll(); gone != null; gone = (Weak) collected.poll()) {
       live.remove(gone.key, gone);
     }
+    String key = Folding.fold(path);
     while (true) {
       Weak known = live.get(key);
-      Stamp stamp = known == null ? null : known.get();
-      if (stamp != null) {
-        return stamp;
+      Of stamps = known == null ? null : known.get();
+      if (stamps != null) {
+        return stamps;
       }
-      stamp = new Stamp(volume.pathOf(key.path));
-      Weak made = new Weak(key, stamp, collected);
+      stamps = new Of(volume.pathOf(path));
+      Weak made = new Weak(key, stamps, collected);
       if (known == null ? live.putIfAbsent(key, made) == null : live.replace(key, known, made)) {
-        return stamp;
+        return stamps;
       }
     }
   }

@@ -20,9 +20,9 @@ import java.util.List;
  * }</pre>
  *
  * <p>Inside a block nothing on disk changes until commit, and the block reads its own changes.
- * Outside, each call is a transaction of its own, and a stream commits when it is closed. A commit
- * that has returned survives a crash; one that has not is whole or absent after the next {@code
- * open}.
+ * Outside, each call is a transaction of its own, and a stream's content commits when it is closed.
+ * A commit that has returned survives a crash; one that has not is whole or absent after the next
+ * {@code open}.
  *
  * <p>The files stay plain files. The library keeps its own in the subfolder {@code .opaline}.
  */
@@ -32,12 +32,22 @@ public final class TFileSystem {
   /** A way to open a folder. */
   public enum Option {
     /** Skips the syncs. Commits are then safe against a kill, but not against a loss of power. */
-    NO_SYNC
+    NO_SYNC,
+
+    /**
+     * Opens a folder whose recovery fails. What cannot be finished, and a copy of a damaged
+     * journal, go to {@code .opaline/kept}, where {@code index.txt} lists them; nothing is deleted.
+     * A commit may then be only partly in place.
+     */
+    SALVAGE
   }
 
   /**
    * Opens the folder, making it if need be, and finishes any commits that a crash cut short. The
    * folder is the root and the working directory of the result.
+   *
+   * <p>Changes that were made to the files since are kept. Where one cannot be told from a lost
+   * write, one version goes to {@code .opaline/kept}, and a warning is logged.
    *
    * @throws IOException if the folder is open already, here or in another process; or if its
    *     journal is damaged or has a newer format, in which case nothing is deleted
@@ -47,6 +57,8 @@ public final class TFileSystem {
       throw new IllegalArgumentException(
           folder + " is transactional already; use paths of its file system");
     }
-    return Volume.open(folder, new Disk(!List.of(options).contains(Option.NO_SYNC)));
+    List<Option> chosen = List.of(options);
+    return Volume.open(
+        folder, new Disk(!chosen.contains(Option.NO_SYNC)), chosen.contains(Option.SALVAGE));
   }
 }

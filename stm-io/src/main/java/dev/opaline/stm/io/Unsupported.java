@@ -13,7 +13,7 @@ final class Unsupported {
   }
 
   static UnsupportedOperationException locking() {
-    return of("be locked; use them inside atomic(...)");
+    return of("be locked inside a block, which isolates them already; lock them outside");
   }
 
   static UnsupportedOperationException links() {

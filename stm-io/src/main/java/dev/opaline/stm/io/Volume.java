@@ -1,5 +1,6 @@
 package dev.opaline.stm.io;
 
+import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.StmException;
@@ -11,9 +12,12 @@ import java.io.UncheckedIOException;
 import java.nio.file.FileStore;
 import java.nio.file.FileSystem;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.PathMatcher;
 import java.nio.file.WatchService;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.nio.file.attribute.PosixFileAttributes;
 import java.nio.file.attribute.UserPrincipalLookupService;
 import java.nio.file.spi.FileSystemProvider;
 import java.util.List;
@@ -45,6 +49,7 @@ final class Volume extends FileSystem {
   final Defaults defaults;
   final Stamps stamps = new Stamps(this);
   final Pins pins = new Pins();
+  final OpenChannels channels = new OpenChannels();
 
   /** The file system underneath, which supplies the syntax of paths. */
   final FileSystem base;
@@ -57,11 +62,15 @@ final class Volume extends FileSystem {
     this.folderAsGiven = folderAsGiven;
     base = store.root.getFileSystem();
     root = new TPath(this, requireNonNull(store.root.getRoot()));
-    defaults = Defaults.probe(store);
+    defaults = new Defaults(store);
   }
 
   static Volume open(Path folder, Disk disk) throws IOException {
-    Store store = Store.open(folder, disk);
+    return open(folder, disk, false);
+  }
+
+  static Volume open(Path folder, Disk disk, boolean salvages) throws IOException {
+    Store store = Store.open(folder, disk, salvages);
     try {
       return new Volume(store, folder.toAbsolutePath());
     } catch (Throwable t) {
@@ -120,8 +129,24 @@ final class Volume extends FileSystem {
     return new TPath(this, root.names().resolve(relative));
   }
 
-  FileStore fileStore() throws IOException {
-    return Files.getFileStore(store.root);
+  /** What is on the disk there, if anything. */
+  @Nullable BasicFileAttributes attributesOf(Path onDisk) throws IOException {
+    try {
+      return defaults.isPosix()
+          ? Files.readAttributes(onDisk, PosixFileAttributes.class, NOFOLLOW_LINKS)
+          : Files.readAttributes(onDisk, BasicFileAttributes.class, NOFOLLOW_LINKS);
+    } catch (NoSuchFileException e) {
+      return null;
+    }
+  }
+
+  /** False for a path on another drive or share, where the disk has such. */
+  boolean isOnItsDrive(Path names) {
+    return names.getRoot() == null || root.names().equals(root.names().resolve(names).getRoot());
+  }
+
+  FileStore fileStore(Path onDisk) throws IOException {
+    return new VolumeStore(this, Files.getFileStore(onDisk));
   }
 
   @Override
@@ -131,7 +156,9 @@ final class Volume extends FileSystem {
 
   @Override
   public void close() throws IOException {
-    store.close();
+    try (store) {
+      channels.closeAll();
+    }
   }
 
   @Override
@@ -157,7 +184,7 @@ final class Volume extends FileSystem {
   @Override
   public Iterable<FileStore> getFileStores() {
     try {
-      return List.of(fileStore());
+      return List.of(fileStore(store.root));
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

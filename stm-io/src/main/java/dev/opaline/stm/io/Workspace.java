@@ -1,13 +1,24 @@
 package dev.opaline.stm.io;
 
+import static java.nio.file.attribute.PosixFilePermission.OWNER_EXECUTE;
+import static java.nio.file.attribute.PosixFilePermission.OWNER_READ;
+import static java.util.Objects.requireNonNull;
+
+import dev.opaline.stm.Block;
 import dev.opaline.stm.Change;
 import dev.opaline.stm.Decider;
 import dev.opaline.stm.Stm;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.Transaction.Context;
+import dev.opaline.stm.io.store.Store;
 import java.io.IOException;
+import java.lang.reflect.UndeclaredThrowableException;
+import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermission;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,11 +26,6 @@ import org.jspecify.annotations.Nullable;
  * top. It is the attempt's decider, since the journal's record is the commit point.
  */
 final class Workspace implements Decider, Change {
-  /** Reads the disk. */
-  interface Look<R extends @Nullable Object> {
-    R take() throws IOException;
-  }
-
   final Volume volume;
   final Transaction tx;
   final Entry root;
@@ -27,8 +33,8 @@ final class Workspace implements Decider, Change {
   /** All entries that have been looked up. */
   final List<Entry> entries = new ArrayList<>();
 
-  final Spill.Budget budget = new Spill.Budget();
-  final List<Spill> spills = new ArrayList<>();
+  private final Spill.Budget budget = new Spill.Budget();
+  private final List<Spill> spills = new ArrayList<>();
   final List<BlockChannel> channels = new ArrayList<>();
 
   private final Thread thread = Thread.currentThread();
@@ -69,14 +75,64 @@ final class Workspace implements Decider, Change {
    * Reads from the disk what belongs to an entry. Afterwards, even if that failed, it reads the
    * stamps of the entry and its folders again; so nothing from another commit gets to the caller.
    */
-  <R extends @Nullable Object> R observe(Entry entry, Look<R> look) throws IOException {
+  <R extends @Nullable Object> R observe(Entry entry, Store.Look<R> look) throws IOException {
     try {
-      return look.take();
+      return volume.store.look(lentFor(entry), look);
     } finally {
-      for (Entry each = entry; each != null; each = each.parentEntry()) {
-        each.readStamp();
+      confirm(entry);
+    }
+  }
+
+  /** Reads the stamps of the entry and its folders again. */
+  void confirm(@Nullable Entry entry) throws IOException {
+    for (Entry each = entry; each != null; each = each.parentEntry()) {
+      each.readStamps();
+    }
+    volume.store.requireSound();
+  }
+
+  /** What on the way to the entry the attempt has made readable, while the disk does not know. */
+  private List<Path> lentFor(Entry entry) {
+    List<Path> lent = List.of();
+    for (Entry each = entry; each != null; each = each.parentEntry()) {
+      Node node = each.committed();
+      if (node != null && node.isLocked() && !canBeRead(node)) {
+        lent = Stream.concat(Stream.of(node.onDisk()), lent.stream()).toList();
       }
-      volume.store.requireSound();
+    }
+    return lent;
+  }
+
+  private static boolean canBeRead(Node node) {
+    Set<PosixFilePermission> found = node.foundPermissions();
+    return found.contains(OWNER_READ)
+        && (node.kind != Node.Kind.FOLDER || found.contains(OWNER_EXECUTE));
+  }
+
+  /** The nodes that are {@linkplain Node#isLocked locked}, parents first. */
+  List<Node> lockedNodes() {
+    List<Node> locked = new ArrayList<>(0);
+    for (Entry entry : entries) {
+      Node node = entry.committed();
+      if (node != null && node.isLocked()) {
+        locked.add(node);
+      }
+    }
+    return locked;
+  }
+
+  Spill newSpill() {
+    Spill spill = new Spill(volume.store, budget);
+    spills.add(spill);
+    return spill;
+  }
+
+  /** Runs a step that only restates the attempt's earlier changes, which a nested snapshot may. */
+  void evenIfReadOnly(Block<IOException> step) throws IOException {
+    try {
+      tx.writeOwn(step);
+    } catch (UndeclaredThrowableException e) {
+      throw (IOException) requireNonNull(e.getCause());
     }
   }
 
@@ -97,9 +153,11 @@ final class Workspace implements Decider, Change {
 
   @Override
   public void commit() throws IOException {
-    Plan plan = new Plan(this);
+    Plan plan = Plan.of(this);
     if (!plan.ops.isEmpty()) {
-      lateFailure = volume.store.commit(plan.ops, plan.growth);
+      Runnable followMoves = volume.channels.afterMoves(this, plan);
+      lateFailure = volume.store.commit(plan.ops, plan.demand);
+      followMoves.run();
     }
   }
 

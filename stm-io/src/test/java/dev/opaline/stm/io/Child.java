@@ -60,6 +60,10 @@ final class Child {
       disk.watcher = halter;
       switch (args[1]) {
         case "open" -> System.out.println("opened");
+        case "exit" -> {
+          Scenario.ORDINARY.commit(fs);
+          Runtime.getRuntime().halt(HALTED);
+        }
         case "gibibyte" -> writeGibibyte(fs.getPath("big"));
         case "paths" -> {
           for (int i = 0; i < 600_000; i++) {

@@ -41,6 +41,13 @@ class CrashTest {
     return Trees.of(root);
   }
 
+  /** What a loss of power has torn cannot be told from an edit, so it may be kept aside. */
+  private static Map<String, String> repaired(Path image) throws IOException {
+    TFileSystem.open(image, NO_SYNC).close();
+    assertThat(Trees.home(image)).contains("journal", "lock").isSubsetOf("journal", "lock", "kept");
+    return Trees.of(image);
+  }
+
   @Test
   void childThatHaltsAtEveryStepOfACommitAndOfItsRecovery() throws Exception {
     Map<String, String> old = Trees.of(Scenario.before(temp));
@@ -109,7 +116,7 @@ class CrashTest {
     return (call, path) -> {
       if (Set.of("sync", "return", "end").contains(call)) { // the most is unsynced just then
         for (double chance : new double[] {0, 0.3, 0.5, 0.5, 0.7, 1}) {
-          assertThat(recovered(disk.image(temp, random, chance)))
+          assertThat(repaired(disk.image(temp, random, chance)))
               .as("%s %s", call, path)
               .isIn(allowed);
         }
@@ -134,7 +141,7 @@ class CrashTest {
           Files.delete(fs.getPath("y"));
           Files.createDirectory(fs.getPath("y"));
         }
-        assertThat(recovered(disk.image(temp, random, 0.5))).isEqualTo(Trees.of(root));
+        assertThat(repaired(disk.image(temp, random, 0.5))).isEqualTo(Trees.of(root));
       }
     }
   }
@@ -209,11 +216,11 @@ class CrashTest {
               pause.here();
             }
           };
-      pause.start(() -> Files.writeString(fs.getPath("first"), "text"));
+      pause.start(() -> atomic(() -> Files.writeString(fs.getPath("first"), "text")));
       List<Task<Path>> others = new ArrayList<>();
       for (int i = 0; i < 7; i++) {
         Path file = fs.getPath("file" + i);
-        others.add(spawn(() -> Files.writeString(file, "text")).parked());
+        others.add(spawn(() -> atomic(() -> Files.writeString(file, "text"))).parked());
       }
       pause.finish();
       others.forEach(Task::join);

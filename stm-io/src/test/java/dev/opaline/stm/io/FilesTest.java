@@ -8,13 +8,10 @@ import static java.nio.file.StandardCopyOption.COPY_ATTRIBUTES;
 import static java.nio.file.StandardOpenOption.APPEND;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.assertj.core.api.Assertions.catchThrowable;
 
 import com.google.common.jimfs.Configuration;
 import com.google.common.jimfs.Jimfs;
 import dev.opaline.stm.Block;
-import dev.opaline.stm.StmException;
-import dev.opaline.stm.TLong;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
@@ -42,31 +39,11 @@ import java.util.stream.Stream;
 import org.apache.commons.csv.CSVFormat;
 import org.apache.commons.csv.CSVParser;
 import org.apache.commons.csv.CSVPrinter;
-import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-class FilesTest {
-  @TempDir Path temp;
-
-  private Path folder;
-  private FileSystem fs;
-
-  @BeforeEach
-  void open() throws IOException {
-    folder = Scenario.before(temp);
-    fs = TFileSystem.open(folder, NO_SYNC);
-  }
-
-  @AfterEach
-  void nothingIsLeftBehind() throws IOException {
-    fs.close();
-    assertThat(Trees.home(folder)).containsExactly("journal", "lock");
-  }
-
+class FilesTest extends OpenFolder {
   @Test
   void noPathLeadsOutOfTheRootOrIntoTheLibrarysFolder() throws IOException {
     Path secret = Files.writeString(temp.resolve("secret"), "secret");
@@ -139,27 +116,6 @@ class FilesTest {
     assertThat(Files.getLastModifiedTime(folder.resolve("copy"))).isEqualTo(time);
     assertThat(Files.readAttributes(fs.getPath("copy"), "size,isDirectory"))
         .isEqualTo(Map.of("size", 1L, "isDirectory", false));
-  }
-
-  /** The block fails before its commit point, with this in the message, and changes nothing. */
-  private void assertRolledBack(FileSystem target, String reason, Block<IOException> block)
-      throws IOException {
-    TLong ref = new TLong();
-    Throwable thrown =
-        catchThrowable(
-            () ->
-                atomic(
-                    () -> {
-                      ref.set(1);
-                      Files.writeString(target.getPath("first"), "first");
-                      block.execute();
-                    }));
-    assertThat(thrown)
-        .isInstanceOfAny(StmException.class, IOException.class)
-        .hasMessageContaining(reason);
-    assertThat(ref.get()).isZero();
-    assertThat(Files.exists(target.getPath("first"))).isFalse();
-    Files.writeString(target.getPath("works"), "still");
   }
 
   @Test
@@ -240,7 +196,7 @@ class FilesTest {
       List<Block<?>> calls =
           List.of(
               () -> channel.map(FileChannel.MapMode.READ_ONLY, 0, 1),
-              channel::lock,
+              () -> atomic(() -> FileChannel.open(x).lock(0, 1, true)),
               fs::newWatchService,
               x::toFile,
               () -> Files.createSymbolicLink(fs.getPath("link"), x),

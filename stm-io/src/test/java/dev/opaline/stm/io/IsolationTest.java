@@ -11,7 +11,6 @@ import static dev.opaline.stm.Threads.inParallel;
 import static dev.opaline.stm.Threads.spawn;
 import static dev.opaline.stm.Threads.untilTrue;
 import static dev.opaline.stm.Threads.whileRepeating;
-import static dev.opaline.stm.io.TFileSystem.Option.NO_SYNC;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.nio.file.StandardCopyOption.REPLACE_EXISTING;
 import static java.nio.file.StandardOpenOption.APPEND;
@@ -29,62 +28,14 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.io.Writer;
-import java.nio.file.FileSystem;
 import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.io.TempDir;
 
-class IsolationTest {
-  @TempDir Path temp;
-
-  private Path folder;
-  private FileSystem fs;
-
-  @BeforeEach
-  void open() throws IOException {
-    folder = Scenario.before(temp);
-    fs = TFileSystem.open(folder, NO_SYNC);
-  }
-
-  @AfterEach
-  void nothingIsLeftBehind() throws IOException {
-    fs.close();
-    assertThat(Trees.home(folder)).containsExactly("journal", "lock");
-  }
-
-  private String read(String name) throws IOException {
-    return Files.readString(fs.getPath(name));
-  }
-
-  private Path write(String name, Object text) throws IOException {
-    return Files.writeString(fs.getPath(name), text.toString());
-  }
-
-  private List<Path> list(String name) throws IOException {
-    try (Stream<Path> all = Files.list(fs.getPath(name))) {
-      return all.toList();
-    }
-  }
-
-  private boolean conflict(Computation<?, IOException> mine, Computation<?, IOException> theirs)
-      throws IOException {
-    return !tryAtomic(
-            () -> {
-              var unused = mine.compute();
-              new TLong().set(1);
-              elsewhere(theirs);
-            })
-        .committed();
-  }
-
+class IsolationTest extends OpenFolder {
   @Test
   void whatWasReadCannotChangeAndNothingElseMatters() throws IOException {
     assertThat(conflict(() -> read("x"), () -> write("x", 1))).isTrue();
@@ -284,7 +235,7 @@ class IsolationTest {
 
   @Test
   void whatABlockHasChangedItselfIsStillWatchedForOthersChanges() throws IOException {
-    for (int i = 0; i < 40; i++) { // each time another thread, and so each stripe of the listing
+    for (int i = 0; i < 40; i++) {
       String name = "b/" + i;
       Computation<?, IOException> addAndList = () -> write(name + "mine", 1) + " " + list("b");
       assertThat(conflict(addAndList, () -> write(name + "theirs", 1))).isTrue();
@@ -320,11 +271,13 @@ class IsolationTest {
   }
 
   @Test
-  void streamOutsideABlockDoesNotPatchAFileThatHasTakenItsName() throws IOException {
+  void streamOutsideABlockDoesNotPatchAFileThatAnotherProgramHasPutInItsPlace() throws IOException {
     OutputStream patch = Files.newOutputStream(fs.getPath("x"), WRITE);
     patch.write('!');
-    Files.move(fs.getPath("y"), fs.getPath("x"), REPLACE_EXISTING);
+    Files.move(folder.resolve("y"), folder.resolve("x"), REPLACE_EXISTING);
+
     assertThatThrownBy(patch::close).hasMessageContaining("nothing was written");
+
     assertThat(read("x")).isEqualTo("y");
   }
 }

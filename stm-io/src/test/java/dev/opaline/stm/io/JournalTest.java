@@ -10,7 +10,10 @@ import java.io.InputStream;
 import java.nio.file.FileSystem;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.FileTime;
+import java.time.Instant;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
@@ -18,12 +21,17 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
-/** Journals of format 1, whole and damaged. The fixtures must open in every later release. */
+/** Journals of each format, whole and damaged. The fixtures must open in every later release. */
 class JournalTest {
   @TempDir Path temp;
 
   private static byte[] fixture(String name) throws IOException {
-    try (InputStream in = JournalTest.class.getResourceAsStream("/format-1/" + name + ".journal")) {
+    return fixture(1, name);
+  }
+
+  private static byte[] fixture(int format, String name) throws IOException {
+    try (InputStream in =
+        JournalTest.class.getResourceAsStream("/format-" + format + "/" + name + ".journal")) {
       return in.readAllBytes();
     }
   }
@@ -47,9 +55,14 @@ class JournalTest {
   @ParameterizedTest
   @EnumSource(names = {"ORDINARY", "RENAMES"})
   void fixtureOpens(Scenario scenario) throws IOException {
-    Path root = folderWith(fixture(scenario.name().toLowerCase(Locale.ROOT)));
-    TFileSystem.open(root).close();
-    assertThat(Trees.of(root)).isEqualTo(scenario.after(temp));
+    for (int format : List.of(1, 2)) {
+      Path root = folderWith(fixture(format, scenario.name().toLowerCase(Locale.ROOT)));
+
+      TFileSystem.open(root).close();
+
+      assertThat(Trees.of(root)).isEqualTo(scenario.after(temp));
+      assertThat(root.resolve(".opaline/journal")).hasContent("OPALINEJ\0\0\0\2");
+    }
   }
 
   /** The fixture is one commit, and then a record of 36 bytes that says it was synced. */
@@ -78,8 +91,8 @@ class JournalTest {
   @Test
   void newerFormatIsRefused() throws IOException {
     byte[] journal = fixture("ordinary");
-    journal[11] = 2;
-    assertRefusedAndKept(journal, "format version 2");
+    journal[11] = 3;
+    assertRefusedAndKept(journal, "format version 3");
   }
 
   @Test
@@ -90,11 +103,18 @@ class JournalTest {
   }
 
   @Test
-  void fileThatRecoveryNeedsIsNamedIfItIsGone() throws IOException {
+  void changesAfterAnExitOfTheFirstReleaseStay() throws IOException {
     Path root = folderWith(fixture("ordinary"));
+    Files.setLastModifiedTime(
+        root.resolve(".opaline/journal"), FileTime.from(Instant.now().plusSeconds(60)));
     Files.delete(root.resolve("a/log"));
-    assertThatThrownBy(() -> TFileSystem.open(root)).hasMessageContaining("a/log");
-    assertThat(root.resolve(".opaline/journal")).hasBinaryContent(fixture("ordinary"));
+    Files.writeString(root.resolve("x"), "edited");
+    Files.setLastModifiedTime(root.resolve("x"), FileTime.from(Instant.now().plusSeconds(120)));
+
+    TFileSystem.open(root).close();
+
+    assertThat(Trees.contents(root)).containsEntry("x", "edited").doesNotContainKey("a/log");
+    assertThat(Trees.kept(root)).containsEntry("x", "new x").containsEntry("a/log", " more");
   }
 
   @Test

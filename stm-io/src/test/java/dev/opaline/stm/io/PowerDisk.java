@@ -67,7 +67,7 @@ final class PowerDisk extends WatchedDisk {
   }
 
   @Override
-  Inode identify(Path path) {
+  synchronized Inode identify(Path path) {
     Inode inode = live.get(path);
     if (inode == null) {
       Inode made = new Inode(path);
@@ -83,12 +83,12 @@ final class PowerDisk extends WatchedDisk {
   }
 
   @Override
-  void synced(Object file) {
+  synchronized void synced(Object file) {
     history.forEach(event -> event.awaitingSync.remove((Inode) file));
   }
 
   @Override
-  void changed(Object file, long position, byte[] written, long truncatedTo) {
+  synchronized void changed(Object file, long position, byte[] written, long truncatedTo) {
     Inode inode = (Inode) file;
     note(
         tear -> {
@@ -142,7 +142,7 @@ final class PowerDisk extends WatchedDisk {
   }
 
   /** Writes one possible outcome to a new folder; each unsynced change survives by this chance. */
-  Path image(Path parent, Random random, double chance) throws IOException {
+  synchronized Path image(Path parent, Random random, double chance) throws IOException {
     for (Inode inode : inodes) {
       inode.entries.clear();
       inode.bytes = new byte[0];

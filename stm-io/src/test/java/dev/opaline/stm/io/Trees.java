@@ -2,6 +2,9 @@ package dev.opaline.stm.io;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.opaline.stm.Block;
+import dev.opaline.stm.PostCommitException;
+import dev.opaline.stm.StmException;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -18,17 +21,51 @@ final class Trees {
 
   /** Each path below the root, with its permissions and content, without the library's folder. */
   static Map<String, String> of(Path root) throws IOException {
+    Map<String, String> tree = contents(root);
+    for (Map.Entry<String, String> entry : tree.entrySet()) {
+      var mode = Files.getPosixFilePermissions(root.resolve(entry.getKey()));
+      entry.setValue(PosixFilePermissions.toString(mode) + " " + entry.getValue());
+    }
+    return tree;
+  }
+
+  /** Like {@link #of}, without the permissions. */
+  static Map<String, String> contents(Path root) throws IOException {
     Map<String, String> tree = new TreeMap<>();
     try (Stream<Path> all = Files.walk(root)) {
       for (Path path : all.skip(1).toList()) {
-        String name = root.relativize(path).toString();
-        if (!name.startsWith(".opaline")) {
-          String mode = PosixFilePermissions.toString(Files.getPosixFilePermissions(path));
-          tree.put(name, mode + " " + (Files.isDirectory(path) ? "/" : show(path)));
+        String name = root.relativize(path).toString().replace('\\', '/');
+        if (!name.equals(".opaline") && !name.startsWith(".opaline/")) {
+          tree.put(name, Files.isDirectory(path) ? "/" : show(path));
         }
       }
     }
     return tree;
+  }
+
+  /** What recovery has kept aside, by the paths that its index names. */
+  static Map<String, String> kept(Path root) throws IOException {
+    Map<String, String> kept = new TreeMap<>();
+    Path index = root.resolve(".opaline/kept/index.txt");
+    for (String line : Files.exists(index) ? Files.readAllLines(index) : List.<String>of()) {
+      Path file = root.resolve(line.substring(line.lastIndexOf("; see ") + 6));
+      String path = line.substring(line.indexOf(' ') + 1, line.indexOf(": "));
+      kept.merge(
+          path,
+          Files.isDirectory(file) ? contents(file).toString() : show(file),
+          (a, b) -> a + "," + b);
+    }
+    return kept;
+  }
+
+  static Path copy(Path root, Path parent) throws IOException {
+    Path copy = Files.createTempDirectory(parent, "copy");
+    try (Stream<Path> all = Files.walk(root)) {
+      for (Path path : all.skip(1).toList()) {
+        Files.copy(path, copy.resolve(root.relativize(path)));
+      }
+    }
+    return copy;
   }
 
   private static String show(Path file) throws IOException {
@@ -51,6 +88,15 @@ final class Trees {
   static List<String> home(Path root) throws IOException {
     try (Stream<Path> all = Files.list(root.resolve(".opaline"))) {
       return all.map(path -> path.getFileName().toString()).sorted().toList();
+    }
+  }
+
+  /** Runs steps whose disk may die under them; what counts is the state that they leave. */
+  static void untilKilled(Block<IOException> steps) {
+    try {
+      steps.execute();
+    } catch (IOException | StmException | PostCommitException e) {
+      // The disk has died.
     }
   }
 }

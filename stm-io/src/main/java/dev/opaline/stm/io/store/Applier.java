@@ -1,7 +1,6 @@
 package dev.opaline.stm.io.store;
 
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
-import static java.nio.file.StandardOpenOption.CREATE;
 import static java.nio.file.StandardOpenOption.CREATE_NEW;
 import static java.nio.file.StandardOpenOption.WRITE;
 import static java.util.Objects.requireNonNull;
@@ -9,109 +8,108 @@ import static java.util.Objects.requireNonNull;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.FileTime;
 import java.time.Instant;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 
-/** Carries out committed operations, and remembers what is not yet synced. Each can be repeated. */
+/** Carries out committed operations, and remembers what is not yet synced. */
 final class Applier {
   private final Disk disk;
   private final Path root;
   private final Path home;
-  private final Journal journal;
   private final Set<Path> unsynced = ConcurrentHashMap.newKeySet();
 
-  Applier(Disk disk, Path root, Path home, Journal journal) {
+  /** The disk has refused a step, and everything is as it was before the commit. */
+  static final class TakenBack extends IOException {
+    private static final long serialVersionUID = 1L;
+
+    TakenBack(FileSystemException refusal) {
+      super(refusal);
+    }
+  }
+
+  Applier(Disk disk, Path root, Path home) {
     this.disk = disk;
     this.root = root;
     this.home = home;
-    this.journal = journal;
   }
 
   int unsyncedCount() {
     return unsynced.size();
   }
 
-  /** Applies one commit; or in recovery, all that the journal holds. */
-  void apply(List<Op> ops, boolean recovering) throws IOException {
-    List<Op> rest = ops;
-    if (Op.anyExclusive(ops)) {
-      detach(ops.stream().filter(op -> op.kind().isFirstHalf()).toList());
-      rest = ops.stream().filter(op -> !op.kind().isFirstHalf()).toList();
-    }
-    // A file that is deleted later on may be gone already, or be something else by now.
-    Map<Path, Integer> lastDeletion = new HashMap<>();
-    for (int i = 0; i < rest.size(); i++) {
-      if (rest.get(i).kind() == Op.Kind.DELETE) {
-        lastDeletion.put(rest.get(i).path(), i);
+  /** The first half of an exclusive commit, which is durable afterwards. */
+  void takeAway(List<Op> ops) throws IOException {
+    for (int i = 0; i < ops.size(); i++) {
+      try {
+        apply(ops.get(i));
+      } catch (FileSystemException refusal) {
+        takeBack(ops.subList(0, i), refusal);
       }
-    }
-    boolean madeFolder = false;
-    for (int i = 0; i < rest.size(); i++) {
-      Op op = rest.get(i);
-      // Nothing may be moved into a folder that could still vanish.
-      if ((madeFolder && op.kind() == Op.Kind.ATTACH) || op.kind() == Op.Kind.RESTRICT) {
-        syncAll();
-        madeFolder = false;
-      }
-      madeFolder |= op.kind() == Op.Kind.MAKE_FOLDER;
-      if (i >= lastDeletion.getOrDefault(op.path(), 0)) {
-        apply(op, recovering);
-      }
+      syncBeforeNext(ops, i);
     }
   }
 
   /** One depth at a time: once a folder has moved, its old entries can no longer be named. */
-  private void detach(List<Op> ops) throws IOException {
-    for (int i = 0; i < ops.size(); i++) {
-      apply(ops.get(i), false);
-      int depth = ops.get(i).path().getNameCount();
-      if (i + 1 == ops.size() || ops.get(i + 1).path().getNameCount() != depth) {
-        syncAll();
-      }
-    }
-    if (!ops.isEmpty()) {
-      journal.add(Header.DETACHED, List.of());
+  void syncBeforeNext(List<Op> ops, int done) throws IOException {
+    int depth = ops.get(done).path().getNameCount();
+    if (done + 1 == ops.size() || ops.get(done + 1).path().getNameCount() != depth) {
+      syncAll();
     }
   }
 
-  private void apply(Op op, boolean recovering) throws IOException {
+  /**
+   * No check foresees every refusal of a rename, but as long as nothing is deleted it is not late.
+   */
+  private void takeBack(List<Op> done, FileSystemException refusal) throws IOException {
+    if (!done.stream().allMatch(op -> op.kind() == Op.Kind.DETACH)) {
+      throw refusal;
+    }
+    for (int i = done.size() - 1; i >= 0; i--) {
+      move(parked(done.get(i)), root.resolve(done.get(i).path()));
+      syncAll();
+    }
+    throw new TakenBack(refusal);
+  }
+
+  /** All of an ordinary commit, or the second half of an exclusive one. */
+  void applyAll(List<Op> ops) throws IOException {
+    boolean madeFolder = false;
+    for (Op op : ops) {
+      if (madeFolder && op.kind() == Op.Kind.ATTACH) {
+        syncAll(); // nothing may be moved into a folder that could still vanish
+        madeFolder = false;
+      }
+      madeFolder |= op.kind() == Op.Kind.MAKE_FOLDER;
+      apply(op);
+    }
+  }
+
+  void apply(Op op) throws IOException {
     Path path = root.resolve(op.path());
     switch (op.kind()) {
-      case DELETE -> {
-        if (!Files.isDirectory(path, NOFOLLOW_LINKS)) { // or a later commit has made this one
-          disk.delete(path);
-        }
-        noteEntry(path);
-      }
-      case REMOVE_FOLDER -> {
+      case DELETE, REMOVE_FOLDER -> {
         disk.delete(path);
         noteEntry(path);
       }
-      case DETACH -> move(path, home.resolve(op.name()));
-      case ATTACH -> move(home.resolve(op.name()), path);
+      case DETACH -> move(path, parked(op));
+      case ATTACH -> move(parked(op), path);
       case MAKE_FOLDER -> {
-        if (!recovering || !Files.isDirectory(path, NOFOLLOW_LINKS)) {
-          disk.makeFolder(path);
-        }
+        disk.makeFolder(path);
         noteEntry(path);
       }
       case CREATE -> {
-        if (recovering && !Files.isDirectory(path, NOFOLLOW_LINKS)) {
-          disk.delete(path);
-        }
         disk.open(path, CREATE_NEW, WRITE).close();
         noteEntry(path);
         unsynced.add(path);
       }
       case WRITE -> write(op, path);
-      case PERMIT -> {
+      case PERMIT, UNLOCK -> {
         disk.setPermissions(path, op.permissions());
         unsynced.add(path);
       }
@@ -119,30 +117,48 @@ final class Applier {
         disk.setTime(path, FileTime.from(Instant.parse(op.name())));
         unsynced.add(path);
       }
-      case RESTRICT -> disk.restrict(path, op.permissions());
+      case RESTRICT -> {
+        syncAll();
+        disk.restrict(path, op.permissions());
+      }
+      case APPEND, NOTE, VERDICT -> throw new IOException("A commit cannot hold a " + op.kind());
     }
   }
 
+  /** Where the thing lies between the two halves of its move. */
+  Path parked(Op op) {
+    return op.name().startsWith("/")
+        ? root.resolve(op.name().substring(1))
+        : home.resolve(op.name());
+  }
+
   private void move(Path from, Path to) throws IOException {
-    boolean arrived = Files.exists(to, NOFOLLOW_LINKS);
-    if (!arrived) {
-      disk.rename(from, to);
-    } else if (Files.exists(from, NOFOLLOW_LINKS)) {
+    if (Files.exists(to, NOFOLLOW_LINKS)) {
       throw new FileAlreadyExistsException(from.toString(), to.toString(), "both exist");
     }
+    disk.rename(from, to);
     noteEntry(from);
     noteEntry(to);
   }
 
-  /** In place, so that the file keeps its owner, its permissions and its other names. */
+  /**
+   * In place, so that the file keeps its owner, its permissions and its other names. It is cut last
+   * where it can be, so that a file which was left half-way starts with the new bytes.
+   */
   private void write(Op op, Path path) throws IOException {
     unsynced.add(path);
     try (Disk.Handle file = disk.open(path, WRITE, NOFOLLOW_LINKS)) {
-      file.truncate(op.number());
+      boolean holes = Content.hasHoles(op.number(), op.size(), op.extents());
+      if (holes) {
+        file.truncate(op.number());
+      }
       for (Extent extent : op.extents()) {
         extent.copyTo(file::write);
       }
-      if (file.size() < op.size()) {
+      long size = file.size();
+      if (size > op.size()) {
+        file.truncate(op.size());
+      } else if (size < op.size()) {
         file.write(ByteBuffer.allocate(1), op.size() - 1);
       }
     }
@@ -152,10 +168,22 @@ final class Applier {
     unsynced.add(requireNonNull(path.getParent()));
   }
 
+  /** For an operation that an earlier process may have applied without a sync. */
+  void noteUnsynced(Op op) {
+    if (op.kind() == Op.Kind.DETACH || op.kind() == Op.Kind.ATTACH) {
+      noteEntry(parked(op));
+    }
+    Path path = root.resolve(op.path());
+    unsynced.add(path);
+    if (!path.equals(root)) {
+      noteEntry(path);
+    }
+  }
+
   /** No other thread may be applying. */
   void syncAll() throws IOException {
     for (Path path : unsynced) {
-      if (Files.exists(path, NOFOLLOW_LINKS)) {
+      if (Files.isRegularFile(path, NOFOLLOW_LINKS) || Files.isDirectory(path, NOFOLLOW_LINKS)) {
         disk.sync(path);
       }
     }

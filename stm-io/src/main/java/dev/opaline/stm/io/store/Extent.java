@@ -16,6 +16,11 @@ public record Extent(long position, long length, Source source, long offset) {
     return position + length;
   }
 
+  /** The same bytes, further on in the file. */
+  public Extent shifted(long distance) {
+    return new Extent(position + distance, length, source, offset);
+  }
+
   /** The part between two positions of the file, which must overlap it. */
   public Extent clipped(long from, long to) {
     long start = Math.max(from, position);

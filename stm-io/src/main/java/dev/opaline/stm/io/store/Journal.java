@@ -1,12 +1,16 @@
 package dev.opaline.stm.io.store;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 import static java.nio.file.StandardOpenOption.CREATE;
+import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.StandardOpenOption.TRUNCATE_EXISTING;
 import static java.nio.file.StandardOpenOption.WRITE;
 
+import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.locks.Condition;
@@ -15,8 +19,12 @@ import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 
 /** The writing end of the journal. Threads that commit at the same time share a sync. */
-final class Journal {
-  static final int VERSION = 1;
+final class Journal implements Closeable {
+  static final String NAME = "journal";
+
+  /** Version 1 is the same without the notes that tell recovery what has been applied. */
+  static final int VERSION = 2;
+
   static final byte[] SIGNATURE = "OPALINEJ".getBytes(US_ASCII);
 
   /** Where the first record lies: after the signature and the version. */
@@ -24,13 +32,24 @@ final class Journal {
 
   private static final int BUFFER = 1 << 16;
 
-  private final Disk.Handle file;
+  /** Where a record begins and ends. */
+  record Written(long start, long end) {}
+
+  private final Disk disk;
+  private final Path root;
+  private final Path home;
+  private final Epoch epoch;
+
+  /** Null for as long as the disk has had no room to make it. */
+  private Disk.@Nullable Handle file;
+
   private final ReentrantLock lock = new ReentrantLock();
   private final Condition syncEnded = lock.newCondition();
   private final ByteBuffer buffer = ByteBuffer.allocate(BUFFER);
 
-  private volatile long written;
-  private long durable;
+  private volatile long written = START;
+  private volatile long durable = START;
+  private volatile boolean lostANote;
   private boolean syncing;
 
   /** While a record is being written, where the buffer's bytes belong. */
@@ -39,21 +58,74 @@ final class Journal {
   /** Why nothing more may be written, if so. A sync that has failed is never believed again. */
   private volatile @Nullable Throwable failure;
 
-  /** The file must be {@code length} bytes long, and synced. */
-  Journal(Disk.Handle file, long length) {
-    this.file = file;
-    written = length;
-    durable = length;
+  Journal(Disk disk, Path root, Path home) throws IOException {
+    this.disk = disk;
+    this.root = root;
+    this.home = home;
+    epoch = Epoch.now(disk, root, home);
+  }
+
+  /**
+   * Opens the file, and returns what it holds; null if it is new.
+   *
+   * @param keeper if any, takes a copy of a damaged journal, of which the whole records then count
+   */
+  @Nullable JournalReader open(@Nullable Keeper keeper) throws IOException {
+    Path path = home.resolve(NAME);
+    if (Files.notExists(path, NOFOLLOW_LINKS)) {
+      try {
+        create();
+      } catch (IOException e) {
+        // The disk may be full, and the caller about to make room. The first commit tries again.
+      }
+      return null;
+    }
+    long lastWritten = Files.getLastModifiedTime(path, NOFOLLOW_LINKS).toMillis();
+    disk.sync(home);
+    disk.sync(root);
+    file = disk.open(path, READ, WRITE, NOFOLLOW_LINKS);
+    JournalReader found =
+        new JournalReader(file, root.getFileSystem(), lastWritten, keeper != null);
+    if (keeper != null && found.isDamaged()) {
+      keeper.copy(
+          root.relativize(path), 0, "it is damaged, and later commits in it may be missing");
+    }
+    if (found.version() != VERSION) {
+      file.write(start(), 0);
+    }
+    file.truncate(found.end());
+    file.force(true); // after a kill, the last record may not be on the disk yet
+    written = found.end();
+    durable = found.end();
+    return found;
   }
 
   /** It appears whole or not at all. */
-  static void create(Disk disk, Path path) throws IOException {
-    Path draft = path.resolveSibling("journal.new");
-    try (Disk.Handle file = disk.open(draft, CREATE, TRUNCATE_EXISTING, WRITE)) {
-      file.write(ByteBuffer.allocate(START).put(SIGNATURE).putInt(VERSION).flip(), 0);
-      file.force(true);
+  private Disk.Handle create() throws IOException {
+    Path draft = home.resolve(NAME + ".new");
+    try (Disk.Handle made = disk.open(draft, CREATE, TRUNCATE_EXISTING, WRITE, NOFOLLOW_LINKS)) {
+      made.write(start(), 0);
+      made.force(true);
     }
-    disk.rename(draft, path);
+    disk.rename(draft, home.resolve(NAME));
+    disk.sync(home);
+    disk.sync(root);
+    Home.handToOwner(root, home);
+    Disk.Handle opened = disk.open(home.resolve(NAME), READ, WRITE, NOFOLLOW_LINKS);
+    file = opened;
+    return opened;
+  }
+
+  private static ByteBuffer start() {
+    return ByteBuffer.allocate(START).put(SIGNATURE).putInt(VERSION).flip();
+  }
+
+  private Disk.Handle file() throws IOException {
+    return file != null ? file : create();
+  }
+
+  Epoch epoch() {
+    return epoch;
   }
 
   long length() {
@@ -68,12 +140,34 @@ final class Journal {
    * Returns once the record is durable. If it throws, the record is gone, unless there is now a
    * {@link #failure()}; then that is unknown.
    */
-  void add(int kind, List<Op> ops) throws IOException {
+  Written add(int kind, List<Op> ops) throws IOException {
+    Written record = write(kind, ops);
+    awaitDurable(record);
+    return record;
+  }
+
+  /** The first half of {@link #add}. */
+  Written write(int kind, List<Op> ops) throws IOException {
     byte[] encoded = Op.encode(ops);
     lock.lock();
     try {
+      file();
+      if (written == START) {
+        append(
+            Header.SYNCED, Op.encode(List.of(epoch.toNote(root.relativize(root), 0))), List.of());
+      }
+      long start = written;
       append(kind, encoded, ops);
-      for (long end = written; durable < end; ) {
+      return new Written(start, written);
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  void awaitDurable(Written record) throws IOException {
+    lock.lock();
+    try {
+      while (!isDurable(record)) {
         if (syncing) {
           syncEnded.awaitUninterruptibly();
         } else {
@@ -85,16 +179,44 @@ final class Journal {
     }
   }
 
+  boolean isDurable(Written record) {
+    return durable >= record.end;
+  }
+
+  /** Tells recovery that the files have received the commit. The note needs no sync. */
+  void noteApplied(Written commit) {
+    Path none = root.relativize(root);
+    try {
+      long now = System.currentTimeMillis();
+      write(Header.APPLIED, List.of(new Op(Op.Kind.NOTE, none, "", commit.start, now, List.of())));
+    } catch (IOException e) {
+      lostANote = true;
+    }
+  }
+
+  /** Whether recovery would take a commit for unapplied that is not; a checkpoint mends that. */
+  boolean hasLostANote() {
+    return lostANote;
+  }
+
+  @Override
+  public void close() throws IOException {
+    if (file != null) {
+      file.close();
+    }
+  }
+
   /** Drops all records. No {@link #add} may be under way. */
   void reset() throws IOException {
     lock.lock();
     try {
       requireSound();
       if (written > START) {
-        file.truncate(START);
-        file.force(true);
+        file().truncate(START);
+        file().force(true);
         written = START;
         durable = START;
+        lostANote = false;
       }
     } finally {
       lock.unlock();
@@ -141,7 +263,7 @@ final class Journal {
 
   private void flush() throws IOException {
     int length = buffer.position();
-    file.write(buffer.flip(), flushed);
+    file().write(buffer.flip(), flushed);
     buffer.clear();
     flushed += length;
   }
@@ -154,7 +276,7 @@ final class Journal {
     syncing = true;
     lock.unlock();
     try {
-      file.force(false);
+      file().force(false);
     } catch (Throwable t) {
       failed = t;
     } finally {
@@ -182,8 +304,8 @@ final class Journal {
 
   private void cutBackTo(long length, Throwable reason) {
     try {
-      file.truncate(length);
-      file.force(true);
+      file().truncate(length);
+      file().force(true);
     } catch (IOException | RuntimeException | Error e) {
       failure = reason;
     }

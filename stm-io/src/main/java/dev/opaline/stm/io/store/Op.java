@@ -29,18 +29,20 @@ public record Op(Kind kind, Path path, String name, long number, long size, List
   public enum Kind {
     // First half, by the paths before the commit, deepest first.
 
-    /** Deletes a file or a link. */
+    /** Gives a folder's owner all rights. These come first, parents first. */
+    UNLOCK('u'),
+    /** Deletes a file or a link, whose {@link Fingerprint} is {@code name}. */
     DELETE('d'),
 
     /** Deletes an empty folder. */
     REMOVE_FOLDER('r'),
 
-    /** Moves the path to {@code name} in the library's folder. */
+    /** Moves the path to {@code name}: in the library's folder, or after a slash under the root. */
     DETACH('x'),
 
     // Second half, by the paths after the commit, parents first.
 
-    /** Moves {@code name} from the library's folder to the path. */
+    /** Moves what was parked as {@code name} to the path. */
     ATTACH('a'),
 
     MAKE_FOLDER('f'),
@@ -48,7 +50,10 @@ public record Op(Kind kind, Path path, String name, long number, long size, List
     /** Makes an empty file. */
     CREATE('c'),
 
-    /** Keeps the first {@code number} bytes, writes the extents, and fills up with zeros. */
+    /**
+     * Keeps the first {@code number} bytes, writes the extents, and fills up with zeros. The {@code
+     * name} is the file's {@link Fingerprint}, if it has one.
+     */
     WRITE('w'),
 
     /** Sets permissions that leave the owner able to repeat the other steps. */
@@ -58,7 +63,19 @@ public record Op(Kind kind, Path path, String name, long number, long size, List
     TOUCH('t'),
 
     /** Sets any permissions. These come last, deepest first. */
-    RESTRICT('s');
+    RESTRICT('s'),
+
+    /**
+     * Adds the extents to the file that is at {@code name} now, and makes it if {@code number} is
+     * 1. It becomes a {@link #WRITE} before it reaches the journal.
+     */
+    APPEND('+'),
+
+    // No steps, but what a record says about others.
+    /** An {@link Epoch}; or in a record of its own, which commit was applied, and when. */
+    NOTE('n'),
+    /** Recovery will bring the path up to date, whose {@link Fingerprint} is {@code name}. */
+    VERDICT('v');
 
     private final char letter;
 
@@ -67,12 +84,17 @@ public record Op(Kind kind, Path path, String name, long number, long size, List
     }
 
     boolean isFirstHalf() {
-      return this == DELETE || this == REMOVE_FOLDER || this == DETACH;
+      return this == UNLOCK || this == DELETE || this == REMOVE_FOLDER || this == DETACH;
+    }
+
+    /** Whether, in a commit that runs alone, it is one of the steps that rearrange the tree. */
+    boolean isMove() {
+      return isFirstHalf() || this == ATTACH || this == MAKE_FOLDER;
     }
 
     /** Whether earlier commits could not be applied again after it. */
     boolean isExclusive() {
-      return this == REMOVE_FOLDER || this == DETACH || this == ATTACH || this == RESTRICT;
+      return (isFirstHalf() && this != DELETE) || this == ATTACH || this == RESTRICT;
     }
   }
 
@@ -101,8 +123,24 @@ public record Op(Kind kind, Path path, String name, long number, long size, List
     return new Op(kind, path, "", bits, 0, List.of());
   }
 
-  public static Op write(Path path, long kept, long size, List<Extent> extents) {
-    return new Op(Kind.WRITE, path, "", kept, size, extents);
+  public static Op write(
+      Path path, String fingerprint, long kept, long size, List<Extent> extents) {
+    return new Op(Kind.WRITE, path, fingerprint, kept, size, extents);
+  }
+
+  /** The file is at {@code origin} before the commit, and at {@code path} afterwards. */
+  public static Op append(Path path, Path origin, boolean creates, Content added) {
+    return new Op(
+        Kind.APPEND, path, origin.toString(), creates ? 1 : 0, added.size(), added.extents());
+  }
+
+  static boolean onlyFreeRoom(List<Op> ops) {
+    return ops.stream()
+        .allMatch(
+            op ->
+                op.kind == Kind.DELETE
+                    || op.kind == Kind.REMOVE_FOLDER
+                    || (op.kind == Kind.WRITE && op.extents.isEmpty() && op.number == op.size));
   }
 
   Set<PosixFilePermission> permissions() {
@@ -125,7 +163,7 @@ public record Op(Kind kind, Path path, String name, long number, long size, List
     var out = new DataOutputStream(bytes);
     for (Op op : ops) {
       out.writeByte(op.kind.letter);
-      writeText(out, op.path.toString().replace(op.path.getFileSystem().getSeparator(), "/"));
+      writeText(out, textOf(op.path));
       writeText(out, op.name);
       out.writeLong(op.number);
       out.writeLong(op.size);
@@ -136,6 +174,10 @@ public record Op(Kind kind, Path path, String name, long number, long size, List
       }
     }
     return bytes.toByteArray();
+  }
+
+  static String textOf(Path path) {
+    return path.toString().replace(path.getFileSystem().getSeparator(), "/");
   }
 
   private static void writeText(DataOutputStream out, String text) throws IOException {
@@ -160,7 +202,7 @@ public record Op(Kind kind, Path path, String name, long number, long size, List
       Path path = pathOf(readText(in), names);
       String name = readText(in);
       if (kind == Kind.ATTACH || kind == Kind.DETACH) {
-        pathOf(name, names);
+        pathOf(name.startsWith("/") ? name.substring(1) : name, names);
       }
       long number = in.readLong();
       long size = in.readLong();
@@ -179,7 +221,7 @@ public record Op(Kind kind, Path path, String name, long number, long size, List
     return new String(in.readNBytes(in.readInt()), UTF_8);
   }
 
-  private static Path pathOf(String text, FileSystem names) throws IOException {
+  static Path pathOf(String text, FileSystem names) throws IOException {
     try {
       Path path = names.getPath(text);
       if (path.getRoot() != null || !path.normalize().equals(path) || path.startsWith("..")) {

@@ -1,19 +1,15 @@
 package dev.opaline.stm.io.store;
 
-import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
-import static java.nio.file.StandardOpenOption.READ;
-import static java.nio.file.StandardOpenOption.WRITE;
+import static java.util.Objects.requireNonNull;
 
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.ClosedFileSystemException;
-import java.nio.file.FileAlreadyExistsException;
-import java.nio.file.FileSystemException;
 import java.nio.file.Files;
-import java.nio.file.NotDirectoryException;
 import java.nio.file.Path;
-import java.nio.file.attribute.PosixFilePermissions;
 import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.Lock;
@@ -23,10 +19,13 @@ import java.util.function.BooleanSupplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** An open folder: its recovery, its commits and its checkpoints. */
+/** An open folder: its commits and its checkpoints. */
 public final class Store implements Closeable {
   /** The name of the library's own folder, directly under the root. */
   public static final String HOME = ".opaline";
+
+  /** How the names of the library's passing files among the user's begin. */
+  private static final String HIDDEN = ".opaline-tmp-";
 
   /** Data that no commit has claimed is rubbish after a crash. What is parked never is. */
   private static final String STAGED = "staged-";
@@ -37,123 +36,141 @@ public final class Store implements Closeable {
   private static final long MOST_JOURNAL_BYTES = 16 << 20;
   private static final int MOST_UNSYNCED = 16_384;
 
+  /** Work with the disk. */
+  public interface Look<R extends @Nullable Object> {
+    R take() throws IOException;
+  }
+
   public final Disk disk;
   public final Path root;
   public final Path home;
+  public final Space space;
+  public final Trials trials;
 
   private final FolderLock folderLock;
-  private final Disk.Handle journalFile;
   private final Journal journal;
   private final Applier applier;
-  private final Space space;
+  private final Appends appends;
   private final String namePrefix = Long.toHexString(ThreadLocalRandom.current().nextLong()) + "-";
   private final AtomicLong names = new AtomicLong();
+
+  /** How each path in the journal is spelled there. */
+  private final Map<String, String> spellings = new ConcurrentHashMap<>();
 
   /** Shared by ordinary commits; taken alone by exclusive ones, checkpoints and closing. */
   private final ReadWriteLock turn = new ReentrantReadWriteLock();
 
+  /**
+   * Shared by those who look at the disk; taken alone while permissions are lent. It comes before
+   * the turn.
+   */
+  private final ReadWriteLock loans = new ReentrantReadWriteLock();
+
   private volatile boolean closed;
   private volatile @Nullable Throwable failure;
 
-  private Store(Disk disk, Path root, FolderLock folderLock, Disk.Handle journalFile)
-      throws IOException {
+  private Store(Disk disk, Path root, Path home, FolderLock folderLock) throws IOException {
     this.disk = disk;
     this.root = root;
+    this.home = home;
     this.folderLock = folderLock;
-    this.journalFile = journalFile;
-    home = root.resolve(HOME);
-    space = new Space(root);
-    try {
-      JournalReader found = new JournalReader(journalFile, root.getFileSystem());
-      journalFile.truncate(found.end);
-      journalFile.force(true); // after a kill, the last record may not be on the disk yet
-      journal = new Journal(journalFile, found.end);
-      applier = new Applier(disk, root, home, journal);
-      applier.apply(found.ops, true);
-      checkpoint();
-      sweep();
-    } catch (IOException e) {
-      throw new IOException(
-          "Cannot recover from %s, and nothing in it was deleted: %s"
-              .formatted(
-                  home.resolve("journal"), e.getClass() == IOException.class ? e.getMessage() : e),
-          e);
-    }
+    space = new Space(home);
+    trials = new Trials(this);
+    journal = new Journal(disk, root, home);
+    applier = new Applier(disk, root, home);
+    appends = new Appends(root, journal, applier);
   }
 
-  /** Locks the folder, making it if need be, and finishes what its journal holds. */
-  public static Store open(Path folder, Disk disk) throws IOException {
-    Path root = makeFolder(folder.toAbsolutePath(), disk).toRealPath();
-    Path home = root.resolve(HOME);
-    if (Files.isSymbolicLink(home)) {
-      throw new FileSystemException(home.toString(), null, "must be a folder, not a link");
-    }
-    makeFolder(home, disk);
+  /**
+   * Locks the folder, making it if need be, and finishes what its journal holds.
+   *
+   * @param salvages whether to keep aside what cannot be finished, rather than fail
+   */
+  public static Store open(Path folder, Disk disk, boolean salvages) throws IOException {
+    Path root = Home.makeFolder(folder.toAbsolutePath(), disk).toRealPath();
+    Path home = Home.make(root, disk);
     FolderLock lock = FolderLock.take(root, home);
-    Disk.Handle file = null;
+    Journal journal = null;
     try {
-      Path journal = home.resolve("journal");
-      if (Files.notExists(journal, NOFOLLOW_LINKS)) {
-        if (home.getFileSystem().supportedFileAttributeViews().contains("posix")) {
-          // The journal holds copies of files, whatever their own permissions.
-          disk.setPermissions(home, PosixFilePermissions.fromString("rwx------"));
-        }
-        Journal.create(disk, journal);
-      }
-      disk.sync(home);
-      disk.sync(root);
-      file = disk.open(journal, READ, WRITE, NOFOLLOW_LINKS);
-      return new Store(disk, root, lock, file);
+      Store store = new Store(disk, root, home, lock);
+      journal = store.journal;
+      store.recover(salvages);
+      return store;
     } catch (Throwable t) {
-      Disk.Handle opened = file;
+      Journal opened = journal;
       try (lock;
           opened) {
         throw t;
       }
+    } finally {
+      Home.handToOwner(root, home);
     }
   }
 
-  private static Path makeFolder(Path folder, Disk disk) throws IOException {
-    Path parent = folder.getParent();
-    if (parent != null && !Files.isDirectory(folder)) {
-      makeFolder(parent, disk);
-      try {
-        disk.makeFolder(folder);
-      } catch (FileAlreadyExistsException e) {
-        if (!Files.isDirectory(folder)) {
-          throw new NotDirectoryException(folder.toString());
+  private void recover(boolean salvages) throws IOException {
+    try {
+      trials.undoAll(leftBehind(Trials.NOTE));
+      Keeper keeper = salvages ? new Keeper(disk, root, home) : null;
+      JournalReader found = journal.open(keeper);
+      if (found != null) {
+        new Recovery(this, journal, found, applier, salvages).run();
+      }
+      checkpoint();
+      for (Path parked : leftBehind(PARKED)) {
+        String why = "was being moved, but the journal does not say where to";
+        if (keeper == null) {
+          throw new IOException(parked + " " + why);
+        }
+        keeper.take(parked, root.relativize(parked), "found", "it " + why);
+      }
+      for (Path staged : leftBehind(STAGED)) {
+        if (keeper != null && found != null && found.isDamaged()) {
+          keeper.take(staged, root.relativize(staged), "found", "a lost commit may have held it");
+        } else {
+          trials.removeTree(staged);
         }
       }
-      disk.sync(parent);
+    } catch (IOException e) {
+      throw new IOException(
+          ("Cannot recover from %s, and nothing in it was deleted: %s. Remove the cause, or open the"
+                  + " folder with Option.SALVAGE, which moves what it cannot finish to %s")
+              .formatted(
+                  home.resolve(Journal.NAME),
+                  e.getClass() == IOException.class ? e.getMessage() : e,
+                  home.resolve(Keeper.FOLDER)),
+          e);
     }
-    return folder;
   }
 
-  private void sweep() throws IOException {
-    List<Path> left;
+  private List<Path> leftBehind(String prefix) throws IOException {
     try (Stream<Path> all = Files.list(home)) {
-      left = all.toList();
+      return all.filter(path -> String.valueOf(path.getFileName()).startsWith(prefix)).toList();
     }
-    for (Path path : left) {
-      if (path.getFileName().toString().startsWith(PARKED)) {
-        throw new IOException(path + " was being moved, but the journal does not say where to");
-      }
-    }
-    for (Path path : left) {
-      if (path.getFileName().toString().startsWith(STAGED)) {
-        disk.delete(path);
-      }
-    }
+  }
+
+  // Names
+
+  String uniqueName() {
+    return namePrefix + names.incrementAndGet();
   }
 
   /** A new name in the library's folder, for data that is not committed yet. */
   public Path stagingPath() {
-    return home.resolve(STAGED + namePrefix + names.incrementAndGet());
+    return home.resolve(STAGED + uniqueName());
   }
 
-  /** A new name for something that a commit moves. */
-  public String parkingName() {
-    return PARKED + namePrefix + names.incrementAndGet();
+  String hiddenName() {
+    return HIDDEN + uniqueName();
+  }
+
+  /** Whether the name is one that the library uses among the user's files. */
+  public static boolean isHidden(Path path) {
+    return String.valueOf(path.getFileName()).regionMatches(true, 0, HIDDEN, 0, HIDDEN.length());
+  }
+
+  /** A new name for something that a commit moves, by way of that folder or else the library's. */
+  public String parkingName(@Nullable Path folder) {
+    return folder == null ? PARKED + uniqueName() : "/" + Op.textOf(folder.resolve(hiddenName()));
   }
 
   /** Deletes what is left of staged data, unless recovery may need it. */
@@ -166,6 +183,8 @@ public final class Store implements Closeable {
       // The next open sweeps it away.
     }
   }
+
+  // Looking at the disk
 
   public boolean isOpen() {
     return !closed;
@@ -186,26 +205,65 @@ public final class Store implements Closeable {
   }
 
   /**
+   * Looks at the disk while nobody else has permissions on loan.
+   *
+   * @param lent paths whose owner is to have all rights meanwhile, parents first
+   */
+  public <R extends @Nullable Object> R look(List<Path> lent, Look<R> look) throws IOException {
+    if (lent.isEmpty()) {
+      return holding(loans.readLock(), look);
+    }
+    Look<R> onLoan =
+        () -> {
+          Closeable loan = trials.lend(lent);
+          try (loan) {
+            return look.take();
+          }
+        };
+    return holding(loans.writeLock(), () -> holding(turn.writeLock(), onLoan));
+  }
+
+  /** Works on the disk while no commit moves or removes a folder. */
+  public <R extends @Nullable Object> R betweenMoves(Look<R> look) throws IOException {
+    return holding(turn.readLock(), look);
+  }
+
+  private static <R extends @Nullable Object> R holding(Lock lock, Look<R> look)
+      throws IOException {
+    lock.lock();
+    try {
+      return look.take();
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  // Commits
+
+  /**
    * Commits and applies the operations. Whatever it throws comes from before the commit point.
    *
-   * @param growth how many bytes the files will grow by
+   * @param demand the room that the files will take
    * @return null, or what went wrong after the commit point; the next open then finishes the commit
    */
-  public @Nullable Throwable commit(List<Op> ops, long growth) throws IOException {
-    long reserved = space.needFor(ops, growth);
-    if (!space.tryReserve(reserved)) {
+  public @Nullable Throwable commit(List<Op> ops, Space.Demand demand) throws IOException {
+    demand.addRecord(ops);
+    try {
+      demand.reserve();
+    } catch (IOException full) {
       checkpointIfLongerThan(Journal.START, 0); // which frees what the journal takes
-      space.reserve(reserved, ops);
+      demand.reserve();
     }
     Throwable late;
     try {
-      late = commitInTurn(ops);
+      late = commitWithRoom(ops);
     } finally {
-      space.release(reserved);
+      demand.release();
     }
     try {
       if (late == null) {
-        checkpointIfLongerThan(MOST_JOURNAL_BYTES, MOST_UNSYNCED);
+        checkpointIfLongerThan(
+            journal.hasLostANote() ? Journal.START : MOST_JOURNAL_BYTES, MOST_UNSYNCED);
       }
       return late;
     } catch (Throwable t) {
@@ -213,30 +271,89 @@ public final class Store implements Closeable {
     }
   }
 
-  private @Nullable Throwable commitInTurn(List<Op> ops) throws IOException {
-    boolean exclusive = Op.anyExclusive(ops);
-    Lock lock = exclusive ? turn.writeLock() : turn.readLock();
-    lock.lock();
+  private @Nullable Throwable commitWithRoom(List<Op> ops) throws IOException {
+    turn.readLock().lock();
     try {
-      requireSound();
-      if (exclusive) {
-        checkpoint();
-        syncStaged(ops);
+      if (!Op.anyExclusive(ops) && isSpelledAsBefore(ops)) {
+        return commitBesideOthers(ops);
       }
-      journal.add(Header.COMMIT, ops);
-      try {
-        applier.apply(ops, false);
-        if (exclusive) {
-          checkpoint();
-        }
-        return null;
-      } catch (Throwable t) {
-        failure = t;
-        return t;
+    } catch (IOException e) {
+      if (!Op.onlyFreeRoom(ops) || !isSound()) {
+        throw e;
       }
+      // The disk may be too full for the record. Alone, the commit finds the journal empty.
     } finally {
-      lock.unlock();
+      turn.readLock().unlock();
     }
+    return Store.<@Nullable Throwable>holding(turn.writeLock(), () -> commitAlone(ops));
+  }
+
+  /** Recovery goes path by path, so the journal must not have two paths that may be one file. */
+  private boolean isSpelledAsBefore(List<Op> ops) {
+    for (Op op : ops) {
+      String spelling = op.path().toString();
+      String earlier = spellings.putIfAbsent(Folding.fold(op.path()), spelling);
+      if (earlier != null && !earlier.equals(spelling)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private @Nullable Throwable commitBesideOthers(List<Op> ops) throws IOException {
+    requireSound();
+    Appends.Placed placed = appends.write(ops);
+    journal.awaitDurable(placed.record());
+    try {
+      applier.applyAll(placed.others());
+      appends.apply(placed);
+      journal.noteApplied(placed.record());
+      return null;
+    } catch (Throwable t) {
+      failure = t;
+      return t;
+    }
+  }
+
+  private @Nullable Throwable commitAlone(List<Op> asked) throws IOException {
+    requireSound();
+    checkpoint();
+    List<Op> ops = appends.resolve(asked);
+    syncStaged(ops);
+    List<Op> firstHalf = ops.stream().filter(op -> op.kind().isFirstHalf()).toList();
+    Journal.Written record;
+    try {
+      record = journal.add(Header.ALONE, ops);
+    } catch (IOException e) {
+      if (ops.size() > 1 || !Op.onlyFreeRoom(ops) || !isSound()) {
+        throw e;
+      }
+      applier.apply(ops.get(0)); // one removal is atomic by itself, and needs no room
+      record = null;
+    }
+    try {
+      if (record != null) {
+        applyAlone(record, firstHalf, ops);
+      }
+      checkpoint();
+      return null;
+    } catch (Applier.TakenBack e) {
+      checkpoint();
+      throw (IOException) requireNonNull(e.getCause());
+    } catch (Throwable t) {
+      failure = t;
+      return t;
+    }
+  }
+
+  private void applyAlone(Journal.Written record, List<Op> firstHalf, List<Op> ops)
+      throws IOException {
+    applier.takeAway(firstHalf);
+    if (!firstHalf.isEmpty() && firstHalf.size() < ops.size()) {
+      journal.add(Header.DETACHED, List.of());
+    }
+    applier.applyAll(ops.stream().filter(op -> !op.kind().isFirstHalf()).toList());
+    journal.noteApplied(record);
   }
 
   private void syncStaged(List<Op> ops) throws IOException {
@@ -251,6 +368,8 @@ public final class Store implements Closeable {
       disk.sync(home);
     }
   }
+
+  // Checkpoints
 
   private void checkpointIfLongerThan(long bytes, int unsynced) throws IOException {
     BooleanSupplier due = () -> journal.length() > bytes || applier.unsyncedCount() > unsynced;
@@ -275,6 +394,8 @@ public final class Store implements Closeable {
     try {
       applier.syncAll();
       journal.reset();
+      appends.reset();
+      spellings.clear();
     } catch (Throwable t) {
       failure = t;
       throw t;
@@ -288,7 +409,7 @@ public final class Store implements Closeable {
     try {
       if (!closed) {
         try (folderLock;
-            journalFile) {
+            journal) {
           if (isSound()) {
             checkpoint();
           }

@@ -1,7 +1,5 @@
-package dev.opaline.stm.io;
+package dev.opaline.stm.io.store;
 
-import dev.opaline.stm.io.store.Extent;
-import dev.opaline.stm.io.store.Source;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -12,25 +10,25 @@ import org.jspecify.annotations.Nullable;
  * A file's content as changes to the committed file: its first {@code kept} bytes, then zeros up to
  * {@code size}, with extents on top. It is immutable, so undoing a block just drops the newer one.
  */
-record Content(long kept, long size, @Nullable Extents written) {
+public record Content(long kept, long size, @Nullable Extents written) {
   /** A file of this size, unchanged. */
-  static Content of(long size) {
+  public static Content of(long size) {
     return new Content(size, size, null);
   }
 
-  Content with(Extent extent) {
+  public Content with(Extent extent) {
     return new Content(kept, Math.max(size, extent.end()), Extents.with(written, extent));
   }
 
-  Content truncated(long to) {
+  public Content truncated(long to) {
     return to >= size ? this : new Content(Math.min(kept, to), to, Extents.below(written, to));
   }
 
-  Content extended(long to) {
+  public Content extended(long to) {
     return new Content(kept, Math.max(size, to), written);
   }
 
-  List<Extent> extents() {
+  public List<Extent> extents() {
     return extents(0, size);
   }
 
@@ -40,8 +38,21 @@ record Content(long kept, long size, @Nullable Extents written) {
     return extents;
   }
 
+  /** Whether any byte beyond those that are kept is in no extent, and so zero. */
+  public boolean hasHoles() {
+    return hasHoles(kept, size, extents());
+  }
+
+  static boolean hasHoles(long kept, long size, List<Extent> extents) {
+    long covered = kept;
+    for (Extent extent : extents) {
+      covered = extent.position() <= covered ? Math.max(covered, extent.end()) : covered;
+    }
+    return covered < size;
+  }
+
   /** Fills the buffer, which must not reach past the end. */
-  void read(Source committed, ByteBuffer into, long position) throws IOException {
+  public void read(Source committed, ByteBuffer into, long position) throws IOException {
     long end = position + into.remaining();
     long at = position;
     for (Extent extent : extents(position, end)) {

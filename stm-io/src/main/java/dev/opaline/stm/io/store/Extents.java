@@ -1,14 +1,14 @@
-package dev.opaline.stm.io;
+package dev.opaline.stm.io.store;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.opaline.stm.io.store.Extent;
 import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /** Extents that do not overlap, by position: an immutable treap. Null is the empty one. */
-record Extents(@Nullable Extents left, Extent extent, int priority, @Nullable Extents right) {
+public record Extents(
+    @Nullable Extents left, Extent extent, int priority, @Nullable Extents right) {
   /** With {@code added} in place of whatever it overlaps. Sequential writes become one extent. */
   static Extents with(@Nullable Extents all, Extent added) {
     Extents before = below(all, added.position());

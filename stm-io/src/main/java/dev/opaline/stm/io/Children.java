@@ -1,0 +1,89 @@
+package dev.opaline.stm.io;
+
+import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
+import static java.nio.file.StandardOpenOption.CREATE_NEW;
+import static java.nio.file.StandardOpenOption.WRITE;
+
+import dev.opaline.stm.io.store.Folding;
+import dev.opaline.stm.io.store.Store;
+import dev.opaline.stm.io.store.Trials;
+import java.io.IOException;
+import java.nio.file.FileSystemException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Those entries of a folder that an attempt has looked up. Two names that the disk takes for one
+ * have one entry. Only names that fold alike can be such, and for those the disk is asked.
+ */
+final class Children {
+  private final Node folder;
+  private final List<Entry> all = new ArrayList<>();
+  private final Map<String, Entry> bySpelling = new HashMap<>();
+  private final Map<String, List<Entry>> byFold = new HashMap<>();
+
+  Children(Node folder) {
+    this.folder = folder;
+  }
+
+  /** In the order of their first use. */
+  List<Entry> all() {
+    return all;
+  }
+
+  /** The name's entry, which need not be loaded. */
+  Entry get(Path name) throws IOException {
+    Entry entry = known(name);
+    if (entry == null) {
+      entry = new Entry(folder.workspace, folder, name);
+      all.add(entry);
+      byFold.computeIfAbsent(Folding.fold(name), absent -> new ArrayList<>(1)).add(entry);
+      bySpelling.put(name.toString(), entry);
+    }
+    return entry;
+  }
+
+  /** The name's entry, if it has been looked up under any spelling. */
+  @Nullable Entry known(Path name) throws IOException {
+    Entry exact = bySpelling.get(name.toString());
+    if ((exact != null && exact.name.equals(name)) || all.isEmpty()) {
+      return exact;
+    }
+    for (Entry entry : byFold.getOrDefault(Folding.fold(name), List.of())) {
+      if (entry.name.equals(name) || areOneName(entry.name, name)) {
+        return entry;
+      }
+    }
+    return null;
+  }
+
+  private boolean areOneName(Path one, Path other) throws IOException {
+    if (folder.source != null) {
+      boolean hasOne = Files.exists(folder.onDisk().resolve(one), NOFOLLOW_LINKS);
+      boolean hasOther = Files.exists(folder.onDisk().resolve(other), NOFOLLOW_LINKS);
+      if (hasOne != hasOther) {
+        return false;
+      }
+      if (hasOne && Files.isReadable(folder.onDisk())) {
+        return !folder.namesOnDisk().containsAll(List.of(one, other));
+      }
+    }
+    Store store = folder.workspace.volume.store;
+    Node ground = folder.ground();
+    return store.betweenMoves(
+        () -> {
+          // Some disks ignore case in chosen folders only.
+          try (Trials.Folder trial = store.trials.folderIn(ground.onDisk())) {
+            store.disk.open(trial.path.resolve(one), CREATE_NEW, WRITE).close();
+            return Files.exists(trial.path.resolve(other), NOFOLLOW_LINKS);
+          } catch (FileSystemException e) {
+            return false; // then the name cannot be made there, and the commit finds that out
+          }
+        });
+  }
+}
