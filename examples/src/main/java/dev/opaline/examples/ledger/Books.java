@@ -13,6 +13,7 @@ import java.nio.file.FileSystem;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Locale;
 import java.util.stream.Stream;
 
 /** An inbox of orders, a ledger and its totals, which change together. An order is an amount. */
@@ -35,8 +36,14 @@ final class Books {
     totals = fs.getPath("totals.txt");
   }
 
+  /** The orders in the inbox. If it has only other files, they were probably meant as orders. */
   List<Path> waiting() throws IOException {
-    return orders(inbox);
+    List<Path> orders = orders(inbox);
+    List<Path> others = orders.isEmpty() ? visible(inbox) : List.of();
+    if (!others.isEmpty()) {
+      throw new InputException(others.get(0) + " is no order; name it NAME.order, or remove it");
+    }
+    return orders;
   }
 
   /** Puts new orders in the inbox, all or none. */
@@ -103,8 +110,17 @@ final class Books {
   }
 
   private static List<Path> orders(Path folder) throws IOException {
+    return visible(folder).stream()
+        .filter(path -> path.toString().toLowerCase(Locale.ROOT).endsWith(".order"))
+        .toList();
+  }
+
+  /** Without what file managers leave behind, such as {@code .DS_Store} and {@code ._a.order}. */
+  private static List<Path> visible(Path folder) throws IOException {
     try (Stream<Path> all = Files.list(folder)) {
-      return all.filter(path -> path.toString().endsWith(".order")).sorted().toList();
+      return all.filter(path -> !path.getFileName().toString().matches("\\._.*|\\.DS_Store"))
+          .sorted()
+          .toList();
     }
   }
 

@@ -20,7 +20,7 @@ public final class LedgerExample implements Example {
       DIR [--orders N]
 
         DIR          where the books are kept; made if need be
-        --orders N   how many orders to make up when DIR/inbox has none (default: 1000)
+        --orders N   how many orders to make up when DIR/inbox is empty (default: 1000)
 
       An order is a file NAME.order that holds an amount. Kill the program at any moment,
       and run it again.

@@ -52,6 +52,17 @@ class LedgerTest {
   }
 
   @Test
+  void orderIsReadInAnyCaseAndNoneIsMadeUpBesideAnUnknownFile() throws Exception {
+    Path inbox = Files.createDirectory(folder.resolve("inbox"));
+    Files.writeString(inbox.resolve("a.ORDER"), "12");
+    Files.writeString(inbox.resolve("._a.ORDER"), "not an amount");
+    assertThat(Outcome.of("ledger", folder).status()).isZero();
+    Files.writeString(inbox.resolve("b.order.txt"), "5");
+    assertThat(Outcome.of("ledger", folder).err()).contains("b.order.txt", "is no order");
+    assertThat(folder.resolve("ledger.csv")).hasContent("a.ORDER,12");
+  }
+
+  @Test
   void booksThatWereTamperedWithAreReported() throws Exception {
     assertThat(Outcome.of("ledger", folder, "--orders", 3).status()).isZero();
     Files.delete(folder.resolve("done/0000002.order"));
