@@ -10,10 +10,11 @@ import dev.opaline.benchmarks.report.Contender;
 import dev.opaline.benchmarks.report.Report;
 import dev.opaline.benchmarks.report.Score;
 import dev.opaline.benchmarks.report.Table;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 
-/** Durable commits beside XADisk and the usual code for one file; and recovery. */
+/** Durable commits beside XADisk and the usual code for one file; appends; and recovery. */
 public final class FilesSuite implements Suite {
   @Override
   public String name() {
@@ -27,7 +28,7 @@ public final class FilesSuite implements Suite {
 
   @Override
   public List<String> workloads() {
-    return List.of("oneFile", "tenFiles", "recovery");
+    return List.of("oneFile", "tenFiles", "append", "recovery");
   }
 
   @Override
@@ -35,7 +36,7 @@ public final class FilesSuite implements Suite {
     var rates = new Comparison("Commits a second, all threads together", Better.HIGHER);
     Settings settings = harness.settings();
     List<String> chosen = settings.workloadsOf(this);
-    for (String workload : chosen.stream().filter(each -> !each.equals("recovery")).toList()) {
+    for (String workload : chosen.stream().filter(each -> each.contains("File")).toList()) {
       for (int threads :
           workload.equals("oneFile") ? settings.threadsOr(1, 8) : settings.threadsOr(1)) {
         String row = Comparison.row(workload, threads);
@@ -52,6 +53,12 @@ public final class FilesSuite implements Suite {
       }
     }
     report.compare(rates);
+    if (chosen.contains("append")) {
+      Table table = new Table(List.of("Workload append", "1 thread", "8 threads", "Ratio"));
+      table.add(append(harness, "opaline", "Opaline"));
+      table.add(append(harness, "writeAndSync", "Write and sync"));
+      report.table("Durable appends to one log a second, all threads together", table);
+    }
     if (chosen.contains("recovery")) {
       Score small = recovery(harness, 1_000);
       Score large = recovery(harness, 10_000);
@@ -60,6 +67,22 @@ public final class FilesSuite implements Suite {
       table.add(List.of("recovery", small.toString(), large.toString(), ratio));
       report.table("Milliseconds to open after a crash", table);
     }
+  }
+
+  private static List<String> append(Harness harness, String method, String name) {
+    List<Score> scores = new ArrayList<>();
+    for (int threads : List.of(1, 8)) {
+      var options =
+          harness
+              .options(AppendBenchmark.class, method)
+              .threads(threads)
+              .timeUnit(TimeUnit.SECONDS);
+      scores.add(
+          Scores.primary(
+              harness.measure(Comparison.row("append", threads) + ", " + name, options)));
+    }
+    String ratio = Score.format(scores.get(1).value() / scores.get(0).value()) + "×";
+    return List.of(name, scores.get(0).toString(), scores.get(1).toString(), ratio);
   }
 
   private static Score recovery(Harness harness, int files) {
