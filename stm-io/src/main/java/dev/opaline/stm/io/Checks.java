@@ -28,7 +28,12 @@ final class Checks {
   static void name(Volume volume, Path relative) throws IOException {
     // Any other failure is about what is there now, which the commit may be about to change. Only
     // the message tells them apart, and it may be in any language.
-    String reason = reasonAgainst(volume.onDisk(relative));
+    Path path = volume.onDisk(relative);
+    if (volume.needsOwnSpelling(path)) {
+      path =
+          volume.onDisk(path.getFileSystem().getPath(relative.toString().replaceAll("[^/]", "~")));
+    }
+    String reason = reasonAgainst(path);
     if (reason != null
         && reason.equals(reasonAgainst(volume.store.root.resolve("n".repeat(40_000))))) {
       throw Place.failure(relative, reason);

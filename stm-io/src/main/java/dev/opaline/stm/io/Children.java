@@ -3,6 +3,7 @@ package dev.opaline.stm.io;
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 import static java.nio.file.StandardOpenOption.CREATE_NEW;
 import static java.nio.file.StandardOpenOption.WRITE;
+import static java.util.stream.Collectors.groupingBy;
 
 import dev.opaline.stm.io.store.Folding;
 import dev.opaline.stm.io.store.Store;
@@ -27,6 +28,9 @@ final class Children {
   private final Map<String, Entry> bySpelling = new HashMap<>();
   private final Map<String, List<Entry>> byFold = new HashMap<>();
 
+  /** The names on the disk by their folding, if they were needed. */
+  private @Nullable Map<String, List<Path>> listed;
+
   Children(Node folder) {
     this.folder = folder;
   }
@@ -37,7 +41,11 @@ final class Children {
   }
 
   /** The name's entry, which need not be loaded. */
-  Entry get(Path name) throws IOException {
+  Entry get(Path asked) throws IOException {
+    if (!bySpelling.containsKey(asked.toString())) {
+      listed = null;
+    }
+    Path name = asOnDisk(asked);
     Entry entry = known(name);
     if (entry == null) {
       entry = new Entry(folder.workspace, folder, name);
@@ -49,7 +57,8 @@ final class Children {
   }
 
   /** The name's entry, if it has been looked up under any spelling. */
-  @Nullable Entry known(Path name) throws IOException {
+  @Nullable Entry known(Path asked) throws IOException {
+    Path name = asOnDisk(asked);
     Entry exact = bySpelling.get(name.toString());
     if ((exact != null && exact.name.equals(name)) || all.isEmpty()) {
       return exact;
@@ -60,6 +69,22 @@ final class Children {
       }
     }
     return null;
+  }
+
+  /** The disk's own spelling, where the disk needs that and has the name. */
+  private Path asOnDisk(Path name) throws IOException {
+    if (folder.source == null
+        || bySpelling.containsKey(name.toString())
+        || !folder.workspace.volume.needsOwnSpelling(folder.onDisk())) {
+      return name;
+    }
+    if (listed == null) {
+      listed = folder.observe(folder::namesOnDisk).stream().collect(groupingBy(Folding::fold));
+    }
+    List<Path> alike = listed.getOrDefault(Folding.fold(name), List.of());
+    return alike.size() == 1 && !alike.contains(name) && tryOut(alike.get(0), name)
+        ? alike.get(0)
+        : name;
   }
 
   private boolean areOneName(Path one, Path other) throws IOException {
@@ -73,6 +98,10 @@ final class Children {
         return !folder.namesOnDisk().containsAll(List.of(one, other));
       }
     }
+    return tryOut(one, other);
+  }
+
+  private boolean tryOut(Path one, Path other) throws IOException {
     Store store = folder.workspace.volume.store;
     Node ground = folder.ground();
     return store.betweenMoves(

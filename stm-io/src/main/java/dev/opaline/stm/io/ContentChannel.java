@@ -124,14 +124,16 @@ abstract class ContentChannel extends FileChannel {
       throw new IOException(opening.path() + ": File too large");
     }
     if (length > 0) {
-      boolean brokenBefore = broken;
-      broken = true;
-      if (opening.appends()) {
-        append(bytes);
-      } else {
-        setContent(written(content(), wanted, bytes, spill()));
+      try {
+        if (opening.appends()) {
+          append(bytes);
+        } else {
+          setContent(written(content(), wanted, bytes, spill()));
+        }
+      } catch (Throwable t) {
+        broken = true;
+        throw t;
       }
-      broken = brokenBefore;
     }
     return length;
   }

@@ -3,7 +3,7 @@ package dev.opaline.stm.io;
 import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.Stm;
-import dev.opaline.stm.TLong;
+import dev.opaline.stm.TRef;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.io.store.Content;
 import dev.opaline.stm.io.store.Extent;
@@ -35,18 +35,20 @@ final class LoneChannel extends ContentChannel {
   private long sizeAtOpen;
   private @Nullable Object keyAtOpen;
 
-  /** Whether closing it must first empty the file. */
-  private boolean empties;
-
   /** Relative to the root; null once the file is deleted. A commit that moves the file sets it. */
   private volatile @Nullable Path file;
 
-  private volatile Content content = Content.of(0);
+  private volatile Draft draft = new Draft(0, false);
   private volatile boolean forced;
+  private volatile boolean locked;
+
+  /** False while the opening may still be undone. */
+  private volatile boolean opened;
+
   private long cursor;
 
-  /** How many of the appended bytes a move has taken along. */
-  private final TLong carried = new TLong();
+  /** The last draft that the file has received. */
+  private final TRef<Draft> saved = new TRef<>(draft);
 
   private LoneChannel(Opening opening) {
     super(opening);
@@ -55,7 +57,17 @@ final class LoneChannel extends ContentChannel {
   }
 
   static FileChannel open(Opening opening) throws IOException {
-    return opening.path().volume().call(workspace -> new LoneChannel(opening).attach(workspace));
+    LoneChannel channel =
+        opening.path().volume().call(workspace -> new LoneChannel(opening).attach(workspace));
+    channel.opened = true;
+    return channel;
+  }
+
+  private void begin(long size, boolean empties) {
+    sizeAtOpen = size;
+    Draft found = new Draft(size, opening.truncates());
+    saved.set(found);
+    draft = empties ? found.with(found.content) : found;
   }
 
   private LoneChannel attach(Workspace workspace) throws IOException {
@@ -63,20 +75,18 @@ final class LoneChannel extends ContentChannel {
     volume.channels.add(this);
     Entry.Appending appends = opening.tryAppending(workspace);
     if (appends != null) {
-      sizeAtOpen = appends.glanced == null ? 0 : appends.glanced.size();
-      content = Content.of(sizeAtOpen);
+      begin(appends.glanced == null ? 0 : appends.glanced.size(), false);
       follow(appends.origin());
       appends.confirm();
       return this;
     }
     Place place = opening.check(workspace);
     Node node = place.node();
+    boolean empties = node != null && opening.truncates();
+    begin(node == null || empties ? 0 : node.committedSize(), empties);
     if (node != null) {
       folder = node.kind == Node.Kind.FOLDER;
-      empties = opening.truncates();
-      sizeAtOpen = empties ? 0 : node.committedSize();
       keyAtOpen = Attributes.of(node).fileKey();
-      content = Content.of(sizeAtOpen);
       pin = !folder && opening.reads() && sizeAtOpen > 0 ? volume.pins.pin(node) : null;
     }
     if (opening.deletesOnClose()) { // at once, as on Unix
@@ -127,12 +137,13 @@ final class LoneChannel extends ContentChannel {
 
   @Override
   Content content() {
-    return content;
+    return draft.content;
   }
 
   @Override
   void setContent(Content changed) {
-    content = changed;
+    requireUnlocked();
+    draft = draft.with(changed);
   }
 
   @Override
@@ -152,6 +163,7 @@ final class LoneChannel extends ContentChannel {
 
   @Override
   void readCommitted(ByteBuffer into, long position) throws IOException {
+    requireUnlocked();
     requireNonNull(pin).read(into, position);
   }
 
@@ -167,19 +179,37 @@ final class LoneChannel extends ContentChannel {
     if (path == null) {
       throw Place.failure(opening.path(), "It has been deleted, so it cannot be locked");
     }
-    return locks.take(volume.onDisk(path), position, size, shared, waits);
+    if (isUnsaved(draft)) {
+      throw Unsupported.lockedContent();
+    }
+    FileLock lock = locks.take(volume.onDisk(path), position, size, shared, waits);
+    locked |= lock != null;
+    return lock;
   }
 
-  private boolean hasChanges(Content written) {
-    return empties || written.written() != null || written.size() != sizeAtOpen;
+  /** It reads from before the lock and writes after it, so the lock would guard neither. */
+  private void requireUnlocked() {
+    if (locked) {
+      throw Unsupported.lockedContent();
+    }
+  }
+
+  /** For another thread's block: a draft that is no older than the saved one that it sees. */
+  private Draft latest() {
+    var unused = saved.get();
+    return draft;
+  }
+
+  private boolean isUnsaved(Draft now) {
+    return opened && now != saved.get();
   }
 
   /**
    * The size that the file would have if the channel were closed now; -1 if it has done nothing.
    */
   long pendingSize(Node node) {
-    Content written = content;
-    return hasChanges(written) ? applyTo(node.content(), written).size() : -1;
+    Draft now = latest();
+    return isUnsaved(now) ? applyTo(node.content(), now).size() : -1;
   }
 
   /**
@@ -188,21 +218,21 @@ final class LoneChannel extends ContentChannel {
    * is closed would leave neither the old content nor the new.
    */
   void carry(Node node, boolean replaces) throws IOException {
-    Content written = content;
-    if (!(forced || replaces) || !hasChanges(written)) {
+    Draft now = latest();
+    if (!(forced || replaces) || !isUnsaved(now)) {
       return;
     }
     if (broken) {
       throw new IOException(opening.path() + " cannot be moved, since a write to it has failed");
     }
-    Content whole = applyTo(node.content(), written);
+    Content whole = applyTo(node.content(), now);
     for (Extent extent : whole.extents()) {
       if (extent.source() == spill) { // which may be gone before this block commits
         whole = whole.with(node.observe(() -> node.spill().copyOf(extent)));
       }
     }
     write(node, whole);
-    carried.set(written.size() - written.kept());
+    saved.set(now);
   }
 
   @Override
@@ -222,7 +252,7 @@ final class LoneChannel extends ContentChannel {
         if (broken) {
           throw new IOException(opening.path() + " was left as it was, since a write to it failed");
         }
-        if (hasChanges(content)) {
+        if (isUnsaved(draft)) {
           volume.run(this::commit);
         }
       }
@@ -234,10 +264,11 @@ final class LoneChannel extends ContentChannel {
 
   /** A commit that moves the file has said where to by the time that its stamps can be read. */
   private void commit(Workspace workspace) throws IOException {
-    for (Path path = file; path != null; path = file) {
+    for (Path path = file; path != null && isUnsaved(draft); path = file) {
       Opening again = opening.again(volume.pathOf(path));
       try {
         if (tryCommit(workspace, again, path)) {
+          saved.set(draft);
           return;
         }
       } catch (IOException e) {
@@ -250,8 +281,7 @@ final class LoneChannel extends ContentChannel {
 
   /** Repeats the writes on what the file holds now; returns false if it is no longer there. */
   private boolean tryCommit(Workspace workspace, Opening again, Path path) throws IOException {
-    Content written = content;
-    boolean onlyAdds = written.kept() == sizeAtOpen && opening.appends();
+    boolean onlyAdds = opening.appends() && !draft.cutsSince(saved.get());
     Entry entry = Place.unloaded(workspace, again.path());
     if (entry == null) {
       throw new NoSuchFileException(again.path().toString());
@@ -262,7 +292,7 @@ final class LoneChannel extends ContentChannel {
     }
     Entry.Appending appends = onlyAdds ? entry.tryAppending(again.creates()) : null;
     if (appends != null) {
-      appends.set(applyTo(Content.of(0), written));
+      appends.set(applyTo(Content.of(0), draft));
       return true;
     }
     Node node = entry.load().node();
@@ -273,7 +303,7 @@ final class LoneChannel extends ContentChannel {
     if (patches && !Objects.equals(keyAtOpen, Attributes.of(node).fileKey())) {
       throw Place.failure(opening.path(), "It was replaced while open, so nothing was written");
     }
-    write(node, applyTo(node.content(), written));
+    write(node, applyTo(node.content(), draft));
     return true;
   }
 
@@ -285,17 +315,7 @@ final class LoneChannel extends ContentChannel {
     node.setContent(whole);
   }
 
-  private Content applyTo(Content before, Content written) {
-    long done = opening.appends() ? carried.get() : 0;
-    boolean cuts = done == 0 && (empties || written.kept() < sizeAtOpen);
-    Content now = cuts ? before.truncated(written.kept()) : before;
-    long from = opening.appends() ? written.kept() + done : 0;
-    long shift = opening.appends() ? now.size() - from : 0;
-    for (Extent extent : written.extents()) {
-      if (extent.end() > from) {
-        now = now.with(extent.clipped(from, Long.MAX_VALUE).shifted(shift));
-      }
-    }
-    return written.size() > written.kept() ? now.extended(written.size() + shift) : now;
+  private Content applyTo(Content before, Draft now) {
+    return now.applyTo(before, saved.get(), opening.appends());
   }
 }

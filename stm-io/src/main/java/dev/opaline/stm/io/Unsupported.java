@@ -16,6 +16,10 @@ final class Unsupported {
     return of("be locked inside a block, which isolates them already; lock them outside");
   }
 
+  static UnsupportedOperationException lockedContent() {
+    return of("be read or written through a channel that locks them; lock a file of its own");
+  }
+
   static UnsupportedOperationException links() {
     return of("be made as links; make links outside the library, while the folder is closed");
   }

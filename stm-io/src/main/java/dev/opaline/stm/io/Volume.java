@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNull;
 import dev.opaline.stm.StmException;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.io.store.Disk;
+import dev.opaline.stm.io.store.Mounts;
 import dev.opaline.stm.io.store.Store;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -57,12 +58,15 @@ final class Volume extends FileSystem {
   final TPath root;
   private final Path folderAsGiven;
 
+  private final List<String> cachingEachSpelling;
+
   private Volume(Store store, Path folderAsGiven) throws IOException {
     this.store = store;
     this.folderAsGiven = folderAsGiven;
     base = store.root.getFileSystem();
     root = new TPath(this, requireNonNull(store.root.getRoot()));
     defaults = new Defaults(store);
+    cachingEachSpelling = new Mounts(store.root).cachingEachSpelling();
   }
 
   static Volume open(Path folder, Disk disk) throws IOException {
@@ -113,6 +117,12 @@ final class Volume extends FileSystem {
   /** Where a path that is relative to the root lies on the disk. */
   Path onDisk(Path relative) {
     return store.root.resolve(relative);
+  }
+
+  /** Whether what lies there must only ever be named as the disk spells it. */
+  boolean needsOwnSpelling(Path onDisk) {
+    return !cachingEachSpelling.isEmpty()
+        && cachingEachSpelling.stream().anyMatch((onDisk + "/")::startsWith);
   }
 
   /** The names of an absolute path on the disk below the root; null if it lies elsewhere. */

@@ -142,7 +142,14 @@ class DisksTest {
       Path away = Files.move(ours.resolve("x"), fs.getPath("away"), REPLACE_EXISTING);
       assertThatThrownBy(() -> Files.move(away, ours.resolve("back"), ATOMIC_MOVE))
           .isInstanceOf(AtomicMoveNotSupportedException.class);
-      Files.move(away, ours.resolve("back"));
+      if (disk.equals("exfat") && !System.getProperty("user.name").equals("root")) {
+        // A move must keep the time, which only root may set there; the JDK fails likewise.
+        assertThatThrownBy(() -> Files.move(away, ours.resolve("back")))
+            .hasMessageContaining("time");
+        Files.copy(away, ours.resolve("back"));
+      } else {
+        Files.move(away, ours.resolve("back"));
+      }
     }
 
     assertThat(Trees.contents(place))

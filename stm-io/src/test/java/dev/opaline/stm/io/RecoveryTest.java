@@ -215,6 +215,49 @@ class RecoveryTest {
   }
 
   @Test
+  void targetOfAMoveStaysIfTheSourceIsDeletedFirst() throws IOException {
+    boolean died = true;
+    for (int step = 0; died; step++) {
+      Path root = Scenario.before(temp);
+      died = run(root, at -> Files.move(at.resolve("y"), at.resolve("x"), REPLACE_EXISTING), step);
+      Files.deleteIfExists(root.resolve("y"));
+
+      assertThat(reopened(root)).as("step %d", step).containsKey("x");
+    }
+  }
+
+  @Test
+  void afterARestartLaterPermissionsStay() throws Exception {
+    Path root = Scenario.before(temp);
+    exitWithoutClose(root, PROGRAMS.get(3));
+    Thread.sleep(2_100); // no program can set the time that tells
+    Files.setPosixFilePermissions(root.resolve("x"), PosixFilePermissions.fromString("r--------"));
+
+    Volume.open(root, new Restarted()).close();
+
+    assertThat(Trees.of(root)).containsEntry("x", "r-------- made anew");
+    assertThat(root.resolve(".opaline/kept/index.txt")).content().contains("rw-------");
+  }
+
+  @Test
+  void afterARestartAnotherProgramsLineBetweenTwoAppendsStays() throws IOException {
+    Path root = Scenario.before(temp);
+    Mortal disk = new Mortal();
+    FileSystem fs = Volume.open(root, disk);
+    for (String name : List.of("x", "new")) {
+      Files.writeString(fs.getPath(name), "1", CREATE, APPEND);
+      Files.writeString(root.resolve(name), "2", APPEND);
+      Files.writeString(fs.getPath(name), "3", APPEND);
+    }
+    disk.dieAfter(0);
+    Trees.untilKilled(fs::close);
+
+    Volume.open(root, new Restarted()).close();
+
+    assertThat(Trees.contents(root)).containsEntry("x", "x123").containsEntry("new", "123");
+  }
+
+  @Test
   void afterARestartAFileThatWasDeletedLaterStaysAway() throws IOException {
     Path root = Scenario.before(temp);
     exitWithoutClose(root, at -> Files.writeString(at.resolve("b/new"), "text"));

@@ -18,6 +18,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.opaline.stm.Block;
+import dev.opaline.stm.Threads;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.ByteBuffer;
@@ -30,6 +31,7 @@ import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -75,6 +77,79 @@ class StreamsTest extends OpenFolder {
 
     assertThat(read("c/file")).isEqualTo("a/log" + large + "2");
     assertThat(read("a/log") + read("y")).isEqualTo("nexty");
+  }
+
+  @Test
+  void closeAfterAMoveAddsOnlyWhatCameSince() throws IOException {
+    for (var way : List.of(APPEND, WRITE)) {
+      try (FileChannel channel = FileChannel.open(fs.getPath("draft"), CREATE_NEW, way)) {
+        channel.write(bytes("0123456789"));
+        Files.move(fs.getPath("draft"), fs.getPath("x"), REPLACE_EXISTING);
+        channel.truncate(2).write(bytes("ab"));
+      }
+      assertThat(read("x")).isEqualTo("01ab");
+    }
+    try (OutputStream out = Files.newOutputStream(fs.getPath("y"))) {
+      out.write('1');
+      Files.move(fs.getPath("y"), fs.getPath("x"), REPLACE_EXISTING);
+      atomic(() -> write("x", "later"));
+    }
+    assertThat(read("x")).isEqualTo("later");
+  }
+
+  @Test
+  void ofTwoWritersOfANewFileOneWinsWhole() throws IOException {
+    try (OutputStream first = Files.newOutputStream(fs.getPath("new"))) {
+      write("new", "a longer text");
+      first.write('1');
+    }
+    assertThat(read("new")).isEqualTo("1");
+  }
+
+  @Test
+  void rotationThatRacesWithAppendersKeepsEachLineOnce() throws IOException {
+    AtomicBoolean done = new AtomicBoolean();
+    var appender =
+        Threads.spawn(
+            () -> {
+              try {
+                for (int i = 0; i < 1_500; i++) {
+                  Files.writeString(fs.getPath("log"), i + "\n", CREATE, APPEND);
+                }
+              } finally {
+                done.set(true);
+              }
+              return null;
+            });
+    int rotations = 0;
+    while (!done.get()) {
+      Path old = write("log." + rotations++, "");
+      if (Files.exists(fs.getPath("log"))) {
+        Files.move(fs.getPath("log"), old, REPLACE_EXISTING);
+      }
+    }
+    appender.join();
+
+    StringBuilder all = new StringBuilder(Files.exists(fs.getPath("log")) ? read("log") : "");
+    for (int i = 0; i < rotations; i++) {
+      all.append(read("log." + i));
+    }
+    assertThat(all.toString().lines()).hasSize(1_500).doesNotHaveDuplicates();
+  }
+
+  @Test
+  void lockIsRefusedWhereItWouldNotGuardTheContent() throws IOException {
+    try (FileChannel locked = FileChannel.open(fs.getPath("x"), READ, WRITE);
+        FileChannel written = FileChannel.open(fs.getPath("y"), WRITE)) {
+      assertThat(locked.lock().isValid()).isTrue();
+      written.write(bytes("!"));
+
+      assertThatThrownBy(() -> locked.read(ByteBuffer.allocate(1)))
+          .hasMessageContaining("a file of its own");
+      assertThatThrownBy(() -> locked.truncate(0)).hasMessageContaining("a file of its own");
+      assertThatThrownBy(written::lock).hasMessageContaining("a file of its own");
+    }
+    assertThat(read("x") + read("y")).isEqualTo("x!");
   }
 
   @Test

@@ -13,6 +13,7 @@ import java.nio.ByteBuffer;
 import java.nio.file.AtomicMoveNotSupportedException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Instant;
 import java.util.List;
 
@@ -50,6 +51,15 @@ final class Keeper {
       long from = outcome.baseNeeded() == 0 ? 0 : extents.get(0).position();
       long to = outcome.baseNeeded() == 0 ? content.size() : extents.get(extents.size() - 1).end();
       write(outcome.path, "committed", from, to, extents, why);
+    }
+  }
+
+  /** Keeps the permissions that a commit gave a path, unless it has them. */
+  void permissions(Op permit, String why) throws IOException {
+    Path path = root.resolve(permit.path());
+    if (!Files.getPosixFilePermissions(path, NOFOLLOW_LINKS).equals(permit.permissions())) {
+      String text = PosixFilePermissions.toString(permit.permissions());
+      write(permit.path(), "committed-" + text, 0, 0, List.of(), why);
     }
   }
 

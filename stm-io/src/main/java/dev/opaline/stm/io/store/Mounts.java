@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Set;
 import java.util.regex.MatchResult;
 import java.util.regex.Matcher;
@@ -59,15 +60,31 @@ public final class Mounts {
 
   private Set<String> listed() throws IOException {
     if (listed == null) {
-      Set<String> points = new HashSet<>();
-      if (OpenFile.isOnUnixDisk(root) && Files.isReadable(TABLE)) {
-        for (String line : Disk.readSystemFile(TABLE).lines().toList()) {
+      listed = pointsOf(" - ");
+    }
+    return listed;
+  }
+
+  /**
+   * The disks that a user-space driver serves, with a separator at the end. The kernel caches each
+   * spelling of a name there as a file of its own, so a change through one hides from the others.
+   */
+  public List<String> cachingEachSpelling() throws IOException {
+    return pointsOf(" - fuseblk").stream()
+        .map(point -> point.endsWith("/") ? point : point + "/")
+        .toList();
+  }
+
+  private Set<String> pointsOf(String type) throws IOException {
+    Set<String> points = new HashSet<>();
+    if (OpenFile.isOnUnixDisk(root) && Files.isReadable(TABLE)) {
+      for (String line : Disk.readSystemFile(TABLE).lines().toList()) {
+        if (line.contains(type)) {
           points.add(ESCAPE.matcher(line.split(" ", 6)[4]).replaceAll(Mounts::unescape));
         }
       }
-      listed = points;
     }
-    return listed;
+    return points;
   }
 
   private static String unescape(MatchResult escape) {

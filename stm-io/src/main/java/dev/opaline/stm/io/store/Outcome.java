@@ -49,6 +49,10 @@ final class Outcome {
       }
       case WRITE -> {
         fingerprint = fingerprint != null ? fingerprint : op.name();
+        if (content != null && op.number() > content.size()) { // another program has appended
+          content = new Content(op.number(), op.number(), content.written());
+          existence = null;
+        }
         Content now = content == null ? Content.of(op.number()) : content.truncated(op.number());
         for (Extent extent : op.extents()) {
           now = now.with(extent);
@@ -87,6 +91,18 @@ final class Outcome {
 
   boolean setsTime() {
     return finishing.stream().anyMatch(op -> op.kind() == Op.Kind.TOUCH);
+  }
+
+  /** Gives up the permissions and the time; returns the permissions, if there were any. */
+  @Nullable Op dropAttributes() {
+    Op last =
+        finishing.stream()
+            .filter(op -> op.kind() == Op.Kind.RESTRICT)
+            .reduce((earlier, later) -> later)
+            .orElse(permit);
+    permit = null;
+    finishing.clear();
+    return last;
   }
 
   /** The steps that bring it about; without {@code whole}, only those for its attributes. */

@@ -12,6 +12,7 @@ import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.attribute.BasicFileAttributes;
+import java.nio.file.attribute.FileTime;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashSet;
@@ -104,10 +105,12 @@ final class Recovery {
   /** Brings everything to its new place, and returns the operations on what lies there. */
   private List<Op> finishMoves(Commit commit) throws IOException {
     List<Op> firstHalf = commit.ops().stream().filter(op -> op.kind().isFirstHalf()).toList();
+    Set<Path> unfilled = targetsOfLostSources(commit.ops());
     for (int i = 0; i < firstHalf.size(); i++) {
       Op op = firstHalf.get(i);
-      if (isReachable(op.path())) {
-        attempt(() -> takeAway(op), () -> {});
+      if (isReachable(op.path())
+          && !(op.kind() == Op.Kind.DELETE && unfilled.contains(op.path()))) {
+        attempt(() -> takeAway(op, !unfilled.isEmpty()), () -> {});
       }
       applier.syncBeforeNext(firstHalf, i);
     }
@@ -137,7 +140,23 @@ final class Recovery {
     return rest;
   }
 
-  private void takeAway(Op op) throws IOException {
+  /** Where things were to go that someone has taken away before they could be parked. */
+  private Set<Path> targetsOfLostSources(List<Op> ops) throws IOException {
+    Set<String> lost = new HashSet<>();
+    Set<Path> targets = new HashSet<>();
+    for (Op op : ops) {
+      if (op.kind() == Op.Kind.DETACH
+          && !Files.exists(applier.parked(op), NOFOLLOW_LINKS)
+          && !(isReachable(op.path()) && attributesOf(op.path()) != null)) {
+        lost.add(op.name());
+      } else if (op.kind() == Op.Kind.ATTACH && lost.contains(op.name())) {
+        targets.add(op.path());
+      }
+    }
+    return targets;
+  }
+
+  private void takeAway(Op op, boolean keeps) throws IOException {
     Path path = root.resolve(op.path());
     BasicFileAttributes there = attributesOf(op.path());
     if (there == null
@@ -149,7 +168,12 @@ final class Recovery {
     }
     if (op.kind() != Op.Kind.DELETE || Fingerprint.of(disk, path, there).equals(op.name())) {
       try {
-        applier.apply(op);
+        if (keeps && op.kind() == Op.Kind.DELETE) {
+          keeper.take(
+              path, op.path(), "found", "a commit has deleted it, but lacks a file to move");
+        } else {
+          applier.apply(op);
+        }
       } catch (DirectoryNotEmptyException e) {
         // Someone has put something there since.
       }
@@ -184,6 +208,12 @@ final class Recovery {
             if (verdict == Verdict.LEAVE) {
               keepIfMissing(outcome);
               return;
+            }
+            if (verdict == Verdict.DONE && hasLaterStatus(outcome)) {
+              Op permit = outcome.dropAttributes();
+              if (permit != null) {
+                keeper.permissions(permit, CHANGED);
+              }
             }
             if (verdict == Verdict.KEEP_AND_REPLAY && outcome.replaces()) {
               keeper.take(root.resolve(outcome.path), outcome.path, "found", DOUBTFUL);
@@ -222,7 +252,11 @@ final class Recovery {
     }
     Path path = root.resolve(outcome.path);
     boolean untouched = Fingerprint.of(disk, path, there).equals(outcome.fingerprint());
-    boolean later = !untouched && !outcome.setsTime() && isChangedLater(there, outcome.appliedAt());
+    boolean later =
+        !untouched
+            && (outcome.setsTime()
+                ? hasLaterStatus(outcome)
+                : isChangedLater(there, outcome.appliedAt()));
     if (outcome.content() == null && !outcome.replaces()) {
       return there.isRegularFile() && !later ? Verdict.DONE : Verdict.LEAVE;
     }
@@ -290,7 +324,18 @@ final class Recovery {
 
   /** Whether the file's time shows that it was changed after the last write that can be ours. */
   private boolean isChangedLater(BasicFileAttributes there, long appliedAt) {
-    long changed = there.lastModifiedTime().toMillis();
+    return isLater(there.lastModifiedTime().toMillis(), appliedAt);
+  }
+
+  /** The same by the time of the last change of any kind, which no program can set. */
+  private boolean hasLaterStatus(Outcome outcome) throws IOException {
+    return found.epoch() != null // without one, the folder may be a copy
+        && attributesOf(outcome.path) != null
+        && Mounts.unix(root.resolve(outcome.path), "ctime") instanceof FileTime changed
+        && isLater(changed.toMillis(), outcome.appliedAt());
+  }
+
+  private boolean isLater(long changed, long appliedAt) {
     Epoch then = found.epoch();
     if (cached || (then != null && !then.isOfSameFolder(now))) {
       return false;
