@@ -126,6 +126,11 @@ public final class ElidedLock implements Lock {
     return lock.holdCount() > 0;
   }
 
+  /** How many times the calling thread holds the real lock; 0 in an elided section. */
+  public int getHoldCount() {
+    return lock.holdCount();
+  }
+
   /** Whether any thread holds the real lock; for monitoring. */
   public boolean isLocked() {
     return lock.isLocked();

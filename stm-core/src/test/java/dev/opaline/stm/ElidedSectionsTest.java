@@ -165,7 +165,7 @@ class ElidedSectionsTest {
                   }
                 }
               }
-              return lock.isHeldByCurrentThread();
+              return lock.getHoldCount() == 1;
             });
     int aborts = cause == Cause.CONFLICT ? 3 : 1;
     assertThat(held).isTrue();

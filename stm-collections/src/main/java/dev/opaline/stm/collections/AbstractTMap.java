@@ -28,6 +28,12 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
   /** Yields the entries one by one, then null. */
   interface Scan<K, V> {
     @Nullable Entry<K, V> next();
+
+    /** Notes the entry that was yielded last. */
+    void mark();
+
+    /** Removes the entry that was noted, even if a search for its key no longer finds it. */
+    void removeMarked();
   }
 
   abstract Scan<K, V> scan();
@@ -63,7 +69,7 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
   public abstract void clear();
 
   /** An entry whose {@code setValue} writes to the map. */
-  @SuppressWarnings("serial") // like the map, it cannot be serialized
+  @SuppressWarnings("serial") // nothing serializes it
   final Entry<K, V> liveEntry(K key, V value) {
     return new SimpleEntry<>(key, value) {
       @Override

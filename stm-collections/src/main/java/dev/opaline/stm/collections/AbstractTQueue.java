@@ -11,6 +11,8 @@ import org.jspecify.annotations.Nullable;
 
 /** What every blocking queue builds on its calls that do not wait. */
 abstract class AbstractTQueue<E> extends AbstractTCollection<E> implements BlockingQueue<E> {
+  private static final int SHORT_DRAIN = 256;
+
   @Override
   public abstract @Nullable E poll();
 
@@ -89,9 +91,16 @@ abstract class AbstractTQueue<E> extends AbstractTCollection<E> implements Block
     return added;
   }
 
+  /** A long drain fixes its length first, or it would chase a producer without end. */
   private List<E> drain(int most) {
+    int count = most <= SHORT_DRAIN ? most : Math.min(most, size());
+    if (count > SHORT_DRAIN && count == size()) {
+      List<E> all = copy();
+      clear();
+      return all;
+    }
     List<E> drained = new ArrayList<>();
-    while (drained.size() < most) {
+    while (drained.size() < count) {
       E element = poll();
       if (element == null) {
         break;

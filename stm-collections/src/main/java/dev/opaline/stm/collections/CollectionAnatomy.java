@@ -47,9 +47,9 @@ final class CollectionAnatomy extends ContainerAnatomy {
     } else if (container instanceof TSortedSet<?> set) {
       return new TSortedSet<>(set.comparator());
     } else if (container instanceof TQueue<?> queue) {
-      return new TQueue<>(queue.ring.capacity);
+      return new TQueue<>(queue.line.ring.capacity);
     } else if (container instanceof TDeque<?> deque) {
-      return new TDeque<>(deque.ring.capacity);
+      return new TDeque<>(deque.line.ring.capacity);
     } else if (container instanceof TPriorityQueue<?> queue) {
       return new TPriorityQueue<>(queue.comparator());
     }

@@ -121,11 +121,18 @@ final class HashTable {
     List<KeyCell> cells = new ArrayList<>();
     collect(tx, 1, 0, cells);
     for (KeyCell cell : cells) {
-      tx.captureForUpdate(cell);
-      if (present(tx.read(cell)) != null) {
-        vacate(tx, cell);
-      }
+      removeCell(tx, cell);
     }
+  }
+
+  /** Returns whether the cell had a value. */
+  boolean removeCell(Transaction tx, KeyCell cell) {
+    tx.captureForUpdate(cell);
+    boolean present = present(tx.read(cell)) != null;
+    if (present) {
+      vacate(tx, cell);
+    }
+    return present;
   }
 
   private void vacate(Transaction tx, KeyCell cell) {

@@ -86,6 +86,11 @@ final class MapViews {
     }
 
     @Override
+    public boolean isEmpty() {
+      return map.isEmpty();
+    }
+
+    @Override
     public void clear() {
       map.clear();
     }
@@ -116,6 +121,11 @@ final class MapViews {
     @Override
     public int size() {
       return map.size();
+    }
+
+    @Override
+    public boolean isEmpty() {
+      return map.isEmpty();
     }
 
     @Override
@@ -151,14 +161,12 @@ final class MapViews {
 
   /** It looks ahead only when asked, so it sees what its transaction has done until then. */
   private static final class Walk<K, V, T> implements Iterator<T> {
-    private final AbstractTMap<K, V> map;
     private final AbstractTMap.Scan<K, V> scan;
     private final Function<Entry<K, V>, T> part;
     private @Nullable Entry<K, V> next;
-    private @Nullable K removable;
+    private boolean removable;
 
     Walk(AbstractTMap<K, V> map, Function<Entry<K, V>, T> part) {
-      this.map = map;
       this.part = part;
       scan = map.scan();
     }
@@ -178,17 +186,18 @@ final class MapViews {
       }
       Entry<K, V> entry = requireNonNull(next);
       next = null;
-      removable = entry.getKey();
+      removable = true;
+      scan.mark();
       return part.apply(entry);
     }
 
     @Override
     public void remove() {
-      if (removable == null) {
+      if (!removable) {
         throw new IllegalStateException("Call next() before each remove()");
       }
-      map.remove(removable);
-      removable = null;
+      scan.removeMarked();
+      removable = false;
     }
   }
 }

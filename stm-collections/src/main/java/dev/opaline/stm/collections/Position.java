@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.engine.RefCell;
 import dev.opaline.stm.engine.Transaction;
+import java.util.Comparator;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -23,6 +24,14 @@ record Position(RefCell cell, Page page, int index, @Nullable Position parent) {
     if (key == null) {
       return edge(tx, tree.root, null, down).settle(tx, down);
     }
+    Position at = descend(tx, tree, key);
+    int found = at.index;
+    int index = found < 0 ? -found - (down ? 2 : 1) : found + (inclusive ? 0 : down ? -1 : 1);
+    return new Position(at.cell, at.page, index, at.parent).settle(tx, down);
+  }
+
+  /** The leaf that the key belongs in, with the index that {@link Page#search} gives. */
+  static Position descend(Transaction tx, Tree tree, Object key) {
     Position parent = null;
     RefCell cell = tree.root;
     Page page = Tree.page(tx, cell);
@@ -31,9 +40,7 @@ record Position(RefCell cell, Page page, int index, @Nullable Position parent) {
       cell = page.cells[parent.index];
       page = Tree.page(tx, cell);
     }
-    int found = page.search(key, tree.order);
-    int index = found < 0 ? -found - (down ? 2 : 1) : found + (inclusive ? 0 : down ? -1 : 1);
-    return new Position(cell, page, index, parent).settle(tx, down);
+    return new Position(cell, page, page.search(key, tree.order), parent);
   }
 
   private static Position edge(
@@ -57,6 +64,13 @@ record Position(RefCell cell, Page page, int index, @Nullable Position parent) {
   /** Whether the tree still has every page of the path. */
   boolean isCurrent(Transaction tx) {
     return (parent == null || parent.isCurrent(tx)) && tx.read(cell) == page;
+  }
+
+  /** False if the key has changed its rank, or the comparator is not consistent. */
+  boolean isInOrder(Comparator<Object> order) {
+    return order.compare(key(), key()) == 0
+        && (index == 0 || order.compare(key(), page.key(index - 1)) > 0)
+        && (index == page.size() - 1 || order.compare(key(), page.key(index + 1)) < 0);
   }
 
   Object key() {

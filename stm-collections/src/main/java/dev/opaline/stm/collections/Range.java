@@ -84,7 +84,7 @@ record Range(
       return;
     }
     for (Position at = seek(tx, null, true, false); at != null; at = seek(tx, null, true, false)) {
-      tree.remove(tx, at.key());
+      tree.removeAt(tx, at);
     }
   }
 }

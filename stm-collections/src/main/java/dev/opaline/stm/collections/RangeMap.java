@@ -94,21 +94,24 @@ sealed class RangeMap<K, V> extends AbstractTMap<K, V> implements ConcurrentNavi
     return Steps.<@Nullable Entry<K, V>>join(
         tx -> {
           Position found = range.seek(tx, key, inclusive, back != descending);
-          return found == null
-              ? null
-              : new SimpleImmutableEntry<>(
-                  Steps.<K>cast(found.key()), Steps.<V>cast(found.value(tx)));
+          return found == null ? null : entryAt(tx, found);
         });
+  }
+
+  private Entry<K, V> entryAt(Transaction tx, Position at) {
+    return new SimpleImmutableEntry<>(Steps.<K>cast(at.key()), Steps.<V>cast(at.value(tx)));
   }
 
   private @Nullable Entry<K, V> poll(boolean back) {
     return Steps.<@Nullable Entry<K, V>>change(
         group(),
         tx -> {
-          Entry<K, V> entry = entryNear(null, true, back);
-          if (entry != null) {
-            tree.remove(tx, entry.getKey());
+          Position found = range.seek(tx, null, true, back != descending);
+          if (found == null) {
+            return null;
           }
+          Entry<K, V> entry = entryAt(tx, found);
+          tree.removeAt(tx, found);
           return entry;
         });
   }

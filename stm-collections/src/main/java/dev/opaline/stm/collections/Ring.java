@@ -161,7 +161,7 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
   }
 
   /** {@link #pop} from outside a block, in the common case; null if nothing has happened. */
-  @Nullable E tryPopAlone(boolean last) {
+  @Nullable E tryPopAlone(boolean last, Object unless) {
     Layout layout = Steps.cast(LoneRead.peek(current));
     int from = (int) LoneRead.peek(layout.end(last));
     int to = layout.shift(from, last ? -1 : 1);
@@ -169,6 +169,7 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
     Object stored = LoneRead.peek(slot);
     boolean popped =
         stored != null
+            && stored != unless
             && !layout.mayShrinkAt(to)
             && LoneWrite.trySwapBoth(
                 current, layout, slot, stored, null, layout.end(last), from, to);

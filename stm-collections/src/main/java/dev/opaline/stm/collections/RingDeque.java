@@ -11,13 +11,13 @@ import org.jspecify.annotations.Nullable;
 
 /** A deque, or its reversed view. */
 sealed class RingDeque<E> extends RingQueue<E> implements BlockingDeque<E> permits TDeque {
-  RingDeque(Ring<E> ring, boolean reversed) {
-    super(ring, reversed);
+  RingDeque(Line<E> line, boolean reversed) {
+    super(line, reversed);
   }
 
   /** Returns a view of this deque with its ends swapped; from Java 21 on, an inherited method. */
   public Deque<E> reversed() {
-    return new RingDeque<>(ring, !reversed);
+    return new RingDeque<>(line, !reversed);
   }
 
   @Override

@@ -5,57 +5,55 @@ import static java.util.Objects.requireNonNull;
 import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.waiting.Waits;
+import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Objects;
 import java.util.Spliterator;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** A queue on a {@link Ring}, in either direction. */
+/** A queue on a {@link Line}, in either direction. */
 abstract class RingQueue<E> extends AbstractTQueue<E> {
   static final boolean FIRST = false;
   static final boolean LAST = true;
 
-  final Ring<E> ring;
+  final Line<E> line;
   final boolean reversed;
 
-  /** The elements from this queue's first to its last. */
-  final Sequence<E> sequence;
-
-  RingQueue(Ring<E> ring, boolean reversed) {
-    this.ring = ring;
+  RingQueue(Line<E> line, boolean reversed) {
+    this.line = line;
     this.reversed = reversed;
-    sequence = reversed ? ring.reversed() : ring;
   }
 
   // Either end. Outside a block, each call first tries without a descriptor.
 
   final boolean offerAt(boolean end, E element) {
     requireNonNull(element);
-    return (Transaction.running() == null && ring.tryPushAlone(end != reversed, element))
-        || Steps.change(group(), tx -> ring.push(tx, end != reversed, element));
+    return (Transaction.running() == null && line.tryPushAlone(end != reversed, element))
+        || Steps.change(group(), tx -> line.push(tx, end != reversed, element));
   }
 
   final @Nullable E pollAt(boolean end) {
-    E element = Transaction.running() == null ? ring.tryPopAlone(end != reversed) : null;
+    E element = Transaction.running() == null ? line.tryPopAlone(end != reversed) : null;
     return element != null
         ? element
-        : Steps.<@Nullable E>change(group(), tx -> ring.pop(tx, end != reversed));
+        : Steps.<@Nullable E>change(group(), tx -> line.pop(tx, end != reversed));
   }
 
   final @Nullable E peekAt(boolean end) {
-    return Steps.<@Nullable E>join(tx -> ring.peek(tx, end != reversed));
+    return Steps.<@Nullable E>join(tx -> line.peek(tx, end != reversed));
   }
 
   final boolean putAt(boolean end, E element, long nanos) throws InterruptedException {
     requireNonNull(element);
-    return (mayTryAlone() && ring.tryPushAlone(end != reversed, element))
+    return (mayTryAlone() && line.tryPushAlone(end != reversed, element))
         || Waits.await(() -> offerAt(end, element) ? element : null, nanos) != null;
   }
 
   final @Nullable E takeAt(boolean end, long nanos) throws InterruptedException {
-    E element = mayTryAlone() ? ring.tryPopAlone(end != reversed) : null;
+    E element = mayTryAlone() ? line.tryPopAlone(end != reversed) : null;
     return element != null ? element : Waits.await(() -> pollAt(end), nanos);
   }
 
@@ -65,7 +63,7 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
 
   @Override
   final CellGroup group() {
-    return ring.group();
+    return line.ring.group();
   }
 
   @Override
@@ -81,7 +79,11 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
 
   @Override
   final List<E> copy() {
-    return Steps.<List<E>>join(sequence::copy);
+    List<E> elements = Steps.<List<E>>join(line::copy);
+    if (reversed) {
+      Collections.reverse(elements);
+    }
+    return elements;
   }
 
   @Override
@@ -121,32 +123,58 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
 
   @Override
   public int size() {
-    return Steps.join(ring::size);
+    return Steps.join(line::size);
   }
 
   @Override
   public int remainingCapacity() {
-    return ring.capacity == Ring.UNBOUNDED ? Integer.MAX_VALUE : ring.capacity - size();
+    return line.ring.capacity == Ring.UNBOUNDED ? Integer.MAX_VALUE : line.ring.capacity - size();
+  }
+
+  @Override
+  public boolean contains(@Nullable Object element) {
+    return Steps.join(tx -> indexOf(tx, element) >= 0);
   }
 
   @Override
   public boolean remove(@Nullable Object element) {
-    return Steps.change(group(), tx -> sequence.removeFirst(tx, element));
+    return Steps.change(
+        group(),
+        tx -> {
+          int index = indexOf(tx, element);
+          if (index >= 0) {
+            line.removeAt(tx, index);
+          }
+          return index >= 0;
+        });
+  }
+
+  /** The ring's index of this queue's first such element; -1 if there is none. */
+  private int indexOf(Transaction tx, @Nullable Object element) {
+    for (int i = 0, span = element == null ? 0 : line.ring.size(tx); i < span; i++) {
+      int index = reversed ? span - 1 - i : i;
+      Object there = line.ring.get(tx, index).element;
+      if (there != null && Objects.equals(element, there)) {
+        return index;
+      }
+    }
+    return -1;
   }
 
   @Override
   public boolean removeIf(Predicate<? super E> filter) {
-    return Steps.change(group(), tx -> sequence.removeIf(tx, filter));
+    requireNonNull(filter);
+    return Steps.change(group(), tx -> line.removeIf(tx, filter));
   }
 
   @Override
   public void clear() {
-    Steps.run(group(), ring::clear);
+    Steps.run(group(), tx -> line.replaceAll(tx, List.of()));
   }
 
   @Override
   public Iterator<E> iterator() {
-    return new SequenceIterator<>(sequence, 0);
+    return new LineIterator<>(line, reversed);
   }
 
   @Override

@@ -2,6 +2,7 @@ package dev.opaline.stm.collections;
 
 import dev.opaline.stm.engine.Transaction;
 import java.util.Collections;
+import java.util.ConcurrentModificationException;
 import java.util.List;
 import java.util.ListIterator;
 import java.util.NoSuchElementException;
@@ -10,9 +11,9 @@ import java.util.function.ObjIntConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The iterator of lists and queues. One that is made inside a block goes by position through the
- * transaction's state. One that is made outside goes through a copy, because other threads shift
- * the positions; a change through it finds its element again by identity.
+ * The iterator of lists. One that is made inside a block goes by position through the transaction's
+ * state. One that is made outside goes through a copy, because other threads shift the positions; a
+ * change through it finds its element again by identity.
  */
 final class SequenceIterator<E extends @Nullable Object> implements ListIterator<E> {
   private static final int NONE = -1;
@@ -21,6 +22,14 @@ final class SequenceIterator<E extends @Nullable Object> implements ListIterator
   private final @Nullable List<E> copy;
   private int next;
   private int returned = NONE;
+
+  /** Inside a block: the size at the last step, and the element that it returned. */
+  private int knownSize;
+
+  private @Nullable Object last;
+
+  /** Whether the very same element came next, and so could take its place unnoticed. */
+  private boolean repeats;
 
   SequenceIterator(Sequence<E> sequence, int start) {
     this.sequence = sequence;
@@ -33,16 +42,44 @@ final class SequenceIterator<E extends @Nullable Object> implements ListIterator
   }
 
   private E visit(int index) {
+    requireInPlace();
     if (index < 0 || index >= size()) {
       throw new NoSuchElementException();
     }
+    E element = copy != null ? copy.get(index) : Steps.<E>join(tx -> sequence.get(tx, index));
     returned = index;
-    return copy != null ? copy.get(index) : Steps.<E>join(tx -> sequence.get(tx, index));
+    knownSize = size();
+    last = element;
+    Transaction tx = Transaction.running();
+    repeats = tx != null && copy == null && isLastAt(tx, index + 1);
+    return element;
+  }
+
+  /** Whether the block has added or removed elements before the one that was returned last. */
+  private boolean hasShifted() {
+    Transaction tx = Transaction.running();
+    int grown = tx == null || copy != null || returned == NONE ? 0 : size() - knownSize;
+    if (tx == null || grown == 0) {
+      return false;
+    }
+    boolean inPlace = isLastAt(tx, returned);
+    return grown < 0 ? !inPlace || repeats : !inPlace && isLastAt(tx, returned + grown);
+  }
+
+  private boolean isLastAt(Transaction tx, int index) {
+    return index < size() && sequence.get(tx, index) == last;
+  }
+
+  private void requireInPlace() {
+    if (hasShifted()) {
+      throw new ConcurrentModificationException(
+          "The block has shifted the list under this iterator; use its remove, or removeIf");
+    }
   }
 
   @Override
   public boolean hasNext() {
-    return next < size();
+    return next < size() || (next < knownSize && hasShifted());
   }
 
   @Override
@@ -87,6 +124,7 @@ final class SequenceIterator<E extends @Nullable Object> implements ListIterator
   @Override
   public void set(E element) {
     atReturned((tx, index) -> sequence.set(tx, index, element));
+    last = element;
     if (copy != null) {
       copy.set(returned, element);
     }
@@ -112,6 +150,7 @@ final class SequenceIterator<E extends @Nullable Object> implements ListIterator
     if (returned == NONE) {
       throw new IllegalStateException("Call next() or previous() first");
     }
+    requireInPlace();
     Steps.run(
         sequence.group(),
         tx -> {

@@ -3,7 +3,6 @@ package dev.opaline.stm.collections;
 import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.Transaction;
-import java.util.AbstractCollection;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
@@ -15,7 +14,6 @@ import java.util.NoSuchElementException;
 import java.util.Objects;
 import java.util.RandomAccess;
 import java.util.Spliterator;
-import java.util.Spliterators;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
@@ -160,29 +158,7 @@ sealed class SequenceList<E extends @Nullable Object> extends AbstractTCollectio
 
   @Override
   public Spliterator<E> spliterator() {
-    // It binds late, and then takes its size and its elements from one copy.
-    Collection<E> bound =
-        new AbstractCollection<>() {
-          private @Nullable List<E> elements;
-
-          private List<E> elements() {
-            if (elements == null) {
-              elements = copy();
-            }
-            return elements;
-          }
-
-          @Override
-          public Iterator<E> iterator() {
-            return elements().iterator();
-          }
-
-          @Override
-          public int size() {
-            return elements().size();
-          }
-        };
-    return Spliterators.spliterator(bound, Spliterator.ORDERED);
+    return new Splitter<>(this, Spliterator.ORDERED);
   }
 
   @Override

@@ -1,6 +1,8 @@
 package dev.opaline.stm.collections;
 
+import dev.opaline.stm.engine.Transaction;
 import java.util.Comparator;
+import java.util.List;
 import java.util.SortedSet;
 import java.util.Spliterator;
 import java.util.Spliterators;
@@ -10,7 +12,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * The source of a collection's streams. Taken one element at a time it is the collection's
  * iterator, so a stream that stops early reads no more than it needs. Otherwise it works on a copy
- * of one consistent state, which the threads of a parallel stream can share.
+ * of one consistent state, which the threads of a parallel stream can share. Inside a block it does
+ * not split, since other threads would work outside the transaction.
  */
 final class Splitter<E extends @Nullable Object> implements Spliterator<E> {
   private final AbstractTCollection<E> source;
@@ -19,14 +22,15 @@ final class Splitter<E extends @Nullable Object> implements Spliterator<E> {
 
   Splitter(AbstractTCollection<E> source, int characteristics) {
     this.source = source;
-    this.characteristics = characteristics | NONNULL | CONCURRENT;
+    this.characteristics =
+        characteristics | (source instanceof List<?> ? SIZED | SUBSIZED : NONNULL | CONCURRENT);
   }
 
   private Spliterator<E> bind(boolean lazily) {
     if (bound == null) {
       int kept = characteristics & ~(SORTED | CONCURRENT); // the parts know no comparator
       bound =
-          lazily
+          lazily && (kept & SIZED) == 0 // a size must be of the same state as the elements
               ? Spliterators.spliteratorUnknownSize(source.iterator(), kept)
               : Spliterators.spliterator(source.toArray(), kept);
     }
@@ -45,7 +49,7 @@ final class Splitter<E extends @Nullable Object> implements Spliterator<E> {
 
   @Override
   public @Nullable Spliterator<E> trySplit() {
-    return bind(false).trySplit();
+    return Transaction.running() != null ? null : bind(false).trySplit();
   }
 
   @Override

@@ -1,5 +1,6 @@
 package dev.opaline.stm.collections;
 
+import java.io.Serializable;
 import java.util.Collection;
 import java.util.List;
 import java.util.concurrent.BlockingDeque;
@@ -10,7 +11,10 @@ import java.util.concurrent.BlockingDeque;
  *
  * @param <E> the type of the elements, which are never null
  */
-public final class TDeque<E> extends RingDeque<E> implements BlockingDeque<E> {
+@SuppressWarnings("serial") // its SerialForm is written instead
+public final class TDeque<E> extends RingDeque<E> implements BlockingDeque<E>, Serializable {
+  private static final long serialVersionUID = 1L;
+
   /** An empty deque without a bound. */
   public TDeque() {
     this(Ring.UNBOUNDED);
@@ -18,24 +22,28 @@ public final class TDeque<E> extends RingDeque<E> implements BlockingDeque<E> {
 
   /** An empty deque that holds at most {@code capacity} elements. */
   public TDeque(int capacity) {
-    this(new Ring<E>(capacity, List.of()));
+    this(new Line<E>(capacity, List.of()));
   }
 
   /**
    * Holds a copy of {@code elements}, without a bound, even if the block that makes it is undone.
    */
   public TDeque(Collection<? extends E> elements) {
-    this(new Ring<E>(Ring.UNBOUNDED, List.copyOf(elements)));
+    this(new Line<E>(Ring.UNBOUNDED, List.copyOf(elements)));
   }
 
-  private TDeque(Ring<E> ring) {
-    super(ring, false);
-    ring.group().setSubject(this);
+  TDeque(Line<E> line) {
+    super(line, false);
+    group().setSubject(this);
   }
 
   /** Gives this deque a name for exceptions and events, and returns it. */
   public TDeque<E> named(String name) {
-    ring.group().setName(name);
+    group().setName(name);
     return this;
+  }
+
+  private Object writeReplace() {
+    return new SerialForm(SerialForm.Kind.DEQUE, line.ring.capacity, null, copy());
   }
 }

@@ -6,6 +6,7 @@ import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.KeyCell;
 import dev.opaline.stm.engine.Transaction;
+import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -24,7 +25,11 @@ import org.jspecify.annotations.Nullable;
  * @param <K> the type of the keys
  * @param <V> the type of the values
  */
-public final class TMap<K, V> extends AbstractTMap<K, V> implements ConcurrentMap<K, V> {
+@SuppressWarnings("serial") // its SerialForm is written instead
+public final class TMap<K, V> extends AbstractTMap<K, V>
+    implements ConcurrentMap<K, V>, Serializable {
+  private static final long serialVersionUID = 1L;
+
   final CellGroup group = new CellGroup();
   private final HashTable table;
 
@@ -36,6 +41,20 @@ public final class TMap<K, V> extends AbstractTMap<K, V> implements ConcurrentMa
   /** An empty map that holds this many entries without resizing, and never shrinks below that. */
   public TMap(int expectedSize) {
     this(expectedSize, List.of());
+  }
+
+  /** As {@link #TMap(int)}; the load factor is checked, and has no effect. */
+  public TMap(int expectedSize, float loadFactor) {
+    this(expectedSize, loadFactor, 1);
+  }
+
+  /** As {@link #TMap(int)}; the other arguments are checked, and have no effect. */
+  public TMap(int expectedSize, float loadFactor, int concurrencyLevel) {
+    this(expectedSize);
+    Arguments.atLeast(1, concurrencyLevel, "concurrency level");
+    if (loadFactor <= 0 || Float.isNaN(loadFactor)) {
+      throw new IllegalArgumentException("The load factor must be positive, not " + loadFactor);
+    }
   }
 
   /** Holds a copy of {@code entries}, even if the block that makes it is undone. */
@@ -118,6 +137,21 @@ public final class TMap<K, V> extends AbstractTMap<K, V> implements ConcurrentMa
     private final List<KeyCell> batch = new ArrayList<>();
     private int taken;
     private int nextBucket;
+    private @Nullable KeyCell last;
+    private @Nullable KeyCell marked;
+
+    @Override
+    public void mark() {
+      marked = last;
+    }
+
+    @Override
+    public void removeMarked() {
+      KeyCell cell = requireNonNull(marked);
+      if (remove(cell.key()) == null) { // it has gone, or its hash has changed
+        Steps.join(tx -> table.removeCell(tx, cell));
+      }
+    }
 
     @Override
     public @Nullable Entry<K, V> next() {
@@ -134,11 +168,16 @@ public final class TMap<K, V> extends AbstractTMap<K, V> implements ConcurrentMa
           KeyCell cell = batch.get(taken++);
           Object value = tx != null ? HashTable.present(tx.read(cell)) : table.valueAlone(cell);
           if (value != null) {
+            last = cell;
             return liveEntry(Steps.cast(tx != null ? cell.key(tx) : cell.key()), Steps.cast(value));
           }
         }
       }
       return null;
     }
+  }
+
+  private Object writeReplace() {
+    return new SerialForm(SerialForm.Kind.MAP, Ring.UNBOUNDED, null, SerialForm.pairsOf(this));
   }
 }

@@ -2,8 +2,10 @@ package dev.opaline.stm.collections;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.waiting.Waits;
+import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Comparator;
@@ -28,7 +30,11 @@ import org.jspecify.annotations.Nullable;
  *
  * @param <E> the type of the elements, which are never null
  */
-public final class TPriorityQueue<E> extends AbstractTQueue<E> implements BlockingQueue<E> {
+@SuppressWarnings("serial") // its SerialForm is written instead
+public final class TPriorityQueue<E> extends AbstractTQueue<E>
+    implements BlockingQueue<E>, Serializable {
+  private static final long serialVersionUID = 1L;
+
   /** An element and its place among equals. A gap in the numbers does no harm. */
   private record Ticket<E>(E element, long number) {}
 
@@ -47,6 +53,17 @@ public final class TPriorityQueue<E> extends AbstractTQueue<E> implements Blocki
     this(comparator, List.of());
   }
 
+  /** An empty queue that yields its least element first; the size is only checked. */
+  public TPriorityQueue(int expectedSize) {
+    this(expectedSize, null);
+  }
+
+  /** An empty queue in the order of {@code comparator}; the size is only checked. */
+  public TPriorityQueue(int expectedSize, @Nullable Comparator<? super E> comparator) {
+    this(comparator, List.of());
+    Arguments.atLeast(1, expectedSize, "size");
+  }
+
   /**
    * Holds a copy of {@code elements}, even if the block that makes it is undone. It has their order
    * if they are a sorted set or a priority queue, and else the natural one.
@@ -55,15 +72,23 @@ public final class TPriorityQueue<E> extends AbstractTQueue<E> implements Blocki
     this(Steps.<@Nullable Comparator<? super E>>cast(comparatorOf(elements)), elements);
   }
 
-  private TPriorityQueue(
-      @Nullable Comparator<? super E> comparator, Collection<? extends E> elements) {
+  TPriorityQueue(@Nullable Comparator<? super E> comparator, Collection<? extends E> elements) {
     this.comparator = comparator;
     order = comparator != null ? comparator : Tree.NATURAL;
     List<Ticket<E>> first = new ArrayList<>();
     elements.forEach(element -> first.add(ticket(element)));
-    Comparator<Ticket<E>> byElement = (a, b) -> order.compare(a.element, b.element);
-    tickets = new TSortedSet<>(byElement.thenComparingLong(Ticket::number), first);
+    tickets = new TSortedSet<>(this::compare, first);
     tickets.group().setSubject(this);
+  }
+
+  /**
+   * Only ever asks whether the later element comes first. So a comparator that never returns 0,
+   * which a heap takes, still gives a total order.
+   */
+  private int compare(Ticket<E> a, Ticket<E> b) {
+    boolean aIsLater = a.number > b.number;
+    int sign = aIsLater ? order.compare(a.element, b.element) : order.compare(b.element, a.element);
+    return a.number == b.number ? 0 : (sign < 0) == aIsLater ? -1 : 1;
   }
 
   private static @Nullable Comparator<?> comparatorOf(Collection<?> elements) {
@@ -185,5 +210,9 @@ public final class TPriorityQueue<E> extends AbstractTQueue<E> implements Blocki
         inOrder.remove();
       }
     };
+  }
+
+  private Object writeReplace() {
+    return new SerialForm(SerialForm.Kind.PRIORITY_QUEUE, Ring.UNBOUNDED, comparator, copy());
   }
 }

@@ -1,5 +1,6 @@
 package dev.opaline.stm.collections;
 
+import java.io.Serializable;
 import java.util.Collection;
 import java.util.List;
 import java.util.concurrent.BlockingQueue;
@@ -14,7 +15,10 @@ import java.util.concurrent.BlockingQueue;
  *
  * @param <E> the type of the elements, which are never null
  */
-public final class TQueue<E> extends RingQueue<E> implements BlockingQueue<E> {
+@SuppressWarnings("serial") // its SerialForm is written instead
+public final class TQueue<E> extends RingQueue<E> implements BlockingQueue<E>, Serializable {
+  private static final long serialVersionUID = 1L;
+
   /** An empty queue without a bound. */
   public TQueue() {
     this(Ring.UNBOUNDED);
@@ -22,24 +26,28 @@ public final class TQueue<E> extends RingQueue<E> implements BlockingQueue<E> {
 
   /** An empty queue that holds at most {@code capacity} elements. */
   public TQueue(int capacity) {
-    this(new Ring<E>(capacity, List.of()));
+    this(new Line<E>(capacity, List.of()));
   }
 
   /**
    * Holds a copy of {@code elements}, without a bound, even if the block that makes it is undone.
    */
   public TQueue(Collection<? extends E> elements) {
-    this(new Ring<E>(Ring.UNBOUNDED, List.copyOf(elements)));
+    this(new Line<E>(Ring.UNBOUNDED, List.copyOf(elements)));
   }
 
-  private TQueue(Ring<E> ring) {
-    super(ring, false);
-    ring.group().setSubject(this);
+  TQueue(Line<E> line) {
+    super(line, false);
+    group().setSubject(this);
   }
 
   /** Gives this queue a name for exceptions and events, and returns it. */
   public TQueue<E> named(String name) {
-    ring.group().setName(name);
+    group().setName(name);
     return this;
+  }
+
+  private Object writeReplace() {
+    return new SerialForm(SerialForm.Kind.QUEUE, line.ring.capacity, null, copy());
   }
 }

@@ -1,5 +1,6 @@
 package dev.opaline.stm.collections;
 
+import java.io.Serializable;
 import java.util.Collection;
 import java.util.Map;
 import java.util.Set;
@@ -9,7 +10,9 @@ import java.util.Set;
  *
  * @param <E> the type of the elements, which are never null
  */
-public final class TSet<E> extends MapViews.Keys<E, Boolean> implements Set<E> {
+@SuppressWarnings("serial") // its SerialForm is written instead
+public final class TSet<E> extends MapViews.Keys<E, Boolean> implements Set<E>, Serializable {
+  private static final long serialVersionUID = 1L;
 
   /** An empty set. */
   public TSet() {
@@ -19,6 +22,11 @@ public final class TSet<E> extends MapViews.Keys<E, Boolean> implements Set<E> {
   /** An empty set that holds this many elements without resizing. */
   public TSet(int expectedSize) {
     this(new TMap<E, Boolean>(expectedSize));
+  }
+
+  /** As {@link #TSet(int)}; the load factor is checked, and has no effect. */
+  public TSet(int expectedSize, float loadFactor) {
+    this(new TMap<E, Boolean>(expectedSize, loadFactor));
   }
 
   /** Holds a copy of {@code elements}, even if the block that makes it is undone. */
@@ -35,5 +43,9 @@ public final class TSet<E> extends MapViews.Keys<E, Boolean> implements Set<E> {
   public TSet<E> named(String name) {
     group().setName(name);
     return this;
+  }
+
+  private Object writeReplace() {
+    return new SerialForm(SerialForm.Kind.SET, Ring.UNBOUNDED, null, copy());
   }
 }

@@ -1,5 +1,6 @@
 package dev.opaline.stm.collections;
 
+import java.io.Serializable;
 import java.util.Comparator;
 import java.util.Map;
 import java.util.NavigableMap;
@@ -20,7 +21,11 @@ import org.jspecify.annotations.Nullable;
  * @param <K> the type of the keys
  * @param <V> the type of the values
  */
-public final class TSortedMap<K, V> extends RangeMap<K, V> implements ConcurrentNavigableMap<K, V> {
+@SuppressWarnings("serial") // its SerialForm is written instead
+public final class TSortedMap<K, V> extends RangeMap<K, V>
+    implements ConcurrentNavigableMap<K, V>, Serializable {
+  private static final long serialVersionUID = 1L;
+
   /** An empty map in the keys' natural order. */
   public TSortedMap() {
     this(null, Map.of());
@@ -60,5 +65,10 @@ public final class TSortedMap<K, V> extends RangeMap<K, V> implements Concurrent
   public TSortedMap<K, V> named(String name) {
     range.tree().group.setName(name);
     return this;
+  }
+
+  private Object writeReplace() {
+    return new SerialForm(
+        SerialForm.Kind.SORTED_MAP, Ring.UNBOUNDED, comparator(), SerialForm.pairsOf(this));
   }
 }

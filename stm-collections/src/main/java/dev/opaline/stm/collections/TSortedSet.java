@@ -1,5 +1,6 @@
 package dev.opaline.stm.collections;
 
+import java.io.Serializable;
 import java.util.Collection;
 import java.util.Comparator;
 import java.util.List;
@@ -14,7 +15,11 @@ import org.jspecify.annotations.Nullable;
  *
  * @param <E> the type of the elements, which are never null
  */
-public final class TSortedSet<E> extends RangeKeys<E, Boolean> implements NavigableSet<E> {
+@SuppressWarnings("serial") // its SerialForm is written instead
+public final class TSortedSet<E> extends RangeKeys<E, Boolean>
+    implements NavigableSet<E>, Serializable {
+  private static final long serialVersionUID = 1L;
+
   /** An empty set in the elements' natural order. */
   public TSortedSet() {
     this(null, List.of());
@@ -53,5 +58,9 @@ public final class TSortedSet<E> extends RangeKeys<E, Boolean> implements Naviga
   public TSortedSet<E> named(String name) {
     sorted.range.tree().group.setName(name);
     return this;
+  }
+
+  private Object writeReplace() {
+    return new SerialForm(SerialForm.Kind.SORTED_SET, Ring.UNBOUNDED, comparator(), copy());
   }
 }

@@ -108,43 +108,40 @@ final class Tree {
   }
 
   @Nullable Object remove(Transaction tx, Object key) {
-    Removed removed = remove(tx, root, key);
-    if (removed == null) {
+    Position at = Position.descend(tx, this, key);
+    if (at.index() < 0) {
       return null;
+    }
+    Object old = at.value(tx);
+    removeAt(tx, at);
+    return old;
+  }
+
+  /** Compares no keys, so it works whatever has become of their order. */
+  void removeAt(Transaction tx, Position at) {
+    tx.write(at.cell(), at.page().removing(at.index()));
+    for (Position up = at.parent(); up != null; up = up.parent()) {
+      Page page = up.page();
+      Page renamed =
+          page.keys[up.index()] == at.key() // it also served as a separator
+              ? page.withKey(up.index(), leastKey(tx, page.cells[up.index()]))
+              : page;
+      writeIfChanged(tx, up.cell(), page, mergeIfSparse(tx, renamed, up.index()));
     }
     tx.add(size.stripe(), -1);
     Page top = page(tx, root);
     if (!top.leaf && top.size() == 1) {
       tx.write(root, page(tx, top.cells[0]));
     }
-    return removed.value;
   }
 
-  /** The key as the tree held it, which may also serve as a separator further up. */
-  private record Removed(Object key, @Nullable Object value) {}
-
-  /** It may leave the page too small, for the caller to merge. */
-  private @Nullable Removed remove(Transaction tx, RefCell cell, Object key) {
-    Page page = page(tx, cell);
-    if (page.leaf) {
-      int index = page.search(key, order);
-      if (index < 0) {
-        return null;
-      }
-      Removed removed = new Removed(page.key(index), tx.read(page.cells[index]));
-      tx.write(cell, page.removing(index));
-      return removed;
+  /** Looks for this very key without comparing, for when a search has missed it. */
+  @Nullable Position walkTo(Transaction tx, Object key) {
+    Position at = Position.seek(tx, this, null, true, false);
+    while (at != null && at.key() != key) {
+      at = at.next(tx, false);
     }
-    int index = page.childFor(key, order);
-    Removed removed = remove(tx, page.cells[index], key);
-    if (removed != null) {
-      Page renamed =
-          page.keys[index] == removed.key
-              ? page.withKey(index, leastKey(tx, page.cells[index]))
-              : page;
-      writeIfChanged(tx, cell, page, mergeIfSparse(tx, renamed, index));
-    }
-    return removed;
+    return at;
   }
 
   void clear(Transaction tx) {

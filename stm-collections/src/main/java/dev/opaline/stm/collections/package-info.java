@@ -8,8 +8,9 @@
  *   <li>Functions and predicates that are passed in may run more than once, so they must have no
  *       side effects other than transactional ones. The exception is {@code forEach}, which outside
  *       a block calls its action once for each element of one consistent state.
- *   <li>Iterators see the transaction's state inside a block. Outside they are weakly consistent,
- *       and never throw {@link java.util.ConcurrentModificationException}.
+ *   <li>Iterators see the transaction's state inside a block, where a list's fails if the block
+ *       shifts the elements under it. Outside they are weakly consistent, and never throw {@link
+ *       java.util.ConcurrentModificationException}.
  *   <li>Only a list may hold null.
  * </ul>
  */
