@@ -13,6 +13,8 @@ import dev.opaline.benchmarks.report.Table;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import org.openjdk.jmh.runner.options.ChainedOptionsBuilder;
+import org.openjdk.jmh.runner.options.TimeValue;
 
 /** Durable commits beside XADisk and the usual code for one file; appends; and recovery. */
 public final class FilesSuite implements Suite {
@@ -48,7 +50,9 @@ public final class FilesSuite implements Suite {
                   .threads(threads)
                   .timeUnit(TimeUnit.SECONDS);
           rates.put(
-              row, contender, Scores.primary(harness.measure(row + ", " + contender, options)));
+              row,
+              contender,
+              Scores.primary(harness.measure(row + ", " + contender, warm(settings, options))));
         }
       }
     }
@@ -79,10 +83,22 @@ public final class FilesSuite implements Suite {
               .timeUnit(TimeUnit.SECONDS);
       scores.add(
           Scores.primary(
-              harness.measure(Comparison.row("append", threads) + ", " + name, options)));
+              harness.measure(
+                  Comparison.row("append", threads) + ", " + name,
+                  warm(harness.settings(), options))));
     }
     String ratio = Score.format(scores.get(1).value() / scores.get(0).value()) + "×";
     return List.of(name, scores.get(0).toString(), scores.get(1).toString(), ratio);
+  }
+
+  /** At a few thousand commits a second, the compiler needs seconds to finish. */
+  private static ChainedOptionsBuilder warm(Settings settings, ChainedOptionsBuilder options) {
+    return settings.quick()
+        ? options
+        : options
+            .warmupIterations(9)
+            .warmupTime(TimeValue.seconds(1))
+            .measurementTime(TimeValue.seconds(1));
   }
 
   private static Score recovery(Harness harness, int files) {

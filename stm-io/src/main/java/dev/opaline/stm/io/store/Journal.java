@@ -12,6 +12,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.locks.Condition;
 import java.util.concurrent.locks.ReentrantLock;
@@ -24,6 +25,8 @@ final class Journal implements Closeable {
 
   /** Version 1 is the same without the notes that tell recovery what has been applied. */
   static final int VERSION = 2;
+
+  private static final int GATHERING_YIELDS = 8;
 
   static final byte[] SIGNATURE = "OPALINEJ".getBytes(US_ASCII);
 
@@ -51,6 +54,11 @@ final class Journal implements Closeable {
   private volatile long durable = START;
   private volatile boolean lostANote;
   private boolean syncing;
+
+  /** How many commits wait for the next sync, and how many were under way when the last ended. */
+  private int waiting;
+
+  private int waitedLast;
 
   /** While a record is being written, where the buffer's bytes belong. */
   private long flushed;
@@ -158,6 +166,7 @@ final class Journal implements Closeable {
       }
       long start = written;
       append(kind, encoded, ops);
+      waiting += kind == Header.COMMIT ? 1 : 0;
       return new Written(start, written);
     } finally {
       lock.unlock();
@@ -183,12 +192,17 @@ final class Journal implements Closeable {
     return durable >= record.end;
   }
 
-  /** Tells recovery that the files have received the commit. The note needs no sync. */
-  void noteApplied(Written commit) {
+  /** Tells recovery that the files have received the commits. The note needs no sync. */
+  void noteApplied(List<Written> commits) {
     Path none = root.relativize(root);
     try {
       long now = System.currentTimeMillis();
-      write(Header.APPLIED, List.of(new Op(Op.Kind.NOTE, none, "", commit.start, now, List.of())));
+      List<Op> notes = new ArrayList<>();
+      commits.forEach(
+          each -> notes.add(new Op(Op.Kind.NOTE, none, "", each.start, now, List.of())));
+      if (!notes.isEmpty()) {
+        write(Header.APPLIED, notes);
+      }
     } catch (IOException e) {
       lostANote = true;
     }
@@ -271,9 +285,12 @@ final class Journal implements Closeable {
   /** Syncs without the lock, so that others can append meanwhile and share the next sync. */
   private void sync() throws IOException {
     requireSound();
-    long target = written;
-    Throwable failed = null;
     syncing = true;
+    gather();
+    long target = written;
+    int covered = waiting;
+    waiting = 0;
+    Throwable failed = null;
     lock.unlock();
     try {
       file().force(false);
@@ -282,6 +299,7 @@ final class Journal implements Closeable {
     } finally {
       lock.lock();
       syncing = false;
+      waitedLast = covered + waiting;
       syncEnded.signalAll();
     }
     if (failed != null) {
@@ -290,6 +308,16 @@ final class Journal implements Closeable {
     } else if (failure == null) {
       durable = target;
       noteSync();
+    }
+  }
+
+  /** While commits come side by side, lets those that are about to be written join the sync. */
+  @SuppressWarnings("ThreadPriorityCheck") // only speed depends on the yield
+  private void gather() {
+    for (int i = 0; i < GATHERING_YIELDS && waiting < waitedLast; i++) {
+      lock.unlock();
+      Thread.yield();
+      lock.lock();
     }
   }
 

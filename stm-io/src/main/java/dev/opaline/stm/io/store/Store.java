@@ -307,7 +307,9 @@ public final class Store implements Closeable {
     try {
       applier.applyAll(placed.others());
       appends.apply(placed);
-      journal.noteApplied(placed.record());
+      if (!placed.onlyAppends()) {
+        journal.noteApplied(List.of(placed.record()));
+      }
       return null;
     } catch (Throwable t) {
       failure = t;
@@ -353,7 +355,7 @@ public final class Store implements Closeable {
       journal.add(Header.DETACHED, List.of());
     }
     applier.applyAll(ops.stream().filter(op -> !op.kind().isFirstHalf()).toList());
-    journal.noteApplied(record);
+    journal.noteApplied(List.of(record));
   }
 
   private void syncStaged(List<Op> ops) throws IOException {
