@@ -151,6 +151,7 @@ final class Journal implements Closeable {
   Written add(int kind, List<Op> ops) throws IOException {
     Written record = write(kind, ops);
     awaitDurable(record);
+    noteSync();
     return record;
   }
 
@@ -307,7 +308,6 @@ final class Journal implements Closeable {
       cutBackTo(durable, failed);
     } else if (failure == null) {
       durable = target;
-      noteSync();
     }
   }
 
@@ -321,10 +321,13 @@ final class Journal implements Closeable {
     }
   }
 
-  /** Without this, damage to the last commit would look like a torn tail. */
-  private void noteSync() {
+  /**
+   * Without a later record, damage to the last commit would look like a torn tail. A note that it
+   * has been applied serves as well.
+   */
+  void noteSync() {
     try {
-      append(Header.SYNCED, new byte[0], List.of());
+      write(Header.SYNCED, List.of());
     } catch (IOException | RuntimeException | Error e) {
       // The commits stand without it.
     }

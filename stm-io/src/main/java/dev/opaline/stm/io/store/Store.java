@@ -313,6 +313,7 @@ public final class Store implements Closeable {
       return null;
     } catch (Throwable t) {
       failure = t;
+      journal.noteSync();
       return t;
     }
   }
