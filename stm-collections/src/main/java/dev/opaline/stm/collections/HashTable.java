@@ -167,6 +167,10 @@ final class HashTable {
     for (boolean gapIsRead = tx.isPureSnapshot(); ; ) {
       KeyCell cell = index.find(hash, key);
       if (cell != null) {
+        if (forUpdate && cell.isNew() && tx.runsOnce() && !HashIndex.isValue(key)) {
+          // The cell may yet be retired, and two blocks that shared the gap could not both take it.
+          tx.captureForUpdate(vacancies.gap(hash));
+        }
         if (settle(tx, cell, forUpdate)) {
           return cell;
         }

@@ -20,6 +20,7 @@ import dev.opaline.stm.OwnershipException;
 import dev.opaline.stm.TBoolean;
 import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.KeyCell;
+import dev.opaline.stm.engine.Transaction;
 import java.lang.ref.WeakReference;
 import java.util.ArrayList;
 import java.util.List;
@@ -303,6 +304,20 @@ class HashTableTest {
 
       assertThat(map.size()).isEqualTo(map.keySet().toArray().length);
     }
+  }
+
+  /** Its holder would go on to the key's gap, whose holder may be on its way to this cell. */
+  @Test
+  void cellThatWasRetiredOnTheWayToItIsNotHeld() {
+    KeyCell cell = new KeyCell(new CellGroup(), 1, 1, null);
+    assertThat(cell.tryRetire()).isTrue();
+
+    locking(
+        () -> {
+          Transaction.running().captureForUpdate(cell);
+          assertThat(Transaction.running().read(cell)).isSameAs(KeyCell.RETIRED);
+          assertThat(elsewhere(() -> Transaction.isBusy(cell))).isFalse();
+        });
   }
 
   @Test

@@ -120,8 +120,9 @@ final class Captures {
    */
   @Nullable Signal capture(Cell cell, CaptureMode mode, WaitLimit limit, boolean mayPark) {
     CellQueue known = CellQueue.ifAny(cell);
+    Claim claim = null;
     if (known == null || !known.isCapturedBy(this, mode)) {
-      Claim claim = new Claim(this, cell, mode, newest);
+      claim = new Claim(this, cell, mode, newest);
       newest = claim; // listed before it is queued, so that it is released whatever happens
       CellQueue.enqueue(claim);
       if (!claim.isReady()) {
@@ -140,6 +141,9 @@ final class Captures {
       }
     }
     LockWord.awaitUnlocked(cell);
+    if (claim != null && cell.isFinal()) {
+      release(claim); // it would protect nothing, and could close a cycle with the cell's successor
+    }
     return null;
   }
 

@@ -68,4 +68,9 @@ public abstract class Cell {
   boolean isInitializing() {
     return false;
   }
+
+  /** Whether no commit will ever write it again. */
+  boolean isFinal() {
+    return false;
+  }
 }

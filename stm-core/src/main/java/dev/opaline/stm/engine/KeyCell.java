@@ -59,6 +59,11 @@ public final class KeyCell extends CellGroup.Ref {
     return LoneWrite.tryFillUnobserved(this, RETIRED);
   }
 
+  @Override
+  boolean isFinal() {
+    return load() == RETIRED;
+  }
+
   /** Whether no commit has written it since it was made vacant. Once false, it stays so. */
   public boolean isNew() {
     return load() == null && LockWord.version(word) == 0;
