@@ -319,6 +319,10 @@
                   <exclude>dev.opaline.stm.waiting</exclude>
                   <exclude>dev.opaline.stm.woven</exclude>
                 </excludes>
+                <!-- The old jar's classes are resolved against the new one, which has other internals. -->
+                <ignoreMissingClassesByRegularExpressions>
+                  <expression>dev\.opaline\.stm\.(engine|graph|io\.store|waiting|woven)\..*</expression>
+                </ignoreMissingClassesByRegularExpressions>
               </parameter>
             </configuration>
             <executions>
