@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * How one kind of block begins, ends and nests. This class is the kind of {@code atomic}, and each
- * other kind overrides what it does differently. {@link Elision} is that of a lock's sections.
+ * other kind overrides what it does differently. {@link Section} is that of a lock's sections.
  *
  * <p>A parameter {@code call} is null while a first attempt has had no need of an {@link
  * Invocation}.
@@ -19,6 +19,9 @@ class BlockKind {
       call.escalate(tx);
     }
   }
+
+  /** Sets up a block of this kind that has just begun inside another. */
+  void beginNested(Transaction tx) {}
 
   /** Ends an attempt whose block has returned, like {@link Transaction#commit}. */
   boolean commit(Transaction tx, @Nullable Invocation call) {
@@ -37,7 +40,7 @@ class BlockKind {
 
   /** Runs a block of this kind inside another. */
   @Nullable Object runNested(Transaction tx, Object block, Shape shape, Options options) {
-    return Nesting.run(tx, block, shape, options, false);
+    return Nesting.run(tx, block, shape, options);
   }
 
   /** Without the timeout, which needs the start of an {@link Invocation}. */
@@ -62,6 +65,20 @@ class BlockKind {
 
   /** One call on a ref or collection outside a block. It ignores interrupts, and is not counted. */
   static final class Lone extends BlockKind {
+    private final boolean onlyReads;
+
+    Lone(boolean onlyReads) {
+      this.onlyReads = onlyReads;
+    }
+
+    @Override
+    void begin(Transaction tx, @Nullable Invocation call) {
+      if (onlyReads && call == null) {
+        tx.tryWithoutReadLog();
+      }
+      super.begin(tx, call);
+    }
+
     @Override
     void countCommit(Transaction tx, @Nullable Invocation call) {}
 
@@ -71,16 +88,33 @@ class BlockKind {
     }
   }
 
+  /** Only the first attempt goes without a read log. */
+  static final class ReadOnly extends BlockKind {
+    @Override
+    void begin(Transaction tx, @Nullable Invocation call) {
+      if (call == null) {
+        tx.tryWithoutReadLog();
+      }
+      super.begin(tx, call);
+      beginNested(tx);
+    }
+
+    @Override
+    void beginNested(Transaction tx) {
+      tx.makeReadOnly(false);
+    }
+  }
+
   static final class Snapshot extends BlockKind {
     @Override
     void begin(Transaction tx, @Nullable Invocation call) {
       tx.useSnapshot(true);
-      tx.makeReadOnly();
+      beginNested(tx);
     }
 
     @Override
-    @Nullable Object runNested(Transaction tx, Object block, Shape shape, Options options) {
-      return Nesting.run(tx, block, shape, options, true);
+    void beginNested(Transaction tx) {
+      tx.makeReadOnly(true);
     }
   }
 

@@ -36,7 +36,6 @@ import org.jspecify.annotations.Nullable;
  * lock, and must only unlock.
  */
 public final class ElidedLock implements Lock {
-  private final Options options;
   private final FallbackLock lock = new FallbackLock(this);
   private final Elision elision;
 
@@ -47,7 +46,6 @@ public final class ElidedLock implements Lock {
 
   private ElidedLock(boolean elides) {
     elision = new Elision(lock, elides);
-    options = new Options(elision);
   }
 
   /** A lock whose sections always take the real lock: the way to measure what elision gains. */
@@ -71,13 +69,13 @@ public final class ElidedLock implements Lock {
    * @throws IllegalStateException in an outermost {@code snapshot}
    */
   public <X extends Exception> void run(Block<X> block) throws X {
-    Runner.run(block, Shape.BLOCK, options);
+    Runner.run(block, Shape.BLOCK, elision.optionsFor(block));
   }
 
   /** Like {@link #run}, and returns what the attempt that committed returned. */
   public <R extends @Nullable Object, X extends Exception> R call(Computation<R, X> block)
       throws X {
-    return Runner.compute(block, options);
+    return Runner.compute(block, elision.optionsFor(block));
   }
 
   /** What this lock's sections have done so far. */

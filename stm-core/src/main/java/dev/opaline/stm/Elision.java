@@ -1,27 +1,42 @@
 package dev.opaline.stm;
 
-import static java.util.Objects.requireNonNull;
-
+import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.Events;
 import dev.opaline.stm.engine.FallbackLock;
-import dev.opaline.stm.engine.Transaction;
+import java.lang.ref.WeakReference;
+import java.util.Arrays;
 import java.util.EnumMap;
 import java.util.EnumSet;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicLongArray;
 import java.util.concurrent.atomic.LongAdder;
-import org.jspecify.annotations.Nullable;
 
 /**
- * The kind of block of one {@link ElidedLock}'s sections: each attempt speculates or takes the real
- * lock, depending on how speculation has fared in this call and in those before it.
+ * How speculation has fared on one {@link ElidedLock}, and the {@link Section}s that it has met.
  */
-final class Elision extends BlockKind {
+final class Elision {
   /** After a streak of n fallbacks, 4^(n-1) sections take the lock at once, up to this many. */
   private static final int LONGEST_PAUSE = 4096;
 
+  /** Any further sections share one kind, which learns nothing. */
+  private static final int MOST_SECTIONS = 16;
+
+  /** A section is known by the class of its block, which the lock must not keep loaded. */
+  private static final class Known extends WeakReference<Class<?>> {
+    private final Options options;
+
+    Known(Class<?> type, Options options) {
+      super(type);
+      this.options = options;
+    }
+  }
+
   private final FallbackLock lock;
   private final boolean enabled;
+  private final Options others;
+
+  /** A race may lose an entry, which is then made again. */
+  private volatile Known[] sections = {};
 
   // Hints, so races do no harm. Only a holder of the lock raises them.
   private int streak;
@@ -34,94 +49,46 @@ final class Elision extends BlockKind {
   Elision(FallbackLock lock, boolean enabled) {
     this.lock = lock;
     this.enabled = enabled;
+    others = new Options(new Section(this, lock, false));
   }
 
-  @Override
-  boolean speculates() {
-    return true;
-  }
-
-  private static boolean isElided(@Nullable Invocation call) {
-    return call == null || call.speculation().coversAttempt();
-  }
-
-  @Override
-  void begin(Transaction tx, @Nullable Invocation earlier) {
-    boolean mayElide = enabled && pause == 0;
-    if (mayElide
-        && (earlier == null || earlier.speculation().mayTryAgain())
-        && lock.trySubscribe(tx)) {
-      if (earlier != null) {
-        earlier.speculation().setCoversAttempt(true);
-      }
-      return;
-    }
-    Invocation call = Invocation.of(tx);
-    call.speculation().setCoversAttempt(false);
-    if (lock.holdCount() == 0) {
-      lock.lockFor(tx, call.failures());
-      Attempt.Cause cause = call.speculation().noteFallback();
-      if (cause != null) {
-        noteFallback(call, cause);
+  Options optionsFor(Object block) {
+    Class<?> type = Arguments.present(block, "block").getClass();
+    Known[] all = sections;
+    for (Known known : all) {
+      if (known.refersTo(type)) {
+        return known.options;
       }
     }
-    call.escalate(tx);
+    return all.length < MOST_SECTIONS ? add(all, type) : others;
   }
 
-  @Override
-  boolean commit(Transaction tx, @Nullable Invocation call) {
-    if (isElided(call)) {
-      lock.confirm(tx);
-      Speculation.requireCapacity(tx);
+  private Options add(Known[] all, Class<?> type) {
+    Known[] more = Arrays.copyOf(all, all.length + 1);
+    more[all.length] = new Known(type, new Options(new Section(this, lock, true)));
+    sections = more;
+    return more[all.length].options;
+  }
+
+  /** Whether a section should speculate now. */
+  boolean isOn() {
+    return enabled && pause == 0;
+  }
+
+  void noteCommit() {
+    elided.increment();
+    if (streak != 0) {
+      streak = 0;
     }
-    return super.commit(tx, call);
   }
 
-  @Override
-  void afterThrow(Transaction tx, Invocation call) {
-    if (isElided(call)) {
-      lock.confirm(tx); // the exception may stem from plain fields that were half changed
-    }
-  }
-
-  @Override
   @SuppressWarnings("EnumOrdinal") // an index that never leaves this class
-  void beforeRerun(Transaction tx, Invocation call) {
-    if (isElided(call)) {
-      Attempt.Cause cause = call.speculation().outcome(requireNonNull(tx.signal())).cause();
-      aborts.incrementAndGet(cause.ordinal());
-      call.speculation().noteAbort(cause);
-    }
-  }
-
-  @Override
-  void countCommit(Transaction tx, @Nullable Invocation call) {
-    tx.countCommit();
-    if (isElided(call)) {
-      elided.increment();
-      if (streak != 0) {
-        streak = 0;
-      }
-    }
-  }
-
-  @Override
-  @Nullable Object runNested(Transaction tx, Object block, Shape shape, Options options) {
-    if (tx.isPureSnapshot()) {
-      throw new IllegalStateException(
-          "A snapshot may have been taken while this lock was held, so it cannot enter a section;"
-              + " put the snapshot inside the section, or use atomic(...)");
-    }
-    lock.subscribe(tx);
-    try {
-      return Invocation.of(tx).speculation().runNestedSection(tx, block, shape);
-    } finally {
-      lock.confirm(tx);
-    }
+  void noteAbort(Attempt.Cause cause) {
+    aborts.incrementAndGet(cause.ordinal());
   }
 
   /** Called with the lock held. The cause is {@code NONE} unless speculation was given up. */
-  private void noteFallback(Invocation call, Attempt.Cause cause) {
+  void noteFallback(Invocation call, Attempt.Cause cause) {
     fallbacks.increment();
     String reason = cause.name();
     if (cause != Attempt.Cause.NONE) {

@@ -232,8 +232,13 @@ final class Invocation implements Transaction.Context {
       return;
     }
     thrown = null; // the signal itself, or whatever the block made of it
+    if (signal == Signal.RETRY && !tx.logsReads()) {
+      signal = Signal.UNLOGGED; // it must run again to learn what to wait for
+    }
     if (signal == Signal.RETRY) {
       retrySet = new RetrySet(tx);
+    } else if (signal == Signal.UNLOGGED && obstacle == null) {
+      escalation.noteFailure(tx, hadChanges, hadDecider);
     } else if (isConflict()) {
       wanted = obstacle == null ? wanted : tx.wantedMode(obstacle);
       escalation.noteFailure(tx, hadChanges, hadDecider);
@@ -248,6 +253,7 @@ final class Invocation implements Transaction.Context {
   private boolean isConflict() {
     return signal == Signal.CONFLICT
         || signal == Signal.GIVE_WAY
+        || signal == Signal.UNLOGGED
         || (signal == Signal.TIMEOUT && kind.triesOnce());
   }
 
@@ -256,7 +262,10 @@ final class Invocation implements Transaction.Context {
   }
 
   private void noteConflict(Transaction tx) {
-    Events.conflict(this, signal == Signal.CONFLICT ? "changed" : "captured", obstacle);
+    Events.conflict(
+        this,
+        signal == Signal.CONFLICT || signal == Signal.UNLOGGED ? "changed" : "captured",
+        obstacle);
     if (options.maxAttempts() > 0) {
       inConflict = inConflict == null ? new LinkedHashSet<>() : inConflict;
       if (obstacle != null) {

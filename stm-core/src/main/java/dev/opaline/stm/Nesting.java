@@ -26,15 +26,12 @@ final class Nesting {
     return link.<@Nullable Object>run(() -> Runner.run(block, shape, options));
   }
 
-  static @Nullable Object run(
-      Transaction tx, Object block, Shape shape, Options options, boolean readOnly) {
+  static @Nullable Object run(Transaction tx, Object block, Shape shape, Options options) {
     Effects before = Invocation.effectsOf(tx);
     int firstEffect = before == null ? 0 : before.size();
     int depth = tx.openNested();
     try {
-      if (readOnly) {
-        tx.makeReadOnly();
-      }
+      options.kind().beginNested(tx);
       Object result = shape.run(block, tx);
       tx.keepNested(depth);
       return result;
@@ -66,12 +63,12 @@ final class Nesting {
     }
     tx.throwIfSignalled(); // an earlier retry that was caught is not this call's to answer
     try {
-      return run(tx, first, shape, Options.ATOMIC, false);
+      return run(tx, first, shape, Options.ATOMIC);
     } catch (Signal signal) {
       if (!tx.answer(Signal.RETRY)) {
         throw signal;
       }
     }
-    return run(tx, second, shape, Options.ATOMIC, false);
+    return run(tx, second, shape, Options.ATOMIC);
   }
 }

@@ -15,7 +15,9 @@ record Options(
     implements Transaction.Context {
 
   static final Options ATOMIC = new Options(new BlockKind());
-  static final Options LONE = new Options(new BlockKind.Lone());
+  static final Options LONE = new Options(new BlockKind.Lone(false));
+  static final Options LONE_READ = new Options(new BlockKind.Lone(true));
+  static final Options READ_ONLY = new Options(new BlockKind.ReadOnly());
   static final Options SNAPSHOT = new Options(new BlockKind.Snapshot());
   static final Options TRY = new Options(new BlockKind.Try());
   static final Options IRREVOCABLE = new Options(new BlockKind.Irrevocable());

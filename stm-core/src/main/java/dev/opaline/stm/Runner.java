@@ -108,6 +108,11 @@ final class Runner extends BlockRunner {
   }
 
   @Override
+  public <R extends @Nullable Object> R readAlone(Step<R> step) {
+    return RefOperations.cast(run(step, Shape.STEP, Options.LONE_READ));
+  }
+
+  @Override
   public boolean hasExpired(Transaction tx, long nanos) {
     return Invocation.of(tx).hasExpired(nanos);
   }

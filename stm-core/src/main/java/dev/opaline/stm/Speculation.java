@@ -81,7 +81,7 @@ final class Speculation {
     tx.throwIfSignalled(); // an earlier signal that was caught is not this call's to answer
     tries++;
     try {
-      Nesting.run(tx, block, shape, Options.ATOMIC, false);
+      Nesting.run(tx, block, shape, Options.ATOMIC);
       return Attempt.COMMITTED;
     } catch (Signal signal) {
       if (tx.answer(Signal.ABORT) || tx.answer(Signal.RETRY)) {
@@ -96,7 +96,7 @@ final class Speculation {
   @Nullable Object runNestedSection(Transaction tx, Object block, Shape shape) {
     sections++;
     try {
-      return Nesting.run(tx, block, shape, Options.ATOMIC, false);
+      return Nesting.run(tx, block, shape, Options.ATOMIC);
     } finally {
       sections--;
     }

@@ -62,6 +62,26 @@ public final class Stm {
   }
 
   /**
+   * Like {@link #atomic(Computation)}, for a block that writes nothing, and faster. Its first
+   * attempt keeps no record of its reads. So it runs again if it meets anything that another thread
+   * has committed since it began, even where its earlier reads still hold, and once more before it
+   * waits in {@link #retry}.
+   *
+   * <p>Inside another block it joins that block, read-only.
+   *
+   * @throws IllegalStateException if the block writes
+   */
+  public static <R extends @Nullable Object, X extends Exception> R readOnly(
+      Computation<R, X> block) throws X {
+    return Runner.compute(block, Options.READ_ONLY);
+  }
+
+  /** Like {@link #readOnly(Computation)}, without a result. */
+  public static <X extends Exception> void readOnly(Block<X> block) throws X {
+    Runner.run(block, Shape.BLOCK, Options.READ_ONLY);
+  }
+
+  /**
    * Runs a read-only block exactly once, on the state as it is now, while writers carry on. Until
    * it ends, it keeps the old value of each ref that they change.
    *
@@ -89,7 +109,7 @@ public final class Stm {
   @SuppressWarnings({"TypeParameterUnusedInFormals", "DoNotCallSuggester"}) // it never returns
   public static <R extends @Nullable Object> R retry() {
     Transaction tx = Misuse.requireBlock("retry() or await(false)");
-    if (tx.isReadOnly()) {
+    if (tx.isInSnapshot()) {
       throw new IllegalStateException(
           "A snapshot never changes, so it cannot wait; call retry() or await() in atomic(...)");
     }
@@ -158,7 +178,7 @@ public final class Stm {
    * exception from {@code prepare} reaches the caller as it is, and a checked one as the cause of
    * an {@link StmException}.
    *
-   * @throws IllegalStateException outside a block or in a snapshot
+   * @throws IllegalStateException outside a block or in a read-only one
    */
   public static void defer(Change change) {
     Arguments.present(change, "change");
@@ -172,7 +192,7 @@ public final class Stm {
    * <p>From then on a block that can run again never parks for another transaction, which might be
    * waiting for the outside system's locks. It rolls back, waits, and runs again.
    *
-   * @throws IllegalStateException outside a block, in a snapshot, or if the transaction has a
+   * @throws IllegalStateException outside a block, in a read-only one, or if the transaction has a
    *     decider already; the one that is refused gets no call
    */
   public static void commitWith(Decider decider) {

@@ -16,7 +16,9 @@ import java.util.List;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
 import java.util.concurrent.locks.LockSupport;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledForJreRange;
 
@@ -60,6 +62,41 @@ class ThreadKindsTest {
       atomic(() -> await(passed.get() == 10_000));
       System.out.println(passed.get());
     }
+  }
+
+  @Test
+  @EnabledForJreRange(minVersion = 21)
+  void virtualThreadsThatShareASeatKeepTheirTransactionsApart() throws Exception {
+    int threads = 200 * Runtime.getRuntime().availableProcessors();
+    TLongArray slots = new TLongArray(threads);
+    CountDownLatch allInside = new CountDownLatch(threads);
+    Stats before = Stm.stats();
+    var executor =
+        (ExecutorService) Executors.class.getMethod("newVirtualThreadPerTaskExecutor").invoke(null);
+    List<Future<?>> tasks = new ArrayList<>();
+    for (int i = 0; i < threads; i++) {
+      int slot = i;
+      Runnable block =
+          () -> {
+            slots.add(slot, 1);
+            allInside.countDown();
+            pass(allInside);
+            Stm.subtask(() -> counter.add(1)); // which sets the descriptor aside
+            slots.add(slot, slots.get(slot));
+          };
+      tasks.add(
+          executor.submit(
+              () -> {
+                assertThat(Stm.inTransaction()).isFalse();
+                Stm.locking(block::run);
+                assertThat(Stm.inTransaction()).isFalse();
+              }));
+    }
+    for (Future<?> task : tasks) {
+      task.get();
+    }
+    assertThat(IntStream.range(0, threads).mapToLong(slots::get)).containsOnly(2L);
+    assertThat(Stm.stats().minus(before).commits()).isEqualTo(2L * threads);
   }
 
   @Test

@@ -23,7 +23,7 @@ abstract class AbstractTCollection<E extends @Nullable Object> extends AbstractC
 
   /** The elements of one consistent state. */
   List<E> copy() {
-    return Steps.join(
+    return Steps.read(
         tx -> {
           List<E> elements = new ArrayList<>();
           iterator().forEachRemaining(elements::add);
@@ -33,12 +33,12 @@ abstract class AbstractTCollection<E extends @Nullable Object> extends AbstractC
 
   @Override
   public boolean contains(@Nullable Object element) {
-    return Steps.join(tx -> super.contains(element));
+    return Steps.read(tx -> super.contains(element));
   }
 
   @Override
   public boolean containsAll(Collection<?> elements) {
-    return Steps.join(tx -> super.containsAll(elements));
+    return Steps.read(tx -> super.containsAll(elements));
   }
 
   @Override
@@ -93,6 +93,6 @@ abstract class AbstractTCollection<E extends @Nullable Object> extends AbstractC
 
   @Override
   public String toString() {
-    return Steps.join(tx -> super.toString());
+    return Steps.read(tx -> super.toString());
   }
 }

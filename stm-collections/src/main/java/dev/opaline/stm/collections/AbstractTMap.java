@@ -88,7 +88,7 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
   @Override
   public boolean containsValue(@Nullable Object value) {
     requireNonNull(value);
-    return Steps.join(tx -> super.containsValue(value));
+    return Steps.read(tx -> super.containsValue(value));
   }
 
   @Override
@@ -200,7 +200,7 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
 
   @Override
   public boolean equals(@Nullable Object other) {
-    return Steps.join(tx -> super.equals(other));
+    return Steps.read(tx -> super.equals(other));
   }
 
   @Override
@@ -210,6 +210,6 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
 
   @Override
   public String toString() {
-    return Steps.join(tx -> super.toString());
+    return Steps.read(tx -> super.toString());
   }
 }

@@ -28,7 +28,7 @@ abstract class AbstractTSet<E> extends AbstractTCollection<E> implements Set<E> 
 
   @Override
   public boolean equals(@Nullable Object other) {
-    return other == this || (other instanceof Set<?> set && Steps.join(tx -> hasSameElements(set)));
+    return other == this || (other instanceof Set<?> set && Steps.read(tx -> hasSameElements(set)));
   }
 
   private boolean hasSameElements(Set<?> other) {
@@ -41,6 +41,6 @@ abstract class AbstractTSet<E> extends AbstractTCollection<E> implements Set<E> 
 
   @Override
   public int hashCode() {
-    return Steps.join(tx -> copy().stream().mapToInt(Object::hashCode).sum());
+    return Steps.read(tx -> copy().stream().mapToInt(Object::hashCode).sum());
   }
 }

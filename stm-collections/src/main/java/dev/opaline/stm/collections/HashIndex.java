@@ -139,7 +139,8 @@ final class HashIndex {
       }
       if (replace(entry.hash, tree, Bin.insert(tree, entry))) {
         linked.increment();
-        if (tree != null) { // only then, since the count lies in other threads' caches
+        // The count lies in other threads' caches, so a large index seldom looks at it.
+        if (tree != null && (capacity() < 1024 || ThreadLocalRandom.current().nextInt(16) == 0)) {
           fit(false);
         }
         return entry;

@@ -84,18 +84,26 @@ final class HashTable {
 
   @Nullable Object put(Transaction tx, Object key, Object value) {
     int hash = hash(key);
-    KeyCell cell = presentCell(tx, hash, key);
-    Object old = valueOf(tx, cell);
-    if (old == null || old == RETIRED) {
-      tx.requireWritable();
-      cell = cellToPut(tx, hash, key);
-      old = tx.read(cell);
+    group.enter(tx);
+    KeyCell cell = index.find(hash, key);
+    if (cell != null && LoneRead.peek(cell) != null) { // not vacant at a glance
+      tx.captureForUpdate(cell);
+      Object old = present(tx.replace(cell, value, RETIRED));
+      if (old != null) {
+        return old;
+      }
     }
+    return putSlowly(tx, hash, key, value);
+  }
+
+  private @Nullable Object putSlowly(Transaction tx, int hash, Object key, Object value) {
+    tx.requireWritable();
+    KeyCell cell = cellToPut(tx, hash, key);
+    Object old = tx.replace(cell, value, RETIRED);
     if (old != null) {
-      tx.write(requireNonNull(cell), value);
       return old;
     }
-    requireNonNull(cell).fill(tx, key, value);
+    cell.fill(tx, key, value);
     tx.add(size.stripe(), 1);
     // Whoever missed a cell that has been filled before has conflicted with that commit.
     LongCell gap = cell.isNew() ? vacancies.gapIfAny(hash) : null;
@@ -150,21 +158,10 @@ final class HashTable {
     return value == RETIRED ? null : value;
   }
 
-  /** The key's cell, captured for update, if it is not vacant at a glance. */
-  private @Nullable KeyCell presentCell(Transaction tx, int hash, Object key) {
-    group.enter(tx);
-    KeyCell cell = index.find(hash, key);
-    if (cell == null || LoneRead.peek(cell) == null) {
-      return null;
-    }
-    tx.captureForUpdate(cell);
-    return cell;
-  }
-
   /** The key's cell, read and not retired; or null, and the attempt has read that there is none. */
   private @Nullable KeyCell locate(Transaction tx, int hash, Object key, boolean forUpdate) {
     group.enter(tx);
-    for (boolean gapIsRead = tx.isPureSnapshot(); ; ) {
+    for (boolean gapIsRead = !tx.logsReads(); ; ) {
       KeyCell cell = index.find(hash, key);
       if (cell != null) {
         if (forUpdate && cell.isNew() && tx.runsOnce() && !HashIndex.isValue(key)) {
@@ -264,7 +261,7 @@ final class HashTable {
     if (tx != null) {
       vacancies.catchUp(tx);
     } else if (!LoneRead.accepts(root, LoneRead.settledWord(root))) {
-      Steps.join(size::read); // waits for a holder, or refuses a stranger
+      Steps.read(size::read); // waits for a holder, or refuses a stranger
       into.clear();
       index.collect(capacity, bucket, into);
     }
@@ -281,7 +278,7 @@ final class HashTable {
     if ((cell == null || LoneRead.accepts(cell, word)) && LoneRead.accepts(root, rootWord)) {
       return present(value);
     }
-    return Steps.<@Nullable Object>join(tx -> get(tx, key));
+    return Steps.<@Nullable Object>read(tx -> get(tx, key));
   }
 
   /** What a cell that was found a moment ago holds now. */
@@ -333,7 +330,7 @@ final class HashTable {
       if (getAlone(key) == null) {
         return null;
       }
-    } else if (LoneWrite.trySwap(root, cell, old, null, size.stripe(), -1)) {
+    } else if (cell.tryRetire(root, old, size.stripe())) {
       vacancies.tidy(cell);
       return old;
     }

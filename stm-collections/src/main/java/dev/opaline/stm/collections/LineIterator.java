@@ -42,12 +42,12 @@ final class LineIterator<E> implements Iterator<E> {
     this.line = line;
     this.reversed = reversed;
     slots = reversed ? line.ring.reversed() : line.ring;
-    copy = Transaction.running() != null ? null : Steps.<List<Item<E>>>join(slots::copy);
+    copy = Transaction.running() != null ? null : Steps.<List<Item<E>>>read(slots::copy);
   }
 
   private @Nullable Found<E> findNext() {
     if (copy == null) {
-      return Steps.<@Nullable Found<E>>join(this::findNext);
+      return Steps.<@Nullable Found<E>>read(this::findNext);
     }
     for (int i = index + 1; i < copy.size(); i++) {
       if (copy.get(i).element != null) {

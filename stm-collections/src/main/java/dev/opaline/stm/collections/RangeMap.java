@@ -34,7 +34,7 @@ sealed class RangeMap<K, V> extends AbstractTMap<K, V> implements ConcurrentNavi
 
   @Override
   public int size() {
-    return Steps.clamp(Steps.join(range::size));
+    return Steps.clamp(Steps.read(range::size));
   }
 
   @Override
@@ -44,7 +44,7 @@ sealed class RangeMap<K, V> extends AbstractTMap<K, V> implements ConcurrentNavi
 
   @Override
   public boolean containsKey(@Nullable Object key) {
-    return range.contains(requireNonNull(key)) && Steps.join(tx -> tree.find(tx, key) != null);
+    return range.contains(requireNonNull(key)) && Steps.read(tx -> tree.find(tx, key) != null);
   }
 
   @Override
@@ -52,7 +52,7 @@ sealed class RangeMap<K, V> extends AbstractTMap<K, V> implements ConcurrentNavi
     if (!range.contains(requireNonNull(key))) {
       return null;
     }
-    return Steps.<@Nullable V>join(
+    return Steps.<@Nullable V>read(
         tx -> {
           RefCell cell = tree.find(tx, key);
           return cell == null ? null : Steps.<V>cast(tx.read(cell));
@@ -66,14 +66,13 @@ sealed class RangeMap<K, V> extends AbstractTMap<K, V> implements ConcurrentNavi
       throw new IllegalArgumentException("The key " + key + " is outside the range of this view");
     }
     return Steps.<@Nullable V>cast(
-        Steps.<@Nullable Object>change(group(), tx -> tree.put(tx, key, value)));
+        Steps.<@Nullable Object>edit(group(), tx -> tree.put(tx, key, value)));
   }
 
   @Override
   public @Nullable V remove(@Nullable Object key) {
     return range.contains(requireNonNull(key))
-        ? Steps.<@Nullable V>cast(
-            Steps.<@Nullable Object>change(group(), tx -> tree.remove(tx, key)))
+        ? Steps.<@Nullable V>cast(Steps.<@Nullable Object>edit(group(), tx -> tree.remove(tx, key)))
         : null;
   }
 
@@ -86,12 +85,12 @@ sealed class RangeMap<K, V> extends AbstractTMap<K, V> implements ConcurrentNavi
 
   private @Nullable K keyNear(@Nullable K key, boolean inclusive, boolean back) {
     Position found =
-        Steps.<@Nullable Position>join(tx -> range.seek(tx, key, inclusive, back != descending));
+        Steps.<@Nullable Position>read(tx -> range.seek(tx, key, inclusive, back != descending));
     return found == null ? null : Steps.<K>cast(found.key());
   }
 
   private @Nullable Entry<K, V> entryNear(@Nullable K key, boolean inclusive, boolean back) {
-    return Steps.<@Nullable Entry<K, V>>join(
+    return Steps.<@Nullable Entry<K, V>>read(
         tx -> {
           Position found = range.seek(tx, key, inclusive, back != descending);
           return found == null ? null : entryAt(tx, found);
@@ -103,7 +102,7 @@ sealed class RangeMap<K, V> extends AbstractTMap<K, V> implements ConcurrentNavi
   }
 
   private @Nullable Entry<K, V> poll(boolean back) {
-    return Steps.<@Nullable Entry<K, V>>change(
+    return Steps.<@Nullable Entry<K, V>>edit(
         group(),
         tx -> {
           Position found = range.seek(tx, null, true, back != descending);

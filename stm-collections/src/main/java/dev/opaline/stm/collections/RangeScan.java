@@ -45,7 +45,7 @@ final class RangeScan<K, V> implements AbstractTMap.Scan<K, V> {
       position = fetch(tx, 1);
       complete = false;
     } else if (batch.isEmpty() && !complete) {
-      position = Steps.<@Nullable Position>join(alone -> fetch(alone, BATCH));
+      position = Steps.<@Nullable Position>read(alone -> fetch(alone, BATCH));
       complete = position == null;
     }
     Entry<K, V> entry = batch.poll();

@@ -32,18 +32,18 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
   final boolean offerAt(boolean end, E element) {
     requireNonNull(element);
     return (Transaction.running() == null && line.tryPushAlone(end != reversed, element))
-        || Steps.change(group(), tx -> line.push(tx, end != reversed, element));
+        || Steps.edit(group(), tx -> line.push(tx, end != reversed, element));
   }
 
   final @Nullable E pollAt(boolean end) {
     E element = Transaction.running() == null ? line.tryPopAlone(end != reversed) : null;
     return element != null
         ? element
-        : Steps.<@Nullable E>change(group(), tx -> line.pop(tx, end != reversed));
+        : Steps.<@Nullable E>edit(group(), tx -> line.pop(tx, end != reversed));
   }
 
   final @Nullable E peekAt(boolean end) {
-    return Steps.<@Nullable E>join(tx -> line.peek(tx, end != reversed));
+    return Steps.<@Nullable E>read(tx -> line.peek(tx, end != reversed));
   }
 
   final boolean putAt(boolean end, E element, long nanos) throws InterruptedException {
@@ -79,7 +79,7 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
 
   @Override
   final List<E> copy() {
-    List<E> elements = Steps.<List<E>>join(line::copy);
+    List<E> elements = Steps.<List<E>>read(line::copy);
     if (reversed) {
       Collections.reverse(elements);
     }
@@ -123,7 +123,7 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
 
   @Override
   public int size() {
-    return Steps.join(line::size);
+    return Steps.read(line::size);
   }
 
   @Override
@@ -133,7 +133,7 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
 
   @Override
   public boolean contains(@Nullable Object element) {
-    return Steps.join(tx -> indexOf(tx, element) >= 0);
+    return Steps.read(tx -> indexOf(tx, element) >= 0);
   }
 
   @Override

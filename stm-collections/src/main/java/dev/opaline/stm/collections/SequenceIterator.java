@@ -33,12 +33,12 @@ final class SequenceIterator<E extends @Nullable Object> implements ListIterator
 
   SequenceIterator(Sequence<E> sequence, int start) {
     this.sequence = sequence;
-    copy = Transaction.running() != null ? null : Steps.<List<E>>join(sequence::copy);
+    copy = Transaction.running() != null ? null : Steps.<List<E>>read(sequence::copy);
     next = Objects.checkFromToIndex(start, start, size());
   }
 
   private int size() {
-    return copy != null ? copy.size() : Steps.join(sequence::size);
+    return copy != null ? copy.size() : Steps.read(sequence::size);
   }
 
   private E visit(int index) {
@@ -46,7 +46,7 @@ final class SequenceIterator<E extends @Nullable Object> implements ListIterator
     if (index < 0 || index >= size()) {
       throw new NoSuchElementException();
     }
-    E element = copy != null ? copy.get(index) : Steps.<E>join(tx -> sequence.get(tx, index));
+    E element = copy != null ? copy.get(index) : Steps.<E>read(tx -> sequence.get(tx, index));
     returned = index;
     knownSize = size();
     last = element;

@@ -35,17 +35,17 @@ sealed class SequenceList<E extends @Nullable Object> extends AbstractTCollectio
 
   @Override
   List<E> copy() {
-    return Steps.<List<E>>join(sequence::copy);
+    return Steps.<List<E>>read(sequence::copy);
   }
 
   @Override
   public int size() {
-    return Steps.join(sequence::size);
+    return Steps.read(sequence::size);
   }
 
   @Override
   public E get(int index) {
-    return Steps.<E>join(tx -> sequence.get(tx, index));
+    return Steps.<E>read(tx -> sequence.get(tx, index));
   }
 
   @Override
@@ -129,12 +129,12 @@ sealed class SequenceList<E extends @Nullable Object> extends AbstractTCollectio
 
   @Override
   public int indexOf(@Nullable Object element) {
-    return Steps.join(tx -> sequence.indexOf(tx, element));
+    return Steps.read(tx -> sequence.indexOf(tx, element));
   }
 
   @Override
   public int lastIndexOf(@Nullable Object element) {
-    return Steps.join(
+    return Steps.read(
         tx -> {
           int fromEnd = sequence.reversed().indexOf(tx, element);
           return fromEnd < 0 ? -1 : sequence.size(tx) - 1 - fromEnd;
@@ -171,24 +171,24 @@ sealed class SequenceList<E extends @Nullable Object> extends AbstractTCollectio
   @Override
   public boolean equals(@Nullable Object other) {
     return other == this
-        || (other instanceof List<?> && Steps.join(tx -> sequence.copy(tx).equals(other)));
+        || (other instanceof List<?> && Steps.read(tx -> sequence.copy(tx).equals(other)));
   }
 
   @Override
   public int hashCode() {
-    return Steps.join(tx -> sequence.copy(tx).hashCode());
+    return Steps.read(tx -> sequence.copy(tx).hashCode());
   }
 
   // From Java 21 on, these override methods of List, whose own versions take several steps.
 
   /** Returns the first element, or throws {@link NoSuchElementException}. */
   public E getFirst() {
-    return Steps.<E>join(tx -> sequence.get(tx, endIndex(tx, false)));
+    return Steps.<E>read(tx -> sequence.get(tx, endIndex(tx, false)));
   }
 
   /** Returns the last element, or throws {@link NoSuchElementException}. */
   public E getLast() {
-    return Steps.<E>join(tx -> sequence.get(tx, endIndex(tx, true)));
+    return Steps.<E>read(tx -> sequence.get(tx, endIndex(tx, true)));
   }
 
   /** Removes and returns the first element, or throws {@link NoSuchElementException}. */

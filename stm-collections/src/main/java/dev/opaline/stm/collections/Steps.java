@@ -19,6 +19,12 @@ final class Steps {
     return tx != null ? step.run(tx) : Waits.RUNNER.run(step);
   }
 
+  /** Like {@link #join}, for a step that changes nothing. */
+  static <R extends @Nullable Object> R read(Step<R> step) {
+    Transaction tx = Transaction.running();
+    return tx != null ? step.run(tx) : Waits.RUNNER.readAlone(step);
+  }
+
   /** For any step: inside a block, an exception undoes it. */
   static <R extends @Nullable Object> R nest(Step<R> step) {
     return Waits.RUNNER.run(step);
@@ -31,6 +37,24 @@ final class Steps {
       group.beforeChange(tx);
     }
     return nest(step);
+  }
+
+  /** Like {@link #change}, and cheaper, for a step that calls no user code but a comparator. */
+  static <R extends @Nullable Object> R edit(CellGroup group, Step<R> step) {
+    Transaction tx = Transaction.running();
+    if (tx == null) {
+      return Waits.RUNNER.run(step);
+    }
+    group.beforeChange(tx);
+    int depth = tx.openNested();
+    try {
+      R result = step.run(tx);
+      tx.keepNested(depth);
+      return result;
+    } catch (Throwable thrown) {
+      tx.undoNested(depth);
+      throw thrown;
+    }
   }
 
   static void run(CellGroup group, Consumer<Transaction> step) {

@@ -75,7 +75,7 @@ public final class TMap<K, V> extends AbstractTMap<K, V>
 
   @Override
   public int size() {
-    return Steps.clamp(Steps.join(table.size::read));
+    return Steps.clamp(Steps.read(table.size::read));
   }
 
   @Override

@@ -168,7 +168,7 @@ public final class TPriorityQueue<E> extends AbstractTQueue<E>
   @Override
   public @Nullable E peek() {
     return elementOf(
-        Steps.<@Nullable Ticket<E>>join(tx -> tickets.isEmpty() ? null : tickets.first()));
+        Steps.<@Nullable Ticket<E>>read(tx -> tickets.isEmpty() ? null : tickets.first()));
   }
 
   @Override

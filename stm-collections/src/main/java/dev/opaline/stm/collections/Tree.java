@@ -37,7 +37,7 @@ final class Tree {
         entries.values().stream()
             .map(value -> new CellGroup.Ref(group, requireNonNull(value)))
             .toArray(RefCell[]::new);
-    root = group.newRoot(pileUp(new Page(true, keys, cells)));
+    root = group.newRoot(pileUp(Page.of(true, keys, cells)));
     size = new StripedSum(group, keys.length);
   }
 
@@ -47,14 +47,15 @@ final class Tree {
       return level.slice(0, level.size());
     }
     int count = (level.size() - 1) / (level.limit() * 3 / 4) + 1;
-    Page above = new Page(false, new Object[count], new RefCell[count]);
+    @Nullable Object[] keys = new Object[count];
+    RefCell[] cells = new RefCell[count];
     for (int i = 0; i < count; i++) {
       int from = (int) ((long) level.size() * i / count);
       int to = (int) ((long) level.size() * (i + 1) / count);
-      above.keys[i] = level.keys[from];
-      above.cells[i] = new CellGroup.Ref(group, level.slice(from, to));
+      keys[i] = level.keys[from];
+      cells[i] = new CellGroup.Ref(group, level.slice(from, to));
     }
-    return pileUp(above);
+    return pileUp(Page.of(false, keys, cells));
   }
 
   static Page page(Transaction tx, RefCell cell) {
@@ -72,39 +73,24 @@ final class Tree {
   }
 
   @Nullable Object put(Transaction tx, Object key, Object value) {
-    Object old = put(tx, root, key, value);
-    if (old == null) {
-      tx.add(size.stripe(), 1);
-      Page top = page(tx, root);
-      if (top.size() > top.limit()) {
-        tx.write(root, pileUp(top));
-      }
+    Position at = Position.descend(tx, this, key);
+    Page page = at.page();
+    if (at.index() >= 0) {
+      Object old = at.value(tx);
+      tx.write(page.cells[at.index()], value);
+      return old;
     }
-    return old;
-  }
-
-  /** It may leave the page too large, for the caller to split. */
-  private @Nullable Object put(Transaction tx, RefCell cell, Object key, Object value) {
-    Page page = page(tx, cell);
-    if (page.leaf) {
-      int index = page.search(key, order);
-      if (index >= 0) {
-        Object old = tx.read(page.cells[index]);
-        tx.write(page.cells[index], value);
-        return old;
-      }
-      if (page.size() == 0) {
-        order.compare(key, key); // refuses a first key that could not be compared
-      }
-      tx.write(cell, page.inserting(-index - 1, key, new CellGroup.Ref(group, value)));
-      return null;
+    if (page.size() == 0) {
+      order.compare(key, key); // refuses a first key that could not be compared
     }
-    int index = page.childFor(key, order);
-    Object old = put(tx, page.cells[index], key, value);
-    if (old == null) {
-      writeIfChanged(tx, cell, page, splitIfFull(tx, page, index));
+    page = page.inserting(-at.index() - 1, key, new CellGroup.Ref(group, value));
+    for (Position up = at.parent(); up != null && page.isOverfull(); up = up.parent()) {
+      page = split(tx, up.page(), up.index(), page);
+      at = up;
     }
-    return old;
+    tx.write(at.cell(), page.isOverfull() ? pileUp(page) : page);
+    tx.add(size.stripe(), 1);
+    return null;
   }
 
   @Nullable Object remove(Transaction tx, Object key) {
@@ -119,19 +105,24 @@ final class Tree {
 
   /** Compares no keys, so it works whatever has become of their order. */
   void removeAt(Transaction tx, Position at) {
-    tx.write(at.cell(), at.page().removing(at.index()));
+    Page child = at.page().removing(at.index());
+    tx.write(at.cell(), child);
     for (Position up = at.parent(); up != null; up = up.parent()) {
       Page page = up.page();
-      Page renamed =
-          page.keys[up.index()] == at.key() // it also served as a separator
-              ? page.withKey(up.index(), leastKey(tx, page.cells[up.index()]))
-              : page;
-      writeIfChanged(tx, up.cell(), page, mergeIfSparse(tx, renamed, up.index()));
+      if (page.keys[up.index()] == at.key()) { // it also served as a separator
+        page = page.withKey(up.index(), leastKey(tx, child));
+      }
+      if (child.size() < child.limit() / 4) {
+        page = merge(tx, page, Math.max(0, up.index() - 1));
+      }
+      if (page != up.page()) {
+        tx.write(up.cell(), page);
+      }
+      child = page;
     }
     tx.add(size.stripe(), -1);
-    Page top = page(tx, root);
-    if (!top.leaf && top.size() == 1) {
-      tx.write(root, page(tx, top.cells[0]));
+    if (!child.leaf && child.size() == 1) {
+      tx.write(root, page(tx, child.cells[0]));
     }
   }
 
@@ -149,38 +140,26 @@ final class Tree {
     size.reset(tx);
   }
 
-  private static Object leastKey(Transaction tx, RefCell cell) {
-    Page page = page(tx, cell);
-    return page.leaf ? page.key(0) : leastKey(tx, page.cells[0]);
+  private static Object leastKey(Transaction tx, Page page) {
+    return page.leaf ? page.key(0) : leastKey(tx, page(tx, page.cells[0]));
   }
 
-  /** Returns the parent as it is afterwards. */
-  private Page splitIfFull(Transaction tx, Page parent, int index) {
-    Page child = page(tx, parent.cells[index]);
-    if (child.size() <= child.limit()) {
-      return parent;
-    }
+  /** Puts the two halves of {@code child} at this index, and returns the parent as it then is. */
+  private Page split(Transaction tx, Page parent, int index, Page child) {
     int half = child.size() / 2;
     tx.write(parent.cells[index], child.slice(0, half));
     RefCell right = new CellGroup.Ref(group, child.slice(half, child.size()));
     return parent.inserting(index + 1, child.key(half), right);
   }
 
-  /** Returns the parent as it is afterwards. */
-  private Page mergeIfSparse(Transaction tx, Page parent, int index) {
-    Page child = page(tx, parent.cells[index]);
-    if (child.size() >= child.limit() / 4) {
-      return parent;
-    }
-    int left = Math.max(0, index - 1);
+  /** Joins the child at {@code left} with the next, and returns the parent as it then is. */
+  private Page merge(Transaction tx, Page parent, int left) {
     Page right = page(tx, parent.cells[left + 1]);
-    tx.write(parent.cells[left], page(tx, parent.cells[left]).joining(parent.key(left + 1), right));
-    return splitIfFull(tx, parent.removing(left + 1), left);
-  }
-
-  private static void writeIfChanged(Transaction tx, RefCell cell, Page before, Page after) {
-    if (after != before) {
-      tx.write(cell, after);
+    Page both = page(tx, parent.cells[left]).joining(parent.key(left + 1), right);
+    if (both.isOverfull()) {
+      return split(tx, parent.removing(left + 1), left, both);
     }
+    tx.write(parent.cells[left], both);
+    return parent.removing(left + 1);
   }
 }

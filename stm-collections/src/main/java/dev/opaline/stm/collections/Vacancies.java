@@ -110,11 +110,11 @@ final class Vacancies {
   /** Returns false if the cell is vacant, but still needed. */
   private boolean tryDrop(KeyCell cell) {
     Object value = LoneRead.peek(cell);
-    if (value == null && cell.tryRetire()) {
+    if (value == KeyCell.RETIRED || (value == null && cell.tryRetire())) {
       unlink(cell);
       return true;
     }
-    if (value != null && value != KeyCell.RETIRED) {
+    if (value != null) {
       index.tighten(cell);
     }
     return value != null;

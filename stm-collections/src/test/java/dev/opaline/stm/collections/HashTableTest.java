@@ -19,6 +19,7 @@ import dev.opaline.stm.Access;
 import dev.opaline.stm.OwnershipException;
 import dev.opaline.stm.TBoolean;
 import dev.opaline.stm.engine.CellGroup;
+import dev.opaline.stm.engine.Inspection;
 import dev.opaline.stm.engine.KeyCell;
 import dev.opaline.stm.engine.Transaction;
 import java.lang.ref.WeakReference;
@@ -316,7 +317,7 @@ class HashTableTest {
         () -> {
           Transaction.running().captureForUpdate(cell);
           assertThat(Transaction.running().read(cell)).isSameAs(KeyCell.RETIRED);
-          assertThat(elsewhere(() -> Transaction.isBusy(cell))).isFalse();
+          assertThat(elsewhere(() -> Inspection.isBusy(cell))).isFalse();
         });
   }
 

@@ -32,8 +32,8 @@ public final class Race<T> {
   private static <T> List<Race<?>> row(Kind<T> kind, Kind.Action<T> call) {
     List<Race<?>> row = new ArrayList<>();
     for (Way way : Way.values()) {
-      // A snapshot can change nothing, so it looks a second time.
-      for (Kind.Action<T> change : way == Way.SNAPSHOT ? List.of(kind.look) : kind.changes) {
+      // A block that can change nothing looks a second time.
+      for (Kind.Action<T> change : way.onlyReads() ? List.of(kind.look) : kind.changes) {
         boolean waitsForEver = call.name().startsWith("take") && change.name().equals("clear");
         if (!waitsForEver) {
           row.add(new Race<>(kind, call, way, change));

@@ -4,6 +4,7 @@ import static dev.opaline.stm.Stm.atomic;
 import static dev.opaline.stm.Stm.defer;
 import static dev.opaline.stm.Stm.irrevocable;
 import static dev.opaline.stm.Stm.locking;
+import static dev.opaline.stm.Stm.readOnly;
 import static dev.opaline.stm.Stm.snapshot;
 
 import dev.opaline.stm.Access;
@@ -22,8 +23,13 @@ enum Way {
   WITH_CHANGE,
   ELIDED,
   SNAPSHOT,
+  READ_ONLY,
   /** Several transactions, which only the hold makes one step. */
   UNDER_HOLD;
+
+  boolean onlyReads() {
+    return this == SNAPSHOT || this == READ_ONLY;
+  }
 
   /**
    * Runs {@code body} on the object as one step.
@@ -49,6 +55,7 @@ enum Way {
               });
       case ELIDED -> new ElidedLock().run(block);
       case SNAPSHOT -> snapshot(block);
+      case READ_ONLY -> readOnly(block);
       case UNDER_HOLD -> {
         Hold hold = Access.take(object);
         try {

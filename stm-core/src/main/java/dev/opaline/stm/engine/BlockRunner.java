@@ -45,6 +45,9 @@ public abstract class BlockRunner {
    */
   public abstract <R extends @Nullable Object> R run(Step<R> step);
 
+  /** Like {@link #run} outside a block, for a step that only reads as a rule. */
+  public abstract <R extends @Nullable Object> R readAlone(Step<R> step);
+
   /** Runs the step as a transaction of its own, even from a block or a callback. */
   public final <R extends @Nullable Object> R runAside(Step<R> step) {
     Suspension suspension = Suspension.begin();

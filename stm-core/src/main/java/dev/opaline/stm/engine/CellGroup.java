@@ -2,15 +2,15 @@ package dev.opaline.stm.engine;
 
 import static java.util.Objects.requireNonNull;
 
-import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /** An object that is made of many cells, such as a collection. Its cells show under its name. */
 public final class CellGroup {
-  private static final AtomicInteger MADE = new AtomicInteger();
+  private static final AtomicLong MADE = new AtomicLong();
 
-  /** Tells apart groups that were made together, and so may be used together. */
-  final int number = MADE.incrementAndGet();
+  /** Stands for a read of the root. */
+  final long number = MADE.incrementAndGet();
 
   private Object subject = this;
   private volatile @Nullable String name;
@@ -65,7 +65,10 @@ public final class CellGroup {
 
   /** Reads the root of a group that keeps nothing there, unless the attempt has done so already. */
   public void enter(Transaction tx) {
-    tx.readOnce(requireNonNull(root), number);
+    if (!tx.remembers(number)) {
+      tx.read(requireNonNull(root));
+      tx.remember(number);
+    }
   }
 
   private Cell rootOr(Cell part) {

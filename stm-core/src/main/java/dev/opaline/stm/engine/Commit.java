@@ -23,6 +23,11 @@ final class Commit {
 
     /** Whether the stack is known to have room for waking sleepers. */
     abstract boolean hasHeadroom();
+
+    /** Whether a reader is likely to need this commit's version at once. Either answer is right. */
+    boolean advancesClock() {
+      return false;
+    }
   }
 
   /** Is shown each commit's locked cells before they are overwritten, until it is closed. */
@@ -93,7 +98,7 @@ final class Commit {
       }
 
       // 2. Take a version.
-      long version = nextVersion();
+      long version = Clock.takeVersion(source.advancesClock());
 
       // 3. Validate the reads.
       Cell doubtful = source.firstInDoubt();
@@ -162,7 +167,7 @@ final class Commit {
       locked += locked == 1 && LockWord.tryLock(cell) ? 1 : 0;
       if (locked == 2 && isQuiet(cell, ref == Slots.ADD) && isQuiet(number, from == ANY_NUMBER)) {
         // 2. Take a version.
-        long version = nextVersion();
+        long version = Clock.takeVersion(false);
 
         // 3. Validate the reads.
         if (holds(anchor, anchored, cell, expected, number, from) && listeners == NONE) {
@@ -194,10 +199,6 @@ final class Commit {
       throw failure;
     }
     return published != 0;
-  }
-
-  private static long nextVersion() {
-    return Clock.now() + 1;
   }
 
   /** Whether a write to the cell, if there is one, is admitted and concerns no sleeper. */

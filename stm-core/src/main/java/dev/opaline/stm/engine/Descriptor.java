@@ -30,7 +30,9 @@ public abstract class Descriptor extends Commit.Source {
   /** No lock word is this low. */
   private static final long ALWAYS_SLOW = -1;
 
-  private static final int WRITABLE = Integer.MAX_VALUE;
+  private static final int HIGH_DEMAND = 8;
+
+  private static final int NO_BLOCK = Integer.MAX_VALUE;
 
   // The bits of the mode, which is 0 for a plain attempt.
   private static final int CHECKS_WRITES = 1;
@@ -38,8 +40,13 @@ public abstract class Descriptor extends Commit.Source {
   private static final int SKIPS_READ_LOG = 4;
   private static final int READS_ARE_STABLE = 8;
 
+  /** With {@link #SKIPS_READ_LOG}: the attempt fails where it would need the log after all. */
+  private static final int MAY_NEED_READ_LOG = 16;
+
+  private static final int WRITES_NEED_READ_LOG = 32;
+
   /** Some field that a plain attempt leaves alone must be reset. */
-  private static final int TOUCHED = 16;
+  private static final int TOUCHED = 64;
 
   /** Something that an attempt gives up at its end. Releasing it twice must do no harm. */
   abstract static class Resource {
@@ -59,6 +66,9 @@ public abstract class Descriptor extends Commit.Source {
 
   final Descriptors.Binding binding;
 
+  /** That of the binding, one load nearer. */
+  final long threadId;
+
   /** Other threads read it without ordering, so their count may lag. */
   private long commits;
 
@@ -67,8 +77,21 @@ public abstract class Descriptor extends Commit.Source {
   /** The highest lock word that a read accepts without a closer look. */
   private long fastLimit;
 
+  private long lastToken;
+  private long earlierToken;
+
+  /**
+   * Rises when the thread advances the clock, and falls with each commit. While it is high, nearly
+   * every version is needed at once, and it is cheaper for the commit to advance the clock.
+   */
+  private int demand;
+
   private int mode;
-  private int readOnlyDepth = WRITABLE;
+
+  // The depths of the outermost open block that may not write, and of that which may not wait.
+  private int readOnlyDepth = NO_BLOCK;
+  private int snapshotDepth = NO_BLOCK;
+
   private @Nullable Resource resources;
   private @Nullable Signal signal;
 
@@ -80,6 +103,7 @@ public abstract class Descriptor extends Commit.Source {
 
   Descriptor(Descriptors.Binding binding) {
     this.binding = binding;
+    threadId = binding.threadId;
   }
 
   /** Reads and logs a cell or slot that the fast path has refused, and returns {@link #scratch}. */
@@ -120,6 +144,7 @@ public abstract class Descriptor extends Commit.Source {
       reset();
     }
     setReadVersion(Clock.now());
+    lastToken = earlierToken = 0;
     phase = RUNNING;
   }
 
@@ -137,7 +162,7 @@ public abstract class Descriptor extends Commit.Source {
     for (; resources != null; resources = resources.older) {
       resources.release();
     }
-    readOnlyDepth = WRITABLE;
+    leaveBlocksFrom(0);
     signal = null;
     obstacle = null;
     scratch.ref = null;
@@ -206,9 +231,10 @@ public abstract class Descriptor extends Commit.Source {
 
   public final @Nullable Object read(RefCell cell) {
     Write write = writes.size() == 0 ? null : logged(cell);
-    if (write != null && !write.relative) {
-      return write.ref;
-    }
+    return write == null || write.relative ? readCommitted(cell) : write.ref;
+  }
+
+  private @Nullable Object readCommitted(RefCell cell) {
     long word = cell.word;
     Object ref = cell.load();
     if (word > fastLimit || cell.word != word) {
@@ -218,13 +244,15 @@ public abstract class Descriptor extends Commit.Source {
     return ref;
   }
 
-  /** Reads a cell whose value is of no interest, and mostly logs it once however often it comes. */
-  final void readOnce(RefCell cell, int hint) {
-    // A read that was refused is logged too, but only a cell with metadata can refuse one.
-    if (cell.metadata != null || !reads.remembers(cell, hint)) {
-      read(cell);
-      reads.remember(hint);
-    }
+  /** Whether {@link #remember} has been told of this token in this attempt; it may forget. */
+  final boolean remembers(long token) {
+    return lastToken == token || earlierToken == token;
+  }
+
+  /** Notes that the attempt has made the reads that a token, which is not 0, stands for. */
+  final void remember(long token) {
+    earlierToken = lastToken;
+    lastToken = checksAllAccesses() ? 0 : token; // its rights may change between two reads
   }
 
   private @Nullable Write logged(Cell cell) {
@@ -287,7 +315,14 @@ public abstract class Descriptor extends Commit.Source {
   }
 
   /** Moves the read version forward, provided that all earlier reads hold there too. */
-  final void extendTo(long version) {
+  final void extendTo(long version, Cell cause) {
+    if (mayNeedReadLog()) {
+      // Not knowing its reads, it can only tell that they hold if nothing at all has changed.
+      raiseIfAny(Clock.skipUntaken(readVersion) ? null : blame(cause, Signal.UNLOGGED));
+      setReadVersion(readVersion + 1);
+      return;
+    }
+    noteDemand();
     long now = Clock.advanceTo(version); // first, so that a commit which slips by is newer still
     raiseIfAny(validate());
     if (reads.size() > 16) {
@@ -297,6 +332,16 @@ public abstract class Descriptor extends Commit.Source {
     setReadVersion(now);
   }
 
+  private void noteDemand() {
+    demand = demand < HIGH_DEMAND ? demand + 2 : 16 * HIGH_DEMAND;
+  }
+
+  @Override
+  final boolean advancesClock() {
+    demand = Math.max(0, demand - 1);
+    return demand > HIGH_DEMAND;
+  }
+
   /** Whether all extensions so far have taken time linear in the number of reads. */
   final boolean extendsCheaply() {
     return revalidated <= 16L * reads.size() + (1 << 14);
@@ -304,6 +349,9 @@ public abstract class Descriptor extends Commit.Source {
 
   /** Null if nothing that was read has changed. */
   final @Nullable Signal validate() {
+    if (mayNeedReadLog()) {
+      return Signal.UNLOGGED;
+    }
     Cell changed = reads.firstChanged(readVersion);
     return changed == null ? null : blame(changed, Signal.CONFLICT);
   }
@@ -324,6 +372,19 @@ public abstract class Descriptor extends Commit.Source {
     Write write = open(cell, false);
     write.ref = ref;
     write.relative = false;
+  }
+
+  /** Like a read and then, unless that gives null or {@code unless}, a write; but faster. */
+  public final @Nullable Object replace(RefCell cell, Object ref, Object unless) {
+    Write write = writes.size() == 0 ? null : logged(cell);
+    Object old = write == null || write.relative ? readCommitted(cell) : write.ref;
+    if (old != null && old != unless) {
+      Write entry =
+          write == null && !isWriteChecked(cell) ? writes.openNew(cell) : open(cell, false);
+      entry.ref = ref;
+      entry.relative = false;
+    }
+    return old;
   }
 
   private Write open(Cell cell, boolean adds) {
@@ -372,6 +433,7 @@ public abstract class Descriptor extends Commit.Source {
   /** For an attempt that changes who may use a cell, and so has its writes authorized. */
   final void checkAllAccesses() {
     mode |= CHECKS_READS | CHECKS_WRITES;
+    lastToken = earlierToken = 0;
   }
 
   final boolean checksAllAccesses() {
@@ -382,8 +444,29 @@ public abstract class Descriptor extends Commit.Source {
     mode |= SKIPS_READ_LOG;
   }
 
-  final boolean logsReads() {
+  /**
+   * Has an attempt that has just begun keep no read log. It fails with {@link Signal#UNLOGGED} if
+   * it writes, or meets what another thread has committed since.
+   */
+  public final void tryWithoutReadLog() {
+    if (Clock.lags()) {
+      noteDemand();
+    }
+    setReadVersion(Clock.coverAll());
+    mode |= SKIPS_READ_LOG | MAY_NEED_READ_LOG | WRITES_NEED_READ_LOG | CHECKS_WRITES;
+  }
+
+  /** Takes back {@link #tryWithoutReadLog}, before the first read. */
+  public final void keepReadLog() {
+    mode &= ~(SKIPS_READ_LOG | MAY_NEED_READ_LOG | WRITES_NEED_READ_LOG);
+  }
+
+  public final boolean logsReads() {
     return (mode & SKIPS_READ_LOG) == 0;
+  }
+
+  final boolean mayNeedReadLog() {
+    return (mode & MAY_NEED_READ_LOG) != 0;
   }
 
   /** From now on the slow path sees every access, and keeps what was read from changing. */
@@ -396,30 +479,40 @@ public abstract class Descriptor extends Commit.Source {
     return (mode & READS_ARE_STABLE) != 0;
   }
 
-  /** Refuses writes until the innermost block ends. */
-  public final void makeReadOnly() {
+  /** Refuses writes until the innermost block ends, and waits too if it is a snapshot. */
+  public final void makeReadOnly(boolean snapshot) {
     mode |= CHECKS_WRITES;
     readOnlyDepth = Math.min(readOnlyDepth, writes.depth());
+    snapshotDepth = snapshot ? Math.min(snapshotDepth, writes.depth()) : snapshotDepth;
+  }
+
+  public final boolean isInSnapshot() {
+    return snapshotDepth != NO_BLOCK;
   }
 
   public final boolean isReadOnly() {
-    return readOnlyDepth != WRITABLE;
+    return readOnlyDepth != NO_BLOCK;
   }
 
   public final void requireWritable() {
     if (isReadOnly()) {
       throw new IllegalStateException(
-          "A snapshot is read-only; use atomic(...) for a block that changes anything");
+          (isInSnapshot() ? "A snapshot is read-only" : "A readOnly block cannot write")
+              + "; use atomic(...) for a block that changes anything");
     }
+    raiseIfAny((mode & WRITES_NEED_READ_LOG) != 0 ? Signal.UNLOGGED : null);
   }
 
   /** Runs code that changes only what the attempt has just made, even in a read-only block. */
   public final void writeOwn(Runnable changes) {
     int depth = readOnlyDepth;
-    readOnlyDepth = WRITABLE;
+    int needsLog = mode & WRITES_NEED_READ_LOG;
+    readOnlyDepth = NO_BLOCK;
+    mode &= ~needsLog;
     try {
       changes.run();
     } finally {
+      mode |= needsLog;
       readOnlyDepth = depth;
     }
   }
@@ -437,13 +530,18 @@ public abstract class Descriptor extends Commit.Source {
     throwIfSignalled();
     requireDepth(depth);
     writes.keepSavepoint();
-    readOnlyDepth = readOnlyDepth >= depth ? WRITABLE : readOnlyDepth;
+    leaveBlocksFrom(depth);
   }
 
   /** Ends the nested block at {@code depth}, and forgets its writes but not its reads. */
   public final void undoNested(int depth) {
     writes.undoSavepoint(depth);
-    readOnlyDepth = readOnlyDepth >= depth ? WRITABLE : readOnlyDepth;
+    leaveBlocksFrom(depth);
+  }
+
+  private void leaveBlocksFrom(int depth) {
+    readOnlyDepth = readOnlyDepth >= depth ? NO_BLOCK : readOnlyDepth;
+    snapshotDepth = snapshotDepth >= depth ? NO_BLOCK : snapshotDepth;
   }
 
   public final boolean isNested() {
@@ -528,6 +626,10 @@ public abstract class Descriptor extends Commit.Source {
       reads.removeRepeats();
     }
     return reads.size() <= mostReads && writes.size() <= mostWrites;
+  }
+
+  public final boolean hasWrites() {
+    return writes.size() != 0;
   }
 
   /** Commits, or returns false and leaves the reason in {@link #signal()}. */

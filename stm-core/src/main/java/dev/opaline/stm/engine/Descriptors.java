@@ -5,10 +5,13 @@ import static java.util.Objects.requireNonNull;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
+import java.lang.invoke.VarHandle;
 import java.lang.ref.ReferenceQueue;
 import java.lang.ref.WeakReference;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import org.jctools.queues.atomic.MpmcAtomicArrayQueue;
 import org.jspecify.annotations.Nullable;
 
@@ -16,12 +19,19 @@ import org.jspecify.annotations.Nullable;
  * Finds the calling thread's {@link Descriptor}.
  *
  * <p>A platform thread keeps one in a table indexed by its id, which is faster than a {@link
- * ThreadLocal}. A virtual thread, or one whose place in the table is taken, borrows one from a pool
- * for each attempt. Either way a thread that is in no transaction refers to nothing of this
- * library, and the library keeps no thread alive.
+ * ThreadLocal}. A virtual thread takes a seat in a smaller table for each attempt. A thread whose
+ * place or seat is taken borrows a descriptor from a pool. Either way a thread that is in no
+ * transaction refers to nothing of this library, and the library keeps no thread alive.
  */
 final class Descriptors {
   private static final int PLACES = 4096;
+
+  private static final boolean HAS_THREAD_ID = Runtime.version().feature() >= 19;
+  private static final MethodHandle ID = ofThread(HAS_THREAD_ID ? "threadId" : "getId", long.class);
+  private static final MethodHandle IS_VIRTUAL =
+      HAS_THREAD_ID
+          ? ofThread("isVirtual", boolean.class)
+          : MethodHandles.empty(MethodType.methodType(boolean.class, Thread.class));
 
   /** Read without a lock: a thread uses only a place that it put there itself. */
   private static final @Nullable Descriptor[] TABLE = new Descriptor[PLACES];
@@ -32,16 +42,43 @@ final class Descriptors {
   static final Binding UNBOUND = new Binding(null, -1);
 
   private static final ThreadLocal<@Nullable Descriptor> BORROWED = new ThreadLocal<>();
+
+  /** How many threads have one. While none has, nobody needs to look into the thread local. */
+  private static final AtomicInteger BORROWERS = new AtomicInteger();
+
   private static final MpmcAtomicArrayQueue<Descriptor> POOL =
       new MpmcAtomicArrayQueue<>(4 * Runtime.getRuntime().availableProcessors());
 
   /** The commits that no descriptor in the table is counting. */
   private static final LongAdder UNBOUND_COMMITS = new LongAdder();
 
-  private static final MethodHandle IS_VIRTUAL = findIsVirtual();
+  private static final Seat[] SEATS =
+      Stream.generate(Seat::new)
+          .limit(Integer.highestOneBit(32 * Runtime.getRuntime().availableProcessors()))
+          .toArray(Seat[]::new);
+
+  /** A descriptor that one virtual thread at a time may use. */
+  private static final class Seat extends Padded {
+    private static final VarHandle SITTER =
+        Handles.field(MethodHandles.lookup(), "sitter", long.class);
+
+    /** The id of that thread, or 0. A thread only ever looks for its own, so a plain read does. */
+    private long sitter;
+
+    private @Nullable Descriptor descriptor;
+
+    boolean changeSitter(long from, long to) {
+      return SITTER.compareAndSet(this, from, to);
+    }
+
+    void leave() {
+      SITTER.setRelease(this, 0L);
+    }
+  }
 
   /** Says which thread a descriptor belongs to. */
   static final class Binding extends WeakReference<Thread> {
+    final long threadId;
     private final int index;
 
     /** Takes the place of the thread's descriptor while that is set aside. */
@@ -49,8 +86,14 @@ final class Descriptors {
 
     Binding(@Nullable Thread thread, int index) {
       super(thread, VACATED);
+      threadId = thread == null ? 0 : idOf(thread);
       this.index = index;
     }
+  }
+
+  static {
+    SEATS[0].changeSitter(0, 0); // links these now, while there is stack to spare
+    SEATS[0].leave();
   }
 
   private Descriptors() {}
@@ -59,37 +102,84 @@ final class Descriptors {
   static @Nullable Descriptor peek() {
     Thread thread = Thread.currentThread();
     Descriptor bound = TABLE[indexOf(thread)];
-    return bound != null && bound.binding.refersTo(thread) ? bound : BORROWED.get();
+    return bound != null && isBoundTo(bound, thread) ? bound : peekUnbound(thread);
+  }
+
+  /** Before Java 19 a thread can lie about its id. */
+  private static boolean isBoundTo(Descriptor bound, Thread thread) {
+    return HAS_THREAD_ID ? bound.threadId == idOf(thread) : bound.binding.refersTo(thread);
+  }
+
+  private static @Nullable Descriptor peekUnbound(Thread thread) {
+    Seat seat = seatOf(thread);
+    return seat != null ? seat.descriptor : BORROWERS.getPlain() == 0 ? null : BORROWED.get();
+  }
+
+  /** The seat that the thread is sitting on, if any. */
+  private static @Nullable Seat seatOf(Thread thread) {
+    Seat seat = SEATS[indexOf(thread) & (SEATS.length - 1)];
+    return isVirtual(thread) && seat.sitter == idOf(thread) ? seat : null;
   }
 
   /** A descriptor for a thread that has none. */
   static Descriptor assign(Function<Binding, Descriptor> factory) {
     Thread thread = Thread.currentThread();
     int index = indexOf(thread);
+    Seat seat = SEATS[index & (SEATS.length - 1)];
+    if (isVirtual(thread) && (seatOf(thread) != null || seat.changeSitter(0, idOf(thread)))) {
+      if (seat.descriptor == null) {
+        seat.descriptor = fromPool(factory);
+      }
+      return seat.descriptor;
+    }
     Descriptor descriptor =
         !isVirtual(thread) && isFree(index) ? bind(thread, index, factory) : null;
     if (descriptor == null) {
-      descriptor = POOL.relaxedPoll();
-      if (descriptor == null) {
-        descriptor = factory.apply(UNBOUND);
-      }
-      BORROWED.set(descriptor);
+      descriptor = fromPool(factory);
+      borrow(descriptor);
     }
     return descriptor;
   }
 
+  private static Descriptor fromPool(Function<Binding, Descriptor> factory) {
+    Descriptor pooled = POOL.relaxedPoll();
+    return pooled != null ? pooled : factory.apply(UNBOUND);
+  }
+
+  private static void borrow(Descriptor descriptor) {
+    BORROWERS.incrementAndGet();
+    BORROWED.set(descriptor);
+  }
+
   static void giveBack(Descriptor descriptor) {
+    Seat seat = seatOf(Thread.currentThread());
+    if (seat != null) {
+      seat.leave();
+    } else {
+      detach(descriptor);
+      POOL.relaxedOffer(descriptor); // dropped if the pool is full
+    }
+  }
+
+  /** Parts the calling thread from a descriptor that is not bound. */
+  private static void detach(Descriptor descriptor) {
     UNBOUND_COMMITS.add(descriptor.commits());
     descriptor.setCommits(0);
-    BORROWED.set(null);
-    POOL.relaxedOffer(descriptor); // dropped if the pool is full
+    Seat seat = seatOf(Thread.currentThread());
+    if (seat != null) {
+      seat.descriptor = null;
+      seat.leave();
+    } else if (BORROWED.get() != null) {
+      BORROWED.set(null);
+      BORROWERS.decrementAndGet();
+    }
   }
 
   /** Leaves the calling thread without a running descriptor. Only it writes to its own place. */
   static void setAside(Descriptor descriptor, Function<Binding, Descriptor> factory) {
     Binding binding = descriptor.binding;
     if (binding == UNBOUND) {
-      BORROWED.set(null);
+      detach(descriptor);
       return;
     }
     Descriptor spare = binding.spare != null ? binding.spare : factory.apply(binding);
@@ -101,11 +191,13 @@ final class Descriptors {
   static void putBack(Descriptor descriptor) {
     Binding binding = descriptor.binding;
     if (binding == UNBOUND) {
-      BORROWED.set(descriptor);
-      Descriptor bound = requireNonNull(peek());
-      if (bound != descriptor) { // the thread has found its place free meanwhile
-        leave(bound.binding);
+      Descriptor other = peek();
+      if (other != null && other.binding != UNBOUND) { // it has found its place free meanwhile
+        leave(other.binding);
+      } else if (other != null) { // an error kept it from being given back
+        detach(other);
       }
+      borrow(descriptor);
     } else {
       Descriptor spare = requireNonNull(TABLE[binding.index]);
       descriptor.setCommits(spare.commits());
@@ -123,6 +215,10 @@ final class Descriptors {
       if (bound != null) {
         commits += bound.commits();
       }
+    }
+    for (Seat seat : SEATS) {
+      Descriptor seated = seat.descriptor;
+      commits += seated == null ? 0 : seated.commits();
     }
     return commits;
   }
@@ -161,28 +257,32 @@ final class Descriptors {
     return occupant == null || !occupant.isAlive();
   }
 
-  @SuppressWarnings("deprecation") // threadId() needs Java 19
   private static int indexOf(Thread thread) {
-    return (int) thread.getId() & (PLACES - 1);
+    return (int) idOf(thread) & (PLACES - 1);
+  }
+
+  private static long idOf(Thread thread) {
+    try {
+      return (long) ID.invokeExact(thread);
+    } catch (Throwable t) {
+      throw Handles.unchecked(t);
+    }
   }
 
   private static boolean isVirtual(Thread thread) {
     try {
       return (boolean) IS_VIRTUAL.invokeExact(thread);
-    } catch (RuntimeException | Error e) {
-      throw e;
-    } catch (Throwable e) {
-      throw new AssertionError(e);
+    } catch (Throwable t) {
+      throw Handles.unchecked(t);
     }
   }
 
-  private static MethodHandle findIsVirtual() {
+  private static MethodHandle ofThread(String getter, Class<?> type) {
     try {
       return MethodHandles.publicLookup()
-          .findVirtual(Thread.class, "isVirtual", MethodType.methodType(boolean.class));
-    } catch (ReflectiveOperationException beforeJava21) {
-      return MethodHandles.dropArguments(
-          MethodHandles.constant(boolean.class, false), 0, Thread.class);
+          .findVirtual(Thread.class, getter, MethodType.methodType(type));
+    } catch (ReflectiveOperationException e) {
+      throw new LinkageError(getter, e);
     }
   }
 }

@@ -77,7 +77,7 @@ public final class FallbackLock extends LongCell implements Names.Part {
         return false;
       }
     }
-    tx.reads.add(this);
+    tx.noteReadAgain(this);
     return true;
   }
 

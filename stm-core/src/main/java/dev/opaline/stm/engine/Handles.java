@@ -38,4 +38,12 @@ final class Handles {
       throw new LinkageError(e.getMessage(), e);
     }
   }
+
+  /** What a handle has thrown, though its method declares nothing. */
+  static RuntimeException unchecked(Throwable thrown) {
+    if (thrown instanceof Error error) {
+      throw error;
+    }
+    return (RuntimeException) thrown;
+  }
 }

@@ -59,6 +59,11 @@ public final class KeyCell extends CellGroup.Ref {
     return LoneWrite.tryFillUnobserved(this, RETIRED);
   }
 
+  /** A lone removal of {@code value} that retires the cell too, unless anyone has a use for it. */
+  public boolean tryRetire(RefCell root, Object value, LongCell size) {
+    return metadata == null && LoneWrite.trySwap(root, this, value, RETIRED, size, -1);
+  }
+
   @Override
   boolean isFinal() {
     return load() == RETIRED;

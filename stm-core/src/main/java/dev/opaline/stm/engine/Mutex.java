@@ -12,12 +12,12 @@ import org.jspecify.annotations.Nullable;
  * cannot be. Unlike a capture it is not fair: a release wakes the first waiter, but whoever comes
  * first gets the lock, so busy threads form no convoy.
  */
-public final class Mutex {
+public final class Mutex implements WaitGraph.Target {
   private static final VarHandle OWNER =
       Handles.field(MethodHandles.lookup(), "owner", Captures.class);
 
   private final Queue<Waiter> waiters = new ConcurrentLinkedQueue<>();
-  private final WaitGraph.Target target;
+  private final Cell named;
   private volatile @Nullable Captures owner;
   private int holdCount;
 
@@ -27,29 +27,18 @@ public final class Mutex {
   }
 
   Mutex(Cell named) {
-    target =
-        new WaitGraph.Target() {
-          @Override
-          public Cell cell() {
-            return named;
-          }
+    this.named = named;
+  }
 
-          @Override
-          public List<Captures> inTheWayOf(Waiter waiter) {
-            Captures holder = owner;
-            return holder == null ? List.of() : List.of(holder);
-          }
+  @Override
+  public Cell cell() {
+    return named;
+  }
 
-          @Override
-          public boolean isHeldForLong() {
-            return true;
-          }
-
-          @Override
-          public boolean isOnlyTriedIfTimed() {
-            return true;
-          }
-        };
+  @Override
+  public List<Captures> inTheWayOf(Waiter waiter) {
+    Captures holder = owner;
+    return holder == null ? List.of() : List.of(holder);
   }
 
   /** Takes the lock and returns null, or returns a deadlock. It ignores interrupts. */
@@ -80,7 +69,7 @@ public final class Mutex {
     try {
       // Announced first, tried second: a release that missed the waiter is seen here.
       while (!tryLock(by)) {
-        Signal failure = WaitGraph.await(target, waiter, by, limit, 0);
+        Signal failure = WaitGraph.await(this, waiter, by, limit, 0);
         if (failure != null) {
           return failure;
         }

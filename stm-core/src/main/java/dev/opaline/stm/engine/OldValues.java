@@ -87,15 +87,11 @@ final class OldValues {
 
   /** The cell's version says nothing of one slot, so the first value that is saved stays. */
   private void saveSlot(Cell cell, Slots access, Object target, int index) {
-    if (!cell.isInitializing() && ofSlot(cell, index) == null) {
+    if (!cell.isInitializing() && findSlot(cell, index, null) == null) {
       SlotValue old = new SlotValue(cell, index);
       access.load(target, index, old);
       findSlot(cell, index, old);
     }
-  }
-
-  @Nullable Value ofSlot(Cell cell, int index) {
-    return findSlot(cell, index, null);
   }
 
   /** Returns the slot's node; if there is none, adds and returns {@code fresh}. */
@@ -161,6 +157,15 @@ final class OldValues {
 
     /** Positions that their writers had reserved but not yet filled. */
     private final IntArrayList gaps = new IntArrayList(0, -1);
+
+    /** Copies the slot's old value, and says whether there is one. */
+    boolean find(Cell cell, int slot, Value into) {
+      Value old = findSlot(cell, slot, null);
+      if (old != null) {
+        into.set(old.bits, old.ref);
+      }
+      return old != null;
+    }
 
     /** Copies the cell's old value, and says whether there is one. */
     boolean find(Cell cell, Value into) {

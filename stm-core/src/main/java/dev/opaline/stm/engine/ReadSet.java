@@ -30,9 +30,6 @@ final class ReadSet extends Padded {
   private Cell[][] full = NO_CHUNKS;
   private int fullCount;
 
-  /** Positions in {@link #cells}; they are checked before use, so they are never cleared. */
-  private final int[] remembered = new int[8];
-
   int size() {
     return fullCount * CHUNK + used;
   }
@@ -53,17 +50,6 @@ final class ReadSet extends Padded {
     if (used == 0 || cells[used - 1] != cell) {
       add(cell);
     }
-  }
-
-  /** Whether {@link #remember} has been told of the cell, and that is still known. */
-  boolean remembers(Cell cell, int hint) {
-    int position = remembered[hint & (remembered.length - 1)];
-    return position < used && cells[position] == cell;
-  }
-
-  /** Notes where the cell that was added last lies. Equal hints displace each other. */
-  void remember(int hint) {
-    remembered[hint & (remembered.length - 1)] = Math.max(0, used - 1);
   }
 
   private void makeRoom() {

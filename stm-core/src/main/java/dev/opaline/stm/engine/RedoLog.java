@@ -20,7 +20,7 @@ final class RedoLog extends Padded {
   private static final int[] NO_INDEX = {};
 
   /** Up to this many entries are searched without the index. */
-  private static final int SHORT = 8;
+  private static final int SHORT = 16;
 
   /** A longer log is not kept for the next transaction. */
   private static final int RETAINED = 1024;
@@ -104,6 +104,11 @@ final class RedoLog extends Padded {
     }
     unmerged = true;
     return append(cell, 0);
+  }
+
+  /** Like {@link #open}, for a cell that has just been looked up in vain. */
+  Write openNew(Cell cell) {
+    return size < SHORT && !indexed ? append(cell, 0) : open(cell, 0);
   }
 
   /** Leaves one entry for each cell, and says whether there may have been more. */

@@ -23,7 +23,7 @@ public final class RetrySet {
     }
     cells = count == read.length ? read : Arrays.copyOf(read, count);
     // Captured reads may be newer than the read version, but they are still current.
-    readVersion = tx.isCapturing() ? Clock.tick() : tx.readVersion();
+    readVersion = tx.isCapturing() ? Clock.coverAll() : tx.readVersion();
     cleanups = tx.takeCleanups();
   }
 

@@ -16,6 +16,9 @@ public final class Signal extends Error {
   /** The attempt must release all that it holds, so that another thread can go on. */
   public static final Signal GIVE_WAY = new Signal("give way");
 
+  /** The attempt has kept no read log, and cannot go on without one. */
+  public static final Signal UNLOGGED = new Signal("no read log");
+
   /** The block asked to wait. */
   public static final Signal RETRY = new Signal("retry");
 

@@ -91,29 +91,20 @@ final class Snapshot extends Commit.Listener {
     }
   }
 
-  /** Copies what a cell held before its version passed this snapshot's. */
-  void loadOld(Cell cell, Value into) {
-    if (index == null && saved != null) {
-      index = saved.new Index();
+  /** Copies what a cell or slot held before the cell's version passed this snapshot's. */
+  void loadOld(Cell cell, @Nullable Slots slots, @Nullable Object target, int slot, Value into) {
+    if (slots != null) {
+      into.load(cell, slots, target, slot); // first: if a commit has changed it, it had saved it
     }
-    if (index == null || !index.find(cell, into)) {
-      throw loss != null
-          ? loss
-          : new AssertionError("A commit overwrote a value that an open snapshot needs");
-    }
-  }
-
-  /**
-   * Turns a slot's value, which has just been loaded, into the old one. If a commit had changed it
-   * by then, it had saved it before.
-   */
-  void rewindSlot(Cell cell, int slot, Value loaded) {
     OldValues values = saved;
-    Value old = values == null ? null : values.ofSlot(cell, slot);
-    if (old != null) {
-      loaded.set(old.bits, old.ref);
-    } else if (loss != null) {
+    index = index == null && values != null ? values.new Index() : index;
+    if (index != null && (slots == null ? index.find(cell, into) : index.find(cell, slot, into))) {
+      return;
+    }
+    if (loss != null) {
       throw loss;
+    } else if (slots == null) {
+      throw new AssertionError("A commit overwrote a value that an open snapshot needs");
     }
   }
 }

@@ -43,10 +43,9 @@ public final class StripedSum {
 
   /** Like {@link #read}, for a caller that needs no sum, and may call again and again. */
   public void watch(Transaction tx) {
-    group.enter(tx);
-    if (!tx.reads.remembers(stripes[STRIPES - 1], group.number + 4)) {
+    if (!tx.remembers(-group.number)) {
       read(tx);
-      tx.reads.remember(group.number + 4);
+      tx.remember(-group.number);
     }
   }
 

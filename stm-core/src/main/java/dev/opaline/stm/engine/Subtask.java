@@ -57,7 +57,7 @@ public final class Subtask {
     child.openCaptures().setRank(parent.openCaptures().rank());
     child.setOverlay(ancestors);
     if (parent.isReadOnly()) {
-      child.makeReadOnly();
+      child.makeReadOnly(parent.isInSnapshot());
     }
   }
 

@@ -173,9 +173,7 @@ public final class Transaction extends Descriptor {
 
   @Nullable Cleanup takeCleanups() {
     Cleanup taken = cleanups;
-    if (taken != null) {
-      cleanups = null;
-    }
+    cleanups = null;
     return taken;
   }
 
@@ -238,7 +236,7 @@ public final class Transaction extends Descriptor {
 
   /** Whether the attempt is an outermost {@code snapshot}, which never fails and never waits. */
   public boolean isPureSnapshot() {
-    return !logsReads();
+    return !logsReads() && !mayNeedReadLog();
   }
 
   /**
@@ -311,55 +309,46 @@ public final class Transaction extends Descriptor {
     return scratch;
   }
 
-  /** Like {@link #readSlowly}, whoever may use the cell. */
+  /**
+   * Like {@link #readSlowly}, whoever may use the cell. It is one long method so that the compiler
+   * keeps it out of the fast path, which would otherwise grow too large to be inlined itself.
+   */
   Value load(Cell cell, @Nullable Slots slots, @Nullable Object target, int index) {
-    if (isCapturing() || !loadOptimistically(cell, slots, target, index)) {
-      boolean exclusive = slots != null && slots.isExclusive(requireNonNull(target));
-      capture(cell, exclusive && runsOnce() && !isReadOnly() ? WRITE : READ);
-      scratch.load(cell, slots, target, index);
-      Overlay overlay = overlay();
-      if (overlay != null) {
-        overlay.applyTo(cell, slots == null ? -1 : index, scratch);
-      }
-    }
-    noteReadAgain(cell);
-    return scratch;
-  }
-
-  /** Returns false if the attempt has turned to capturing instead. */
-  private boolean loadOptimistically(
-      Cell cell, @Nullable Slots slots, @Nullable Object target, int index) {
     Snapshot snapshot = extras == null ? null : extras.snapshot;
     for (int tries = 0; ; tries++) {
+      if (isCapturing()) {
+        boolean exclusive = slots != null && slots.isExclusive(requireNonNull(target));
+        capture(cell, exclusive && runsOnce() && !isReadOnly() ? WRITE : READ);
+        scratch.load(cell, slots, target, index);
+        Overlay overlay = overlay();
+        if (overlay != null) {
+          overlay.applyTo(cell, slots == null ? -1 : index, scratch);
+        }
+        break;
+      }
       long word = LockWord.awaitUnlocked(cell);
       if (LockWord.isGuarded(word) && !isPureSnapshot() && Captures.excludes(cell, PEEK)) {
-        if (tries >= TRIES) {
-          break;
-        }
-        awaitRelease(cell, PEEK);
+        raiseIfAny(tries < TRIES ? tryAwaitRelease(cell, PEEK) : escalate(cell));
       } else if (LockWord.version(word) <= readVersion()) {
         scratch.load(cell, slots, target, index);
         if (cell.word == word) {
-          return true;
+          break;
         }
       } else if (snapshot != null) {
         if (!cell.hasHistory() || (snapshot.straddlesGuard() && !isPureSnapshot())) {
           raiseIfAny(blame(cell, Signal.CONFLICT));
-        } else if (slots == null) {
-          snapshot.loadOld(cell, scratch);
-        } else {
-          scratch.load(cell, slots, target, index);
-          snapshot.rewindSlot(cell, index, scratch);
         }
-        return true;
+        snapshot.loadOld(cell, slots, target, index, scratch);
+        break;
       } else if (tries < TRIES && extendsCheaply()) {
-        extendTo(LockWord.version(word));
+        extendTo(LockWord.version(word), cell);
       } else {
-        break; // extending again and again would starve this read, or take quadratic time
+        // Extending again and again would starve this read, or take quadratic time.
+        raiseIfAny(escalate(cell));
       }
     }
-    raiseIfAny(escalate(cell));
-    return false;
+    noteReadAgain(cell);
+    return scratch;
   }
 
   @Override
@@ -407,8 +396,10 @@ public final class Transaction extends Descriptor {
    */
   public void catchUpWith(long version, Cell cause) {
     if (version > readVersion() && !isCapturing() && (extras == null || extras.snapshot == null)) {
-      if (extendsCheaply()) {
-        extendTo(version);
+      if (mayNeedReadLog()) {
+        raiseIfAny(blame(cause, Signal.UNLOGGED));
+      } else if (extendsCheaply()) {
+        extendTo(version, cause);
       } else {
         raiseIfAny(escalate(cause));
       }
@@ -420,11 +411,6 @@ public final class Transaction extends Descriptor {
     return runsOnce()
         ? requireNonNull(captures()).holds(cell) || Captures.isLent(cell)
         : writes.find(cell) != null;
-  }
-
-  /** Whether a write to the cell by the calling thread would be held up at the moment. */
-  public static boolean isBusy(Cell cell) {
-    return Captures.excludes(cell, WRITE) || Captures.isLent(cell);
   }
 
   // Capturing
@@ -455,11 +441,11 @@ public final class Transaction extends Descriptor {
 
   /** If another thread has a capture in the way of this mode, waits until one is released. */
   public void awaitRelease(Cell cell, CaptureMode wanted) {
-    throwIfDoomed();
     raiseIfAny(tryAwaitRelease(cell, wanted));
   }
 
   private @Nullable Signal tryAwaitRelease(Cell cell, CaptureMode wanted) {
+    throwIfDoomed();
     return blame(cell, Captures.awaitRelease(cell, wanted, captures(), waitLimit(), mayPark()));
   }
 

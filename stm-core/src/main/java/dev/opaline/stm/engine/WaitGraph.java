@@ -30,15 +30,15 @@ final class WaitGraph {
     List<Captures> inTheWayOf(Waiter waiter);
 
     /** Whether another thread has it, and may keep it for long. */
-    boolean isHeldForLong();
-
-    /** Whether a wait with a deadline is a mere try, whose caller is ready to back off. */
-    default boolean isOnlyTriedIfTimed() {
-      return false;
+    default boolean isHeldForLong() {
+      return true;
     }
   }
 
-  /** A thread's wait, and the captures that it would release if it gave way. */
+  /**
+   * A thread's wait, and the captures that it would release if it gave way. A timed wait for a
+   * mutex is a mere try, whose caller is ready to back off.
+   */
   private record Wait(Target target, Waiter waiter, @Nullable Captures own, boolean isTry) {}
 
   /** A path of waits: the thread of {@code from} waits for {@code held}, whose thread waits too. */
@@ -69,7 +69,7 @@ final class WaitGraph {
     long start = System.nanoTime();
     boolean interrupted = false;
     try {
-      enter(new Wait(target, waiter, own, limit.timed() && target.isOnlyTriedIfTimed()));
+      enter(new Wait(target, waiter, own, limit.timed() && !(waiter instanceof CellQueue.Request)));
       while (!waiter.isReady() && waiter.verdict() == null) {
         if (limit.isOver()) {
           return Signal.TIMEOUT;

@@ -21,8 +21,13 @@
  *   <li>No version exceeds clock + 1, so one tick brings every finished commit into view.
  * </ol>
  *
- * <p>Writers do not advance the clock, so versions repeat. A version above the clock therefore
- * proves nothing, and validation is never skipped.
+ * <p>As a rule writers do not advance the clock, so versions repeat. A version above the clock
+ * therefore proves nothing, and validation is never skipped. A writer that does advance it does so
+ * in the step that reads it, which changes none of the facts.
+ *
+ * <p>By fact 1 an attempt that only reads needs no read set, as long as it never extends. The first
+ * writer to use clock + 1 marks that version as taken. So such an attempt can begin at a time that
+ * covers every earlier commit, and only a later one can stop it.
  *
  * <p>Whoever needs a writer's attention (a sleeper, a capture, a snapshot) first announces itself
  * and then looks at the lock word; the writer first locks and then looks for announcements. All

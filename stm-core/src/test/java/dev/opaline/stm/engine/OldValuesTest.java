@@ -62,9 +62,12 @@ class OldValuesTest {
             save(cell, array, i % COUNT);
             array[i % COUNT] = -1;
           }
+          OldValues.Index index = values.new Index();
+          Value old = new Value();
           for (int i = 0; i < COUNT; i += 2) {
-            assertThat(values.ofSlot(cell, i).bits).isEqualTo(i + thread);
-            assertThat(values.ofSlot(cell, i + 1)).isNull();
+            assertThat(index.find(cell, i, old)).isTrue();
+            assertThat(old.bits).isEqualTo(i + thread);
+            assertThat(index.find(cell, i + 1, old)).isFalse();
           }
         });
   }

@@ -1,6 +1,7 @@
 package dev.opaline.stm.model;
 
 import static dev.opaline.stm.Stm.atomic;
+import static dev.opaline.stm.Stm.readOnly;
 import static dev.opaline.stm.Stm.snapshot;
 
 import dev.opaline.stm.TLong;
@@ -39,6 +40,10 @@ public class EngineLincheckTest {
 
   public long readBoth() {
     return atomic(this::both);
+  }
+
+  public long readOnlyBoth() {
+    return readOnly(this::both);
   }
 
   public long snapshotBoth() {
@@ -85,6 +90,8 @@ public class EngineLincheckTest {
         .race("addToBoth", "readBoth")
         .race("addToBoth", "yOutside xOutside")
         .race("raiseBoth", "addOutside")
+        .race("addToBoth addToBoth", "readOnlyBoth")
+        .race("addOutside readOnlyBoth", "addToBoth readOnlyBoth")
         .race("addToBoth addToBoth", "snapshotBoth")
         .race("addOutside snapshotBoth", "snapshotBoth addToBoth")
         .race("raiseCapturing", "raiseBoth")

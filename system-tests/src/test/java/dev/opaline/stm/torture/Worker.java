@@ -8,6 +8,7 @@ import static dev.opaline.stm.Stm.defer;
 import static dev.opaline.stm.Stm.irrevocable;
 import static dev.opaline.stm.Stm.locking;
 import static dev.opaline.stm.Stm.orElse;
+import static dev.opaline.stm.Stm.readOnly;
 import static dev.opaline.stm.Stm.retry;
 import static dev.opaline.stm.Stm.snapshot;
 import static dev.opaline.stm.Stm.subtask;
@@ -36,6 +37,7 @@ final class Worker {
     ATOMIC,
     ESCALATED,
     SNAPSHOT,
+    READ_ONLY,
     IRREVOCABLE,
     LOCKING,
     ELIDED,
@@ -114,6 +116,7 @@ final class Worker {
       case ATOMIC -> atomic(body);
       case ESCALATED -> Interference.afterFailures(random.nextBoolean() ? 8 : 14, body);
       case SNAPSHOT -> snapshot(body);
+      case READ_ONLY -> readOnly(body);
       case IRREVOCABLE -> irrevocable(body);
       case LOCKING -> locking(body);
       case ELIDED -> world.lock.run(body);
@@ -149,7 +152,7 @@ final class Worker {
   /** Every attempt of one call makes the same choices. */
   private void body(SplittableRandom choices) {
     History.Attempt attempt = begin();
-    boolean writes = way != Way.SNAPSHOT && choices.nextInt(4) > 0;
+    boolean writes = way != Way.SNAPSHOT && way != Way.READ_ONLY && choices.nextInt(4) > 0;
     int registers =
         way != Way.SNAPSHOT && choices.nextInt(10) == 0 ? world.registers.size() : world.inMemory;
     for (int steps = choices.nextInt(1, 8); steps > 0; steps--) {
