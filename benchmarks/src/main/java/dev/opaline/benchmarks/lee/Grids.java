@@ -15,13 +15,17 @@ import dev.opaline.examples.lee.OpalineGrid;
 import java.util.Arrays;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Function;
+import java.util.function.IntToLongFunction;
 import org.multiverse.api.Txn;
 import org.multiverse.api.TxnExecutor;
 import org.multiverse.api.callables.TxnCallable;
 import org.multiverse.stms.gamma.transactionalobjects.GammaTxnLong;
 import scala.concurrent.stm.InTxn;
 
-/** Each contender's grid for the router. */
+/**
+ * Each contender's grid for the router. All their searches read each cell by itself, outside any
+ * transaction or lock.
+ */
 final class Grids {
   private Grids() {}
 
@@ -48,6 +52,20 @@ final class Grids {
     };
   }
 
+  private static Grid.View readingBy(IntToLongFunction depth) {
+    return new Grid.View() {
+      @Override
+      public long depth(int cell) {
+        return depth.applyAsLong(cell);
+      }
+
+      @Override
+      public void deepen(int cell) {
+        throw new UnsupportedOperationException("A survey only reads");
+      }
+    };
+  }
+
   /** For one thread only. */
   private static class ArrayGrid implements Grid, Grid.View {
     private final long[] depths;
@@ -59,6 +77,11 @@ final class Grids {
     @Override
     public <R> R atomically(Function<View, R> work) {
       return work.apply(this);
+    }
+
+    @Override
+    public <R> R survey(Function<View, R> search) {
+      return search.apply(this);
     }
 
     @Override
@@ -109,6 +132,11 @@ final class Grids {
       return executor.execute((TxnCallable<R>) txn -> work.apply(view(txn)));
     }
 
+    @Override
+    public <R> R survey(Function<View, R> search) {
+      return search.apply(readingBy(cell -> depths[cell].atomicWeakGet()));
+    }
+
     private View view(Txn txn) {
       return new View() {
         @Override
@@ -141,6 +169,11 @@ final class Grids {
       return ScalaStm.atomic(txn -> work.apply(view(txn)));
     }
 
+    @Override
+    public <R> R survey(Function<View, R> search) {
+      return search.apply(readingBy(this::finalDepth));
+    }
+
     private View view(InTxn txn) {
       return new View() {
         @Override
@@ -171,6 +204,11 @@ final class Grids {
     @Override
     public <R> R atomically(Function<View, R> work) {
       return Clojure.dosync(() -> work.apply(this));
+    }
+
+    @Override
+    public <R> R survey(Function<View, R> search) {
+      return search.apply(this);
     }
 
     @Override

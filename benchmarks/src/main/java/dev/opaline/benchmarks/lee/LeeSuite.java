@@ -27,7 +27,7 @@ public final class LeeSuite implements Suite {
 
   @Override
   public String description() {
-    return "routing circuit boards, one transaction a route";
+    return "routing circuit boards: a long search, then a short transaction";
   }
 
   @Override

@@ -10,7 +10,7 @@ import java.util.Map;
 import java.util.PriorityQueue;
 import java.util.Queue;
 
-/** The {@link Router}'s slow path: Dijkstra's search, exact however deep the cells are. */
+/** The slow path of a {@link Wave}: Dijkstra's search, exact however deep the cells are. */
 final class DeepSearch {
   private record Reached(int cell, BigInteger cost) {}
 
@@ -31,6 +31,6 @@ final class DeepSearch {
         }
       }
     }
-    return Router.trace(route, cell -> requireNonNull(previous.get(cell)));
+    return Wave.trace(route, cell -> requireNonNull(previous.get(cell)));
   }
 }

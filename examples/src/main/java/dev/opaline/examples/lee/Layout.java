@@ -20,8 +20,8 @@ public final class Layout {
   }
 
   /**
-   * Lays all routes on an empty grid. Each thread takes the next route that is left, lays it in one
-   * transaction, and calls {@code onLaid}.
+   * Lays all routes on an empty grid. Each thread takes the next route that is left, lays it, and
+   * calls {@code onLaid}.
    */
   public static Layout route(Board board, Grid grid, int threads, Runnable onLaid)
       throws InterruptedException {

@@ -18,6 +18,12 @@ public final class OpalineGrid implements Grid, Grid.View {
     return atomic(() -> work.apply(this));
   }
 
+  /** Outside a block each read is a transaction of its own. */
+  @Override
+  public <R> R survey(Function<View, R> search) {
+    return search.apply(this);
+  }
+
   @Override
   public long depth(int cell) {
     return depths.get(cell);

@@ -29,11 +29,7 @@ class RouterTest {
       int[] depths = random.ints(board.cells(), 0, deepest + 1).toArray();
       Route route = board.routes().get(round % 2);
       int[] path = router.lay(route, gridOf(depths));
-      BigInteger cost =
-          Arrays.stream(path, 1, path.length)
-              .mapToObj(cell -> BigInteger.TWO.pow(depths[cell]))
-              .reduce(BigInteger.ZERO, BigInteger::add);
-      assertThat(cost).isEqualTo(leastCost(route, depths));
+      assertThat(costOf(path, depths)).isEqualTo(leastCost(route, depths));
     }
   }
 
@@ -46,6 +42,40 @@ class RouterTest {
       Grid failing = new FailingGrid(reads);
       assertThatThrownBy(() -> router.lay(route, failing)).hasMessage("cut short");
       assertThat(router.lay(route, new OpalineGrid(board.cells()))).isEqualTo(expected);
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {0, 1, 4, 38})
+  void aPathIsACheapestOneEvenIfCellsDeepenAfterItsSearch(int deepest) {
+    Random random = new Random(deepest);
+    Router router = new Router(board);
+    for (int round = 0; round < 100; round++) {
+      int[] before = random.ints(board.cells(), 0, deepest + 1).toArray();
+      int[] after = Arrays.stream(before).map(depth -> depth + random.nextInt(5) / 3).toArray();
+      Route route = board.routes().get(round % 2);
+      Grid changing =
+          new Grid() {
+            @Override
+            public <R> R survey(Function<View, R> search) {
+              return gridOf(before).survey(search);
+            }
+
+            @Override
+            public <R> R atomically(Function<View, R> work) {
+              return gridOf(after).atomically(work);
+            }
+
+            @Override
+            public long finalDepth(int cell) {
+              return after[cell];
+            }
+          };
+
+      int[] path = router.lay(route, changing);
+
+      assertThat(path).startsWith(route.from()).endsWith(route.to());
+      assertThat(costOf(path, after)).isEqualTo(leastCost(route, after));
     }
   }
 
@@ -66,6 +96,12 @@ class RouterTest {
     Layout layout = Layout.route(corridor, new OpalineGrid(3), 2, () -> {});
     assertThat(layout.greatestDepth()).isEqualTo(70);
     assertThat(layout.cost()).isEqualTo(new BigInteger("3541774862152233910269")); // 3 (2^70 - 1)
+  }
+
+  private static BigInteger costOf(int[] path, int[] depths) {
+    return Arrays.stream(path, 1, path.length)
+        .mapToObj(cell -> BigInteger.TWO.pow(depths[cell]))
+        .reduce(BigInteger.ZERO, BigInteger::add);
   }
 
   private static Grid gridOf(int[] depths) {
