@@ -12,6 +12,7 @@ import dev.opaline.benchmarks.harness.Harness;
 import dev.opaline.benchmarks.harness.Settings;
 import dev.opaline.benchmarks.harness.Suite;
 import dev.opaline.benchmarks.lee.LeeSuite;
+import dev.opaline.benchmarks.programs.ProgramsSuite;
 import dev.opaline.benchmarks.report.Report;
 import dev.opaline.benchmarks.woven.WovenSuite;
 import dev.opaline.examples.Arguments;
@@ -25,6 +26,7 @@ import java.util.List;
 public final class Benchmarks {
   static final List<Suite> SUITES =
       List.of(
+          new ProgramsSuite(),
           new CoreSuite(),
           new AuditSuite(),
           new LeeSuite(),

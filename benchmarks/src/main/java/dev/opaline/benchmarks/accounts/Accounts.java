@@ -15,7 +15,16 @@ interface Accounts {
   /** Moves 1 between two accounts. */
   void transfer(int from, int to);
 
+  /** Like {@link #transfer}, if the first account has anything: it reads before it writes. */
+  void transferIfCovered(int from, int to);
+
+  /** In the contender's best way for a short block that only reads. */
   long sum(int[] accounts);
+
+  /** Like {@link #sum}, for a contender whose best way has to be asked for. */
+  default long sumInOrdinaryBlock(int[] accounts) {
+    return sum(accounts);
+  }
 
   void incrementEach(int[] accounts);
 

@@ -23,6 +23,19 @@ final class ClojureAccounts implements Accounts {
   }
 
   @Override
+  public void transferIfCovered(int from, int to) {
+    Clojure.dosync(
+        () -> {
+          long balance = Clojure.get(refs[from]);
+          if (balance > 0) {
+            refs[from].set(balance - 1);
+            Clojure.add(refs[to], 1);
+          }
+          return true;
+        });
+  }
+
+  @Override
   public long sum(int[] accounts) {
     return Clojure.dosync(
         () -> {

@@ -3,6 +3,8 @@ package dev.opaline.benchmarks.accounts;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import org.openjdk.jmh.annotations.Benchmark;
+import org.openjdk.jmh.annotations.BenchmarkMode;
+import org.openjdk.jmh.annotations.Mode;
 import org.openjdk.jmh.annotations.Param;
 import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.Setup;
@@ -15,6 +17,11 @@ import org.openjdk.jmh.infra.ThreadParams;
 @State(Scope.Benchmark)
 @SuppressWarnings("NullAway.Init") // JMH sets the parameters and calls the set-up methods
 public class CoreBenchmark {
+  static final String LATENCY = "latency";
+
+  /** How many accounts all threads fight over when latency is measured. */
+  static final int HOT = 8;
+
   @Param public Form form;
 
   private final Queue<Teller> tellers = new ConcurrentLinkedQueue<>();
@@ -35,7 +42,8 @@ public class CoreBenchmark {
   @Setup
   public void setUp(BenchmarkParams params) {
     String method = params.getBenchmark();
-    open(Workload.named(method.substring(method.lastIndexOf('.') + 1)));
+    String label = method.substring(method.lastIndexOf('.') + 1);
+    open(label.equals(LATENCY) ? Workload.CHECKED : Workload.named(label));
   }
 
   void open(Workload workload) {
@@ -67,12 +75,31 @@ public class CoreBenchmark {
   }
 
   @Benchmark
+  public void checked(Desk desk) {
+    int[] pair = desk.teller.next();
+    accounts.transferIfCovered(pair[0], pair[1]);
+  }
+
+  @Benchmark
   public long read10(Desk desk) {
+    return accounts.sumInOrdinaryBlock(desk.teller.next());
+  }
+
+  @Benchmark
+  public long readOnly10(Desk desk) {
     return accounts.sum(desk.teller.next());
   }
 
   @Benchmark
   public void write100(Desk desk) {
     accounts.incrementEach(desk.teller.next());
+  }
+
+  @Benchmark
+  @BenchmarkMode(Mode.SampleTime)
+  public void latency(Desk desk) {
+    int[] pair = desk.teller.next();
+    int from = pair[0] % HOT;
+    accounts.transferIfCovered(from, (from + 1 + pair[1] % (HOT - 1)) % HOT);
   }
 }

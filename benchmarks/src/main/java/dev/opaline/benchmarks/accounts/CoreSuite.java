@@ -1,5 +1,8 @@
 package dev.opaline.benchmarks.accounts;
 
+import static dev.opaline.benchmarks.accounts.CoreBenchmark.HOT;
+import static dev.opaline.benchmarks.accounts.CoreBenchmark.LATENCY;
+
 import dev.opaline.benchmarks.harness.Harness;
 import dev.opaline.benchmarks.harness.Scores;
 import dev.opaline.benchmarks.harness.Suite;
@@ -7,15 +10,19 @@ import dev.opaline.benchmarks.report.Comparison;
 import dev.opaline.benchmarks.report.Comparison.Better;
 import dev.opaline.benchmarks.report.Contender;
 import dev.opaline.benchmarks.report.Report;
+import dev.opaline.benchmarks.report.Score;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.BinaryOperator;
+import java.util.stream.Stream;
 import org.openjdk.jmh.results.RunResult;
+import org.openjdk.jmh.util.Statistics;
 
-/** Throughput and fairness of the four {@link Workload}s. */
+/** Throughput and fairness of the {@link Workload}s, and latency under contention. */
 public final class CoreSuite implements Suite {
   private static final BinaryOperator<RunResult> FASTER =
       BinaryOperator.maxBy(Comparator.comparingDouble(result -> Scores.primary(result).value()));
@@ -32,14 +39,25 @@ public final class CoreSuite implements Suite {
 
   @Override
   public List<String> workloads() {
-    return Arrays.stream(Workload.values()).map(Workload::label).toList();
+    return Stream.concat(Arrays.stream(Workload.values()).map(Workload::label), Stream.of(LATENCY))
+        .toList();
   }
 
   @Override
   public void run(Harness harness, Report report) {
     var rates = new Comparison("Operations a microsecond, all threads together", Better.HIGHER);
     var fairness = new Comparison("The slowest thread's part of an even share", Better.HIGHER);
+    var latencies =
+        new Comparison(
+            "Microseconds for a checked transfer among " + HOT + " accounts", Better.LOWER);
     for (String workload : harness.settings().workloadsOf(this)) {
+      if (workload.equals(LATENCY)) {
+        harness
+            .settings()
+            .threadsOr(2, 8)
+            .forEach(threads -> measureLatency(harness, latencies, threads));
+        continue;
+      }
       for (int threads : harness.settings().threadsOr(1, 2, 8)) {
         String row = Comparison.row(workload, threads);
         fastestForms(harness, workload, threads)
@@ -54,6 +72,7 @@ public final class CoreSuite implements Suite {
     }
     report.compareWithMean(rates);
     report.scores(fairness);
+    report.scores(latencies);
     if (harness.settings().contenders().contains(Contender.MULTIVERSE)) {
       report.note(
           "Multiverse's figure is the best of its forms in each row. It and Clojure run with their"
@@ -65,7 +84,7 @@ public final class CoreSuite implements Suite {
       Harness harness, String workload, int threads) {
     Map<Contender, RunResult> fastest = new EnumMap<>(Contender.class);
     for (Form form : Form.chosenBy(harness.settings())) {
-      if (form == Form.MULTIVERSE_COMMUTE && Workload.named(workload) == Workload.READ10) {
+      if (form == Form.MULTIVERSE_COMMUTE && Workload.named(workload).onlyReads()) {
         continue; // with nothing to commute, it is MULTIVERSE_LONG
       }
       var options =
@@ -77,5 +96,29 @@ public final class CoreSuite implements Suite {
       fastest.merge(form.contender(), harness.measure(label, options), FASTER);
     }
     return fastest;
+  }
+
+  private static void measureLatency(Harness harness, Comparison latencies, int threads) {
+    Map<Contender, List<Statistics>> samples = new EnumMap<>(Contender.class);
+    for (Form form : Form.chosenBy(harness.settings())) {
+      var options = harness.options(CoreBenchmark.class, LATENCY).param("form", form.name());
+      RunResult result =
+          harness.measure(Comparison.row(LATENCY, threads) + ", " + form, options.threads(threads));
+      samples
+          .computeIfAbsent(form.contender(), absent -> new ArrayList<>())
+          .add(result.getPrimaryResult().getStatistics());
+    }
+    for (String rank : List.of("50", "99", "99.9")) {
+      samples.forEach(
+          (contender, forms) -> {
+            double best =
+                forms.stream()
+                    .mapToDouble(each -> each.getPercentile(Double.parseDouble(rank)))
+                    .min()
+                    .orElseThrow();
+            latencies.put(
+                Comparison.row("p" + rank, threads), contender, Score.of(best, Double.NaN));
+          });
+    }
   }
 }

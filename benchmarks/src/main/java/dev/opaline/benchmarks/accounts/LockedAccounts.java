@@ -30,6 +30,19 @@ final class LockedAccounts implements Accounts {
   }
 
   @Override
+  public void transferIfCovered(int from, int to) {
+    lock.lock();
+    try {
+      if (balances[from] > 0) {
+        balances[from]--;
+        balances[to]++;
+      }
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  @Override
   public long sum(int[] accounts) {
     lock.lock();
     try {

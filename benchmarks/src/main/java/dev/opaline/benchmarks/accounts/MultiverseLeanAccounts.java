@@ -42,6 +42,19 @@ final class MultiverseLeanAccounts implements Accounts {
   }
 
   @Override
+  public void transferIfCovered(int from, int to) {
+    transfers.execute(
+        (TxnVoidCallable)
+            txn -> {
+              long balance = refs[from].get(txn);
+              if (balance > 0) {
+                refs[from].set(txn, balance - 1);
+                add(refs[to], 1, txn);
+              }
+            });
+  }
+
+  @Override
   public long sum(int[] accounts) {
     return sums.execute(
         (TxnLongCallable)

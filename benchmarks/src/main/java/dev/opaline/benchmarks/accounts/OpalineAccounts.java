@@ -1,6 +1,7 @@
 package dev.opaline.benchmarks.accounts;
 
 import static dev.opaline.stm.Stm.atomic;
+import static dev.opaline.stm.Stm.readOnly;
 import static dev.opaline.stm.Stm.snapshot;
 
 import dev.opaline.stm.TLong;
@@ -26,15 +27,32 @@ final class OpalineAccounts implements Accounts {
   }
 
   @Override
-  public long sum(int[] accounts) {
-    return atomic(
+  public void transferIfCovered(int from, int to) {
+    atomic(
         () -> {
-          long sum = 0;
-          for (int account : accounts) {
-            sum += refs[account].get();
+          if (refs[from].get() > 0) {
+            refs[from].add(-1);
+            refs[to].add(1);
           }
-          return sum;
         });
+  }
+
+  @Override
+  public long sum(int[] accounts) {
+    return readOnly(() -> addUp(accounts));
+  }
+
+  @Override
+  public long sumInOrdinaryBlock(int[] accounts) {
+    return atomic(() -> addUp(accounts));
+  }
+
+  private long addUp(int[] accounts) {
+    long sum = 0;
+    for (int account : accounts) {
+      sum += refs[account].get();
+    }
+    return sum;
   }
 
   @Override

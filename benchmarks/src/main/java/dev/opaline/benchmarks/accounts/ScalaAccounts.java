@@ -28,6 +28,19 @@ final class ScalaAccounts implements Accounts {
   }
 
   @Override
+  public void transferIfCovered(int from, int to) {
+    ScalaStm.atomic(
+        txn -> {
+          long balance = ScalaStm.get(refs[from], txn);
+          if (balance > 0) {
+            refs[from].set(balance - 1, txn);
+            ScalaStm.add(refs[to], 1, txn);
+          }
+          return BoxedUnit.UNIT;
+        });
+  }
+
+  @Override
   public long sum(int[] accounts) {
     return ScalaStm.atomic(
         txn -> {

@@ -6,7 +6,9 @@ import java.util.Locale;
 enum Workload {
   COUNTER(1, 1),
   TRANSFER(2, 0),
+  CHECKED(2, 0),
   READ10(10, 0),
+  READONLY10(10, 0),
   WRITE100(100, 100);
 
   private final int accounts;
@@ -22,7 +24,11 @@ enum Workload {
   }
 
   String label() {
-    return name().toLowerCase(Locale.ROOT);
+    return this == READONLY10 ? "readOnly10" : name().toLowerCase(Locale.ROOT);
+  }
+
+  boolean onlyReads() {
+    return this == READ10 || this == READONLY10;
   }
 
   Teller newTeller(int seed) {

@@ -19,7 +19,8 @@ class AccountsTest {
   void everyFormDoesTheSameWork(Form form) {
     Accounts accounts = form.open();
     accounts.increment(0);
-    accounts.transfer(1, 2);
+    accounts.transfer(1, 4);
+    accounts.transferIfCovered(4, 2);
     accounts.incrementEach(new int[] {2, 3});
     assertThat(accounts.sum(new int[] {1})).isEqualTo(OPENING_BALANCE - 1);
     assertThat(accounts.sum(new int[] {0, 2, 3})).isEqualTo(3 * OPENING_BALANCE + 4);
@@ -58,6 +59,8 @@ class AccountsTest {
         switch (workload) {
           case COUNTER -> bank.counter(desk);
           case TRANSFER -> bank.transfer(desk);
+          case CHECKED -> bank.checked(desk);
+          case READONLY10 -> assertThat(bank.readOnly10(desk)).isEqualTo(10 * OPENING_BALANCE);
           case READ10 -> assertThat(bank.read10(desk)).isEqualTo(10 * OPENING_BALANCE);
           case WRITE100 -> bank.write100(desk);
         }
