@@ -4,6 +4,7 @@ import clojure.lang.IPersistentMap;
 import clojure.lang.PersistentHashMap;
 import clojure.lang.PersistentQueue;
 import clojure.lang.PersistentTreeMap;
+import clojure.lang.RT;
 import clojure.lang.Ref;
 import dev.opaline.benchmarks.peers.Clojure;
 import java.util.Comparator;
@@ -15,6 +16,10 @@ import org.jspecify.annotations.Nullable;
 /** Clojure's persistent collections in refs. A hash map is spread over many, to conflict less. */
 final class ClojureToolkit implements Toolkit<Object> {
   private static final int STRIPES = 4_096;
+
+  static {
+    RT.init(); // its classes fail to initialize if a collection's comes first
+  }
 
   @Override
   public <R> R atomic(Function<Object, R> block) {
