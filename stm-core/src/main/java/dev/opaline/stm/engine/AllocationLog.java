@@ -36,6 +36,10 @@ public final class AllocationLog extends Descriptor.Resource {
       return log == ifAny(tx);
     }
 
+    public boolean isIn(AllocationLog other) {
+      return log == other;
+    }
+
     /** Whether the calling thread is still running the initializer that made it. */
     boolean isInitializing() {
       return log.outermost.initializer == Thread.currentThread();
@@ -60,6 +64,9 @@ public final class AllocationLog extends Descriptor.Resource {
   private int constructors;
 
   private long constructions;
+
+  /** The outermost constructor is calling another, which carries on with its construction. */
+  private boolean delegating;
 
   /** How long the redo log was when the outermost constructor began. */
   private int logged;
@@ -109,11 +116,23 @@ public final class AllocationLog extends Descriptor.Resource {
   }
 
   public void enterConstructor(Transaction tx) {
-    if (constructors++ == 0) {
+    if (constructors++ == 0 && !delegating) {
       constructions++;
       tx.writes.mergeRepeats();
       logged = tx.writes.size();
     }
+    delegating = false;
+  }
+
+  /** No handler may cover a call of {@code super(...)}, so a constructor steps out for that. */
+  public void beforeSuper() {
+    delegating = constructors == 1;
+    constructors = Math.max(0, constructors - 1);
+  }
+
+  public void afterSuper() {
+    delegating = false;
+    constructors++;
   }
 
   public void leaveConstructor(Transaction tx) {

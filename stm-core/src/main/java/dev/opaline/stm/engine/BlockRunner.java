@@ -24,6 +24,11 @@ public abstract class BlockRunner {
     installed = runner;
   }
 
+  /** If not, the calling thread has never run a block. */
+  public static boolean isInstalled() {
+    return installed != null;
+  }
+
   /** For code above the API, which names the class whose initializer installs the runner. */
   public static BlockRunner installedBy(Class<?> api) {
     try {

@@ -69,6 +69,11 @@ public abstract class Cell {
     return false;
   }
 
+  /** Whether lone readers rely on {@link PlainReads}, and do not look at its lock word. */
+  boolean isReadPlainly() {
+    return false;
+  }
+
   /** Whether no commit will ever write it again. */
   boolean isFinal() {
     return false;

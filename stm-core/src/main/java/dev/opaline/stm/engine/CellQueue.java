@@ -311,6 +311,9 @@ final class CellQueue extends Cell.Metadata implements WaitGraph.Target {
     if (claim.guarding == guarding) {
       return;
     }
+    if (guarding && cell.isReadPlainly()) {
+      PlainReads.stopToReserve();
+    }
     while (!LockWord.tryLock(cell)) {
       LockWord.awaitUnlocked(cell);
     }
@@ -325,6 +328,9 @@ final class CellQueue extends Cell.Metadata implements WaitGraph.Target {
       claim.guarding = !guarding;
       cell.word = cell.word & ~LockWord.LOCKED;
       throw e;
+    }
+    if (!guarding && cell.isReadPlainly()) {
+      PlainReads.resume();
     }
   }
 

@@ -280,6 +280,11 @@ public abstract class Descriptor extends Commit.Source {
     return true;
   }
 
+  /** Like {@link #acceptsSlots}, but false if the attempt would have to look into its log. */
+  final boolean acceptsUnwritten(Cell cell, long word, int index) {
+    return !writes.mayHaveSlot(index) && !checksAllAccesses() && acceptsSlots(cell, word);
+  }
+
   /** Reads a slot in any case. The result is valid until the attempt's next read. */
   final Value readSlot(Cell cell, Slots slots, Object target, int index) {
     Write pending = logged(cell, index);
@@ -301,7 +306,7 @@ public abstract class Descriptor extends Commit.Source {
   /** Logs a read of a cell that may well be the one that was read last. */
   final void noteReadAgain(Cell cell) {
     if ((mode & SKIPS_READ_LOG) == 0) {
-      reads.addUnlessLast(cell);
+      reads.addUnlessRecent(cell);
     }
   }
 
@@ -647,7 +652,19 @@ public abstract class Descriptor extends Commit.Source {
 
   /** See {@link Commit#attempt}. */
   final @Nullable Cell tryCommit() {
-    return Commit.attempt(writes.entries(), writes.size(), this);
+    if (!writes.hasCellThatIsReadPlainly()) {
+      return Commit.attempt(writes.entries(), writes.size(), this);
+    }
+    PlainReads.stop();
+    try {
+      return Commit.attempt(writes.entries(), writes.size(), this);
+    } finally {
+      try {
+        PlainReads.resume();
+      } catch (StackOverflowError e) {
+        // The outcome of the commit stands.
+      }
+    }
   }
 
   @Override

@@ -46,6 +46,33 @@ public final class ObjectCell extends Cell implements Names.Part {
     return made != null && made.isInitializing();
   }
 
+  @Override
+  boolean isReadPlainly() {
+    return subject instanceof Weak;
+  }
+
+  /**
+   * The array's cell, if it is among the last few that the thread has {@linkplain #keepAtHand
+   * kept}.
+   */
+  public static @Nullable ObjectCell atHand(Transaction tx, Object array) {
+    for (Cell each : tx.recent) {
+      if (each instanceof ObjectCell cell && ((Weak) cell.subject).refersTo(array)) {
+        return cell;
+      }
+    }
+    return null;
+  }
+
+  /** For the cell of an array. */
+  public void keepAtHand(Transaction tx) {
+    @Nullable Cell[] recent = tx.recent;
+    for (int i = recent.length - 1; i > 0; i--) {
+      recent[i] = recent[i - 1];
+    }
+    recent[0] = this;
+  }
+
   /** To be read before a slot, and then shown to {@link #accepts}. */
   public long word() {
     return word;
@@ -61,11 +88,9 @@ public final class ObjectCell extends Cell implements Names.Part {
     return tx.logged(this, index);
   }
 
-  /**
-   * Like {@link #accepts}, but false if the attempt has any write that it would have to look up.
-   */
-  public boolean acceptsAtOnce(Transaction tx, long seen) {
-    return tx.writes.size() == 0 && tx.acceptsSlots(this, seen);
+  /** Like {@link #accepts} for one slot, but false if the attempt may have written it. */
+  public boolean acceptsAtOnce(Transaction tx, long seen, int index) {
+    return tx.acceptsUnwritten(this, seen, index);
   }
 
   /** Whether the attempt may use the slots that were loaded after {@code seen}; a read if so. */

@@ -22,6 +22,9 @@ public final class Ownership implements CellQueue.AccessControl, Slots {
 
   private Ownership(Cell cell) {
     this.cell = cell;
+    if (cell.isReadPlainly()) {
+      PlainReads.stopToReserve(); // for good: nobody would notice the cell being collected
+    }
   }
 
   private static Ownership of(Cell cell) {

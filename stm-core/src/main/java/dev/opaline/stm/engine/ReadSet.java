@@ -45,9 +45,11 @@ final class ReadSet extends Padded {
     cells[used++] = cell;
   }
 
-  /** For a cell of many slots, which are often read one after the other. */
-  void addUnlessLast(Cell cell) {
-    if (used == 0 || cells[used - 1] != cell) {
+  /**
+   * For a cell of many slots, which are often read one after the other, or in turn with another's.
+   */
+  void addUnlessRecent(Cell cell) {
+    if (used == 0 || (cells[used - 1] != cell && (used == 1 || cells[used - 2] != cell))) {
       add(cell);
     }
   }

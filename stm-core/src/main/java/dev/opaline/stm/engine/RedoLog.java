@@ -44,8 +44,8 @@ final class RedoLog extends Padded {
 
   final UndoTrail trail = new UndoTrail();
 
-  /** Whether any entry has been one of a slot. */
-  private boolean hasSlots;
+  /** For each slot that has had an entry, of any cell, the bit of its index modulo 64. */
+  private long slotMarks;
 
   int size() {
     return size;
@@ -140,17 +140,37 @@ final class RedoLog extends Padded {
     return true;
   }
 
+  boolean mayHaveSlot(int slot) {
+    return (slotMarks & (1L << slot)) != 0;
+  }
+
+  boolean hasCellThatIsReadPlainly() {
+    for (int i = slotMarks == 0 ? size : 0; i < size; i++) {
+      if (entries[i].cell.isReadPlainly()) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** The marks spare most searches, so a log of slots goes without an index for longer. */
   Write openSlot(Cell cell, Slots slots, Object target, int slot) {
-    Write first = find(cell);
-    Write write =
-        first == null && size < SHORT && !indexed
-            ? append(cell, 0)
-            : open(
-                cell, first == null || (first.slots != null && first.index == slot) ? 0 : slot + 1);
+    Write write;
+    if (size < Long.SIZE
+        && !(mayHaveSlot(slot) && findSlot(cell, slot) != null)
+        && !indexed
+        && !unmerged) {
+      boolean hasFirst = size > 0 && (entries[size - 1].cell == cell || find(cell) != null);
+      write = append(cell, hasFirst ? slot + 1 : 0);
+    } else {
+      Write first = find(cell);
+      write =
+          open(cell, first == null || (first.slots != null && first.index == slot) ? 0 : slot + 1);
+    }
     write.slots = slots;
     write.target = target;
     write.index = slot;
-    hasSlots = true;
+    slotMarks |= 1L << slot;
     return write;
   }
 
@@ -301,7 +321,7 @@ final class RedoLog extends Padded {
       write.cell = null;
       write.ref = null;
       write.savedAt = 0;
-      if (hasSlots) {
+      if (slotMarks != 0) {
         write.slots = null;
         write.target = null;
       }
@@ -319,7 +339,7 @@ final class RedoLog extends Padded {
       size = 0;
     }
     truncate(0);
-    hasSlots = false;
+    slotMarks = 0;
     unmerged = false;
     indexed = false;
     floor = 0;

@@ -87,13 +87,22 @@ public final class Transaction extends Descriptor {
     }
   }
 
+  /** Cells that were costly to find. They outlast the attempt, so they must keep nothing alive. */
+  final @Nullable Cell[] recent = new Cell[4];
+
   private @Nullable Context context;
   private @Nullable Extras extras;
   private @Nullable Cleanup cleanups;
 
   static {
     Handles.initialize(
-        Backoff.class, Events.class, Signal.class, Slots.class, Suspension.class, WaitGraph.class);
+        Backoff.class,
+        Events.class,
+        PlainReads.class,
+        Signal.class,
+        Slots.class,
+        Suspension.class,
+        WaitGraph.class);
     rehearse();
   }
 
@@ -135,6 +144,12 @@ public final class Transaction extends Descriptor {
   /** Like {@link #running}, but null in a callback. */
   public static @Nullable Transaction runningOrNull() {
     return inPhase(RUNNING);
+  }
+
+  /** Like {@link #running}, but in a callback it returns {@code inCallback}. */
+  public static @Nullable Object runningOr(Object inCallback) {
+    Descriptor tx = Descriptors.peek();
+    return tx == null || tx.phase == RUNNING ? tx : tx.phase == CALLBACK ? inCallback : null;
   }
 
   /** The calling thread's attempt, if it is in this phase. */

@@ -6,12 +6,18 @@ import dev.opaline.stm.woven.Allocations;
 import dev.opaline.stm.woven.ArrayCalls;
 import dev.opaline.stm.woven.Elements;
 import dev.opaline.stm.woven.FieldSites;
+import dev.opaline.stm.woven.Helpers;
+import dev.opaline.stm.woven.Increments;
 import dev.opaline.stm.woven.Initializer;
 import dev.opaline.stm.woven.Layout;
+import dev.opaline.stm.woven.Serialization;
+import dev.opaline.stm.woven.SlotAccess;
 import java.lang.invoke.CallSite;
 import java.lang.invoke.ConstantCallSite;
+import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
+import java.lang.invoke.SerializedLambda;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -42,24 +48,114 @@ public final class Woven {
    * @param store null if there are no fields
    */
   public static void register(MethodHandles.Lookup lookup, String fields, @Nullable Store store) {
+    register(lookup, fields, store, store);
+  }
+
+  /**
+   * Like the other {@code register}, with a store for each kind of field. That of instance fields
+   * must not wait for the class's initializer, as a static method would.
+   */
+  public static void register(
+      MethodHandles.Lookup lookup,
+      String fields,
+      @Nullable Store ofInstances,
+      @Nullable Store ofStatics) {
     if (!lookup.hasFullPrivilegeAccess()) {
       throw new IllegalArgumentException("Only a class itself can register as woven");
     }
-    Layout.register(lookup, fields, store == null ? null : store::store);
+    Layout.register(
+        lookup,
+        fields,
+        ofInstances == null ? null : ofInstances::store,
+        ofStatics == null ? null : ofStatics::store);
+  }
+
+  /** What a method passes to each of its accesses. It cannot change while the method runs. */
+  public static @Nullable Object context() {
+    return SlotAccess.context();
   }
 
   /** Links a field instruction; the site's type says which of the four. */
   public static CallSite field(
       MethodHandles.Lookup caller, String name, MethodType type, Class<?> owner, String declarer)
       throws ReflectiveOperationException {
-    return new ConstantCallSite(FieldSites.link(caller, name, type, owner, declarer, false));
+    return new ConstantCallSite(
+        FieldSites.linkWithoutContext(caller, nameOf(owner, declarer, name, type), type, false));
   }
 
   /** Links an addition to an {@code int} or {@code long} field; the type is that of a write. */
   public static CallSite add(
       MethodHandles.Lookup caller, String name, MethodType type, Class<?> owner, String declarer)
       throws ReflectiveOperationException {
-    return new ConstantCallSite(FieldSites.link(caller, name, type, owner, declarer, true));
+    return new ConstantCallSite(
+        FieldSites.linkWithoutContext(caller, nameOf(owner, declarer, name, type), type, true));
+  }
+
+  private static FieldSites.Name nameOf(
+      Class<?> owner, String declarer, String name, MethodType site) {
+    Class<?> type = site.returnType() == void.class ? site.lastParameterType() : site.returnType();
+    return new FieldSites.Name(owner, declarer, name, type.descriptorString());
+  }
+
+  /**
+   * Like {@link #field}, or {@link #add} unless {@code adds} is 0, for a site that takes the
+   * context last and treats any reference as an {@code Object}.
+   */
+  public static CallSite access(
+      MethodHandles.Lookup caller,
+      String name,
+      MethodType type,
+      Class<?> owner,
+      String declarer,
+      String descriptor,
+      int adds)
+      throws ReflectiveOperationException {
+    return new ConstantCallSite(
+        FieldSites.link(
+            caller, new FieldSites.Name(owner, declarer, name, descriptor), type, adds != 0));
+  }
+
+  /** Like {@link #add}, for a site that returns the value before. */
+  public static CallSite getAndAdd(
+      MethodHandles.Lookup caller, String name, MethodType type, Class<?> owner, String declarer)
+      throws ReflectiveOperationException {
+    MethodType read = type.dropParameterTypes(type.parameterCount() - 1, type.parameterCount());
+    return update(
+        caller,
+        name,
+        type,
+        field(caller, name, read, owner, declarer).getTarget(),
+        field(caller, name, type.changeReturnType(void.class), owner, declarer).getTarget());
+  }
+
+  /**
+   * Like {@link #getAndAdd}, through a pair of methods that do nothing but read and write the
+   * field.
+   */
+  public static CallSite update(
+      MethodHandles.Lookup caller,
+      String name,
+      MethodType type,
+      MethodHandle getter,
+      MethodHandle setter)
+      throws ReflectiveOperationException {
+    return new ConstantCallSite(Increments.of(getter, setter, type));
+  }
+
+  /**
+   * Links a site that does nothing, once the class {@code helper} is defined beside {@code
+   * neighbour}.
+   */
+  public static CallSite define(
+      MethodHandles.Lookup caller,
+      String name,
+      MethodType type,
+      String neighbour,
+      String helper,
+      String bytes)
+      throws ReflectiveOperationException {
+    Helpers.define(caller, neighbour, helper, bytes);
+    return new ConstantCallSite(MethodHandles.empty(type));
   }
 
   /** Links a call of the method of {@code java.util.Arrays} that has this name and type. */
@@ -115,7 +211,23 @@ public final class Woven {
 
   /** Comes before the array is passed to any other JDK method. */
   public static void lend(@Nullable Object array, String callee) {
-    Elements.lend(array, callee);
+    Elements.lend(array, callee, false);
+  }
+
+  /** Like {@link #lend}, for a method that also reads the arrays within the array. */
+  public static void lendDeep(@Nullable Object array, String callee) {
+    Elements.lend(array, callee, true);
+  }
+
+  /** Begins a {@code writeObject} method. */
+  public static void beforeWriteObject(Object object) {
+    Serialization.beforeWriteObject(object);
+  }
+
+  /** Begins {@code $deserializeLambda$}, once for each bridge that the weaver has added. */
+  public static SerializedLambda withoutBridge(
+      SerializedLambda form, Class<?> capturer, String bridge, String target) {
+    return Serialization.withoutBridge(form, capturer, bridge, target);
   }
 
   /** Follows the making of an array of so many dimensions, or with 0 of an object. */
@@ -138,6 +250,13 @@ public final class Woven {
   /** Begins a constructor. */
   public static void enterConstructor() {
     Allocations.enterConstructor();
+  }
+
+  /**
+   * Comes before a constructor's call of {@code super(...)} or {@code this(...)}, or else after it.
+   */
+  public static void aroundSuper(boolean before) {
+    Allocations.aroundSuper(before);
   }
 
   /** Ends a constructor. */

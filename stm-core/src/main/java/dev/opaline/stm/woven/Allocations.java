@@ -41,6 +41,16 @@ public final class Allocations {
     }
   }
 
+  /** Comes before a constructor's call of {@code super(...)}, or else after it. */
+  public static void aroundSuper(boolean before) {
+    Transaction tx = Transaction.runningOrNull();
+    if (tx != null && before) {
+      AllocationLog.of(tx).beforeSuper();
+    } else if (tx != null) {
+      AllocationLog.of(tx).afterSuper();
+    }
+  }
+
   public static void note(Object made) {
     Transaction tx = Transaction.runningOrNull();
     AllocationLog log = log(tx);
@@ -55,7 +65,8 @@ public final class Allocations {
     }
     Layout layout = Layout.nearest(made.getClass());
     ObjectCell cell = layout == null || layout.lock == null ? null : layout.cellOf(made);
-    if (cell != null && cell.origin() == null) {
+    // Each of an object's constructors notes it, and the last knows best.
+    if (cell != null && (cell.origin() == null || cell.origin().isIn(log))) {
       cell.setOrigin(log.origin(tx));
     }
   }

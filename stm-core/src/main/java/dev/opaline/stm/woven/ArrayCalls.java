@@ -9,6 +9,7 @@ import java.lang.reflect.Array;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.IdentityHashMap;
+import java.util.Objects;
 import java.util.Set;
 import java.util.function.IntFunction;
 import java.util.function.IntToDoubleFunction;
@@ -40,11 +41,14 @@ public final class ArrayCalls {
             .asSpreader(Object[].class, type.parameterCount());
   }
 
-  /** The handle for a call of the method of {@code Arrays} that has this name and type. */
+  /**
+   * The handle for a call of the method of {@code Arrays} that has this name and type, or of {@code
+   * Objects.deepEquals}.
+   */
   public static MethodHandle link(String name, MethodType type)
       throws ReflectiveOperationException {
-    var calls =
-        new ArrayCalls(name, MethodHandles.publicLookup().findStatic(Arrays.class, name, type));
+    Class<?> owner = type.parameterType(0) == Object.class ? Objects.class : Arrays.class;
+    var calls = new ArrayCalls(name, MethodHandles.publicLookup().findStatic(owner, name, type));
     return MethodHandles.lookup()
         .bind(calls, "call", MethodType.methodType(Object.class, Object[].class))
         .asCollector(Object[].class, type.parameterCount())

@@ -4,32 +4,54 @@ import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
 
-/** Method handles between a field's type and what travels in a log: raw bits, or an Object. */
+/** Adapts method handles between a field's type and the raw bits that travel in a log. */
 final class Bits {
   private Bits() {}
 
-  static MethodHandle encoder(Class<?> type) throws ReflectiveOperationException {
-    MethodHandle exact = MethodHandles.identity(type);
-    if (type == float.class) {
-      exact = find(Float.class, "floatToRawIntBits", int.class, type);
-    } else if (type == double.class) {
-      exact = find(Double.class, "doubleToRawLongBits", long.class, type);
-    }
-    return MethodHandles.explicitCastArguments(exact, MethodType.methodType(carrier(type), type));
+  /** Has a handle that returns a primitive return its bits. */
+  static MethodHandle encodingResult(MethodHandle handle) throws ReflectiveOperationException {
+    Class<?> type = handle.type().returnType();
+    MethodHandle exact =
+        isFloating(type) ? MethodHandles.filterReturnValue(handle, encoder(type)) : handle;
+    return type.isPrimitive()
+        ? MethodHandles.explicitCastArguments(exact, exact.type().changeReturnType(long.class))
+        : handle;
   }
 
-  static MethodHandle decoder(Class<?> type) throws ReflectiveOperationException {
-    MethodHandle exact = MethodHandles.identity(type);
-    if (type == float.class) {
-      exact = find(Float.class, "intBitsToFloat", type, int.class);
-    } else if (type == double.class) {
-      exact = find(Double.class, "longBitsToDouble", type, long.class);
+  /** Has a handle that returns bits return a value of this primitive type. */
+  static MethodHandle decodingResult(MethodHandle handle, Class<?> type)
+      throws ReflectiveOperationException {
+    if (!isFloating(type)) {
+      return MethodHandles.explicitCastArguments(handle, handle.type().changeReturnType(type));
     }
-    return MethodHandles.explicitCastArguments(exact, MethodType.methodType(type, carrier(type)));
+    return type == float.class
+        ? MethodHandles.filterReturnValue(
+            decodingResult(handle, int.class), find(Float.class, "intBitsToFloat", type, int.class))
+        : MethodHandles.filterReturnValue(
+            handle, find(Double.class, "longBitsToDouble", type, long.class));
   }
 
-  static Class<?> carrier(Class<?> type) {
-    return type.isPrimitive() ? long.class : Object.class;
+  /** Has a handle that takes bits in this place take a value of this primitive type. */
+  static MethodHandle encodingArgument(MethodHandle handle, int place, Class<?> type)
+      throws ReflectiveOperationException {
+    if (!isFloating(type)) {
+      return MethodHandles.explicitCastArguments(
+          handle, handle.type().changeParameterType(place, type));
+    }
+    return MethodHandles.filterArguments(
+        type == float.class ? encodingArgument(handle, place, int.class) : handle,
+        place,
+        encoder(type));
+  }
+
+  private static boolean isFloating(Class<?> type) {
+    return type == float.class || type == double.class;
+  }
+
+  private static MethodHandle encoder(Class<?> type) throws ReflectiveOperationException {
+    return type == float.class
+        ? find(Float.class, "floatToRawIntBits", int.class, type)
+        : find(Double.class, "doubleToRawLongBits", long.class, type);
   }
 
   private static MethodHandle find(Class<?> owner, String name, Class<?> to, Class<?> from)

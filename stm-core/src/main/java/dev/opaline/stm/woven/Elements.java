@@ -8,10 +8,17 @@ import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.LoneRead;
 import dev.opaline.stm.engine.LoneWrite;
 import dev.opaline.stm.engine.ObjectCell;
+import dev.opaline.stm.engine.PlainReads;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.Value;
 import java.lang.invoke.VarHandle;
 import java.lang.reflect.Array;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,6 +29,47 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Elements {
   private Elements() {}
+
+  /** The cell of an array that the method's attempt has used a moment ago, and has not made. */
+  private static @Nullable ObjectCell atHand(@Nullable Object context, Object array) {
+    if (!(context instanceof Transaction tx)) {
+      return null;
+    }
+    ObjectCell cell = ObjectCell.atHand(tx, array);
+    return cell != null ? cell : fetch(tx, array);
+  }
+
+  private static @Nullable ObjectCell fetch(Transaction tx, Object array) {
+    ObjectCell cell = cellToRead(tx, requireNonNull(array));
+    if (cell != null) {
+      cell.keepAtHand(tx);
+    }
+    return cell;
+  }
+
+  public static long readBits(Object array, int index, @Nullable Object context) {
+    ObjectCell cell = atHand(context, array);
+    if (cell != null) {
+      long word = cell.word();
+      long bits = ArraySlots.bitsAt(array, index);
+      if (SlotAccess.standsAtOnce(context, cell, word, index)) {
+        return bits;
+      }
+    }
+    return readBits(array, index);
+  }
+
+  public static @Nullable Object readRef(Object[] array, int index, @Nullable Object context) {
+    ObjectCell cell = atHand(context, array);
+    if (cell != null) {
+      long word = cell.word();
+      Object ref = array[index];
+      if (SlotAccess.standsAtOnce(context, cell, word, index)) {
+        return ref;
+      }
+    }
+    return readRef(array, index);
+  }
 
   public static long readBits(Object array, int index) {
     long bits = ArraySlots.bitsAt(array, index);
@@ -61,7 +109,21 @@ public final class Elements {
     return WeakCells.ifAny(array);
   }
 
-  public static void write(Object array, int index, long bits, @Nullable Object ref) {
+  public static void write(
+      Object array, int index, long bits, @Nullable Object ref, @Nullable Object context) {
+    ObjectCell cell = atHand(context, array);
+    if (cell != null
+        && cell.origin() == null
+        && Initializer.current() == null
+        && context instanceof Transaction tx) {
+      requireFit(array, index, ref);
+      cell.write(tx, false, ELEMENT, array, index, bits, ref);
+    } else {
+      write(array, index, bits, ref);
+    }
+  }
+
+  private static void requireFit(Object array, int index, @Nullable Object ref) {
     int length = Array.getLength(array);
     if (index < 0 || index >= length) {
       throw new ArrayIndexOutOfBoundsException(
@@ -70,6 +132,10 @@ public final class Elements {
     if (ref != null && !array.getClass().getComponentType().isInstance(ref)) {
       throw new ArrayStoreException(ref.getClass().getName());
     }
+  }
+
+  public static void write(Object array, int index, long bits, @Nullable Object ref) {
+    requireFit(array, index, ref);
     Transaction tx = attempt(array);
     ObjectCell cell = cellToWrite(tx, array);
     if (cell == null) {
@@ -121,13 +187,23 @@ public final class Elements {
         ELEMENT.load(source, i, value);
         cell.write(tx, isOwn(tx, cell), ELEMENT, array, at + i, value.bits(), value.ref());
       }
-    } else if (!LoneWrite.trySet(cell, ArraySlots.RUN, array, at, count, source)) {
+    } else if (!tryPasteAlone(cell, source, count, array, at)) {
       BlockRunner.get()
           .runAside(
               alone -> {
                 paste(source, count, array, at);
                 return true;
               });
+    }
+  }
+
+  private static boolean tryPasteAlone(
+      ObjectCell cell, Object source, int count, Object array, int at) {
+    PlainReads.stop();
+    try {
+      return LoneWrite.trySet(cell, ArraySlots.RUN, array, at, count, source);
+    } finally {
+      PlainReads.resume();
     }
   }
 
@@ -153,9 +229,12 @@ public final class Elements {
   }
 
   /** Refuses to hand an array to code that would miss this block's writes to it. */
-  public static void lend(@Nullable Object array, String callee) {
+  public static void lend(@Nullable Object array, String callee, boolean deep) {
     Transaction tx = Transaction.runningOrNull();
-    if (tx != null && array != null && isWritten(tx, array)) {
+    if (tx != null
+        && tx.hasWrites()
+        && array != null
+        && (deep ? isWrittenAtAnyDepth(tx, array) : isWritten(tx, array))) {
       throw new IllegalStateException(
           callee
               + " is not woven, so it would not see what this block has written to the array;"
@@ -175,8 +254,24 @@ public final class Elements {
   }
 
   private static boolean isWritten(Transaction tx, Object array) {
-    ObjectCell cell = WeakCells.ifAny(array);
+    ObjectCell cell = array.getClass().isArray() ? WeakCells.ifAny(array) : null;
     return cell != null && cell.isWrittenBy(tx);
+  }
+
+  /** Whether this is an array, and the attempt has written to it or to an array within it. */
+  static boolean isWrittenAtAnyDepth(Transaction tx, @Nullable Object value) {
+    Set<Object> seen = Collections.newSetFromMap(new IdentityHashMap<>());
+    List<@Nullable Object> open = new ArrayList<>(Collections.singletonList(value));
+    while (!open.isEmpty()) {
+      Object each = open.remove(open.size() - 1);
+      if (each != null && each.getClass().isArray() && seen.add(each)) {
+        if (isWritten(tx, each)) {
+          return true;
+        }
+        open.addAll(each instanceof Object[] rows ? Arrays.asList(rows) : List.of());
+      }
+    }
+    return false;
   }
 
   private static boolean isPrivate(@Nullable Transaction tx, Object array) {

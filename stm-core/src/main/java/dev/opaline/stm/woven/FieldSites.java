@@ -4,6 +4,7 @@ import static java.lang.invoke.MethodHandles.dropArguments;
 import static java.lang.invoke.MethodHandles.foldArguments;
 import static java.lang.invoke.MethodType.methodType;
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElseGet;
 
 import dev.opaline.stm.annotations.Transactional;
 import dev.opaline.stm.engine.ObjectCell;
@@ -13,6 +14,8 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
 import java.lang.invoke.VarHandle;
 import java.util.Arrays;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,39 +27,91 @@ public final class FieldSites {
 
   private FieldSites() {}
 
+  /** The field that a site names, and the class that declared it when the site was woven. */
+  public record Name(Class<?> owner, String declarer, String field, String descriptor) {}
+
   /**
-   * The handle for one site, whose type says which of the four instructions it stands for.
+   * The handle for a site whose type says which of the four instructions it stands for, and whose
+   * last argument is the {@linkplain SlotAccess#context context}.
    *
-   * @param owner the class that the instruction named
-   * @param declarer the name of the class that declared the field when the site was woven
    * @param adds whether the site, which has the type of a write, adds to an integer field
    */
   public static MethodHandle link(
-      MethodHandles.Lookup caller,
-      String name,
-      MethodType site,
-      Class<?> owner,
-      String declarer,
-      boolean adds)
+      MethodHandles.Lookup caller, Name name, MethodType site, boolean adds)
       throws ReflectiveOperationException {
     boolean writes = site.returnType() == void.class;
-    boolean isStatic = site.parameterCount() == (writes ? 1 : 0);
-    WovenField field = resolve(owner, name, declarer);
-    Class<?> type = writes ? site.lastParameterType() : site.returnType();
+    boolean isStatic = site.parameterCount() == (writes ? 2 : 1);
+    WovenField field;
+    try {
+      field = resolve(name.owner, name.field, name.declarer);
+    } catch (ExceptionInInitializerError e) {
+      return failing(site, e, name.declarer);
+    }
+    Class<?> type = field == null ? WovenField.typeOf(name.descriptor, name.owner) : field.type();
     // This also checks that the caller may use the field.
     MethodHandle plain =
-        plain(caller, owner, name, field == null ? type : field.type(), isStatic, writes);
-    if (adds) {
-      plain = adding(plain, plain(caller, owner, name, type, isStatic, false));
+        type == null ? null : plain(caller, name.owner, name.field, type, isStatic, writes);
+    if (field == null || (writes && !field.name.equals(name.field))) {
+      if (plain != null && adds) {
+        plain =
+            adding(
+                plain,
+                plain(caller, name.owner, name.field, requireNonNull(type), isStatic, false));
+      }
+      plain =
+          plain == null
+              ? MethodHandles.empty(site)
+              : dropArguments(plain, site.parameterCount() - 1, Object.class).asType(site);
+      return field == null
+          ? plain
+          : alsoOutsideBlocks(woven(field, writes, adds).asType(site), plain);
     }
-    if (field == null) {
-      return plain.asType(site);
+    return woven(field, writes, adds).asType(site);
+  }
+
+  /** Like {@link #link}, for a site that has no context to pass. */
+  public static MethodHandle linkWithoutContext(
+      MethodHandles.Lookup caller, Name name, MethodType site, boolean adds)
+      throws ReflectiveOperationException {
+    return MethodHandles.collectArguments(
+        link(caller, name, site.appendParameterTypes(Object.class), adds),
+        site.parameterCount(),
+        OWN.findStatic(SlotAccess.class, "context", methodType(Object.class)));
+  }
+
+  /**
+   * A class's initializer fails once, and later uses get a {@code NoClassDefFoundError}. A site
+   * whose linking failed would repeat the first error for ever.
+   */
+  private static MethodHandle failing(MethodType site, Error first, String className)
+      throws ReflectiveOperationException {
+    AtomicReference<@Nullable Error> unreported = new AtomicReference<>(first);
+    Supplier<Error> next =
+        () ->
+            requireNonNullElseGet(
+                unreported.getAndSet(null),
+                () -> new NoClassDefFoundError("Could not initialize class " + className));
+    MethodHandle error =
+        OWN.findVirtual(Supplier.class, "get", methodType(Object.class))
+            .bindTo(next)
+            .asType(methodType(Error.class));
+    return dropArguments(
+        foldArguments(MethodHandles.throwException(site.returnType(), Error.class), error),
+        0,
+        site.parameterList());
+  }
+
+  /** All sites of one kind share it. */
+  private static MethodHandle woven(WovenField field, boolean writes, boolean adds)
+      throws ReflectiveOperationException {
+    int kind = adds ? 2 : writes ? 1 : 0;
+    MethodHandle access = field.sites.get(kind);
+    if (access == null) {
+      access = foldArguments(writes ? write(field, adds) : read(field), cell(field));
+      access = field.isStatic ? access.bindTo(field.layout.type) : access;
+      field.sites.set(kind, access);
     }
-    MethodHandle access = foldArguments(writes ? write(field, adds) : read(field), cell(field));
-    access = (isStatic ? access.bindTo(field.layout.type) : access).asType(site);
-    return writes && !field.name.equals(name)
-        ? alsoOutsideBlocks(access, plain.asType(site))
-        : access;
+    return access;
   }
 
   /** A stand-in's original is for the JDK's own code, which must see nothing of any block. */
@@ -91,7 +146,12 @@ public final class FieldSites {
   }
 
   private static boolean declares(Class<?> type, String name) {
-    return Arrays.stream(type.getDeclaredFields()).anyMatch(field -> field.getName().equals(name));
+    try {
+      return Arrays.stream(type.getDeclaredFields())
+          .anyMatch(field -> field.getName().equals(name));
+    } catch (NoClassDefFoundError ofSomeField) {
+      return true; // as a rule: the search begins at the class that did when the site was woven
+    }
   }
 
   private static MethodHandle plain(
@@ -114,9 +174,7 @@ public final class FieldSites {
   private static MethodHandle adding(MethodHandle setter, MethodHandle getter)
       throws ReflectiveOperationException {
     Class<?> type = getter.type().returnType();
-    MethodHandle sum =
-        OWN.findStatic(
-            type == int.class ? Integer.class : Long.class, "sum", methodType(type, type, type));
+    MethodHandle sum = Increments.sum(type);
     int last = setter.type().parameterCount() - 1;
     MethodHandle twice =
         MethodHandles.collectArguments(
@@ -140,30 +198,32 @@ public final class FieldSites {
         OWN.bind(field, "cellOf", methodType(ObjectCell.class, Object.class, Object.class)), lock);
   }
 
-  /** From the cell and the target to the value: the word is loaded first, and then the field. */
+  /**
+   * From the cell, the target and the context to the value: the word is loaded before the field.
+   */
   private static MethodHandle read(WovenField field) throws ReflectiveOperationException {
-    Class<?> carrier = Bits.carrier(field.type());
+    Class<?> carrier = field.primitive ? long.class : Object.class;
     MethodHandle finish =
         OWN.bind(
             field,
-            field.type().isPrimitive() ? "readBits" : "readRef",
-            methodType(carrier, carrier, long.class, ObjectCell.class, Object.class));
+            field.primitive ? "readBits" : "readRef",
+            methodType(carrier, carrier, long.class, ObjectCell.class, Object.class, Object.class));
     MethodHandle load = dropArguments(field.getter(), 0, long.class, ObjectCell.class);
     MethodHandle word = OWN.findVirtual(ObjectCell.class, "word", methodType(long.class));
-    return MethodHandles.filterReturnValue(
-        foldArguments(foldArguments(finish, load), word), Bits.decoder(field.type()));
+    MethodHandle read = foldArguments(foldArguments(finish, load), word);
+    return field.primitive ? Bits.decodingResult(read, requireNonNull(field.type())) : read;
   }
 
-  /** Takes the cell, the target and the value. */
+  /** Takes the cell, the target, the value and the context. */
   private static MethodHandle write(WovenField field, boolean adds)
       throws ReflectiveOperationException {
     field.getter(); // made now: a commit may need it under the lock bit, where no class may load
-    String setter = field.type().isPrimitive() ? "writeBits" : "writeRef";
+    Class<?> carrier = field.primitive ? long.class : Object.class;
     MethodHandle write =
         OWN.bind(
             field,
-            adds ? "add" : setter,
-            methodType(void.class, ObjectCell.class, Object.class, Bits.carrier(field.type())));
-    return MethodHandles.filterArguments(write, 2, Bits.encoder(field.type()));
+            adds ? "add" : field.primitive ? "writeBits" : "writeRef",
+            methodType(void.class, ObjectCell.class, Object.class, carrier, Object.class));
+    return field.primitive ? Bits.encodingArgument(write, 2, requireNonNull(field.type())) : write;
   }
 }

@@ -3,6 +3,7 @@ package dev.opaline.stm.woven;
 import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.engine.AllocationLog;
+import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.Suspension;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
@@ -16,7 +17,7 @@ public final class Initializer {
 
   final AllocationLog log = AllocationLog.forInitializer();
   private final @Nullable Initializer outer = INNERMOST.get();
-  private Suspension suspension = Suspension.NONE;
+  private @Nullable Suspension suspension;
 
   private Initializer() {}
 
@@ -27,14 +28,17 @@ public final class Initializer {
     if (layout != null) {
       layout.statics.setOrigin(entered.log.origin(null));
     }
-    entered.suspension = Suspension.begin();
+    // Any class may come here, and must not start the engine if the program has not.
+    entered.suspension = BlockRunner.isInstalled() ? Suspension.begin() : null;
     INNERMOST.set(entered);
     RUNNING.incrementAndGet();
   }
 
   public static void leave() {
     Initializer left = requireNonNull(INNERMOST.get());
-    left.suspension.resume();
+    if (left.suspension != null) {
+      left.suspension.resume();
+    }
     left.log.release();
     INNERMOST.set(left.outer);
     RUNNING.decrementAndGet();

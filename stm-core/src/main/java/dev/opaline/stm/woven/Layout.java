@@ -13,6 +13,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
@@ -24,6 +25,11 @@ public final class Layout {
   private static final String REGISTER = ADDED + "register";
   private static final String MARK = ADDED + "woven";
 
+  /**
+   * Classes begin their indexes at different numbers, since the redo log tells slots apart by them.
+   */
+  private static final AtomicInteger FIELDS = new AtomicInteger();
+
   /** Empty for a class that is not transactional, and null until that is known. */
   private static final ClassValue<AtomicReference<@Nullable Optional<Layout>>> KNOWN =
       new ClassValue<>() {
@@ -33,7 +39,7 @@ public final class Layout {
         }
       };
 
-  /** The woven class's one method to write any of its fields. */
+  /** A method of the woven class that writes its fields. */
   public interface Store {
     void store(Object target, int field, long bits, @Nullable Object ref);
   }
@@ -57,7 +63,11 @@ public final class Layout {
   /** How many indexes this class and its superclasses have given to fields. */
   private final int indexes;
 
-  private Layout(MethodHandles.Lookup lookup, String fields, @Nullable Store store)
+  private Layout(
+      MethodHandles.Lookup lookup,
+      String fields,
+      @Nullable Store ofInstances,
+      @Nullable Store ofStatics)
       throws ReflectiveOperationException {
     this.lookup = lookup;
     type = lookup.lookupClass();
@@ -66,14 +76,14 @@ public final class Layout {
     Transactional annotation = type.getAnnotation(Transactional.class);
     exclusive =
         (annotation != null && annotation.exclusive()) || (parent != null && parent.exclusive);
-    int first = parent == null ? 0 : parent.indexes;
+    List<String> specs = fields.lines().toList();
+    int first = parent == null ? FIELDS.getAndAdd(specs.size()) & (Long.SIZE - 1) : parent.indexes;
     if (parent != null) {
       instanceFields.addAll(parent.instanceFields);
     }
-    List<String> specs = fields.lines().toList();
     indexes = first + specs.size();
     for (int i = 0; i < specs.size(); i++) {
-      WovenField field = new WovenField(this, specs.get(i), first + i, i, requireNonNull(store));
+      WovenField field = new WovenField(this, specs.get(i), first + i, i, ofInstances, ofStatics);
       declared.put(field.name, field);
       if (!field.isStatic) {
         instanceFields.add(field);
@@ -87,11 +97,16 @@ public final class Layout {
   }
 
   /** Called by the class itself, before its static initializer does anything else. */
-  public static void register(MethodHandles.Lookup lookup, String fields, @Nullable Store store) {
+  public static void register(
+      MethodHandles.Lookup lookup,
+      String fields,
+      @Nullable Store ofInstances,
+      @Nullable Store ofStatics) {
+    Helpers.note(lookup);
     AtomicReference<@Nullable Optional<Layout>> known = KNOWN.get(lookup.lookupClass());
     if (known.get() == null) {
       try {
-        known.compareAndSet(null, Optional.of(new Layout(lookup, fields, store)));
+        known.compareAndSet(null, Optional.of(new Layout(lookup, fields, ofInstances, ofStatics)));
       } catch (ReflectiveOperationException e) {
         throw new LinkageError(
             lookup.lookupClass().getName() + " is not woven as it should be: " + e, e);
@@ -146,8 +161,12 @@ public final class Layout {
 
   /** Whether the weaver has changed the class in any way. */
   public static boolean isWoven(Class<?> type) {
-    return Arrays.stream(type.getDeclaredMethods())
-        .anyMatch(method -> method.getName().equals(MARK));
+    try {
+      return Arrays.stream(type.getDeclaredMethods())
+          .anyMatch(method -> method.getName().equals(MARK));
+    } catch (NoClassDefFoundError inSomeSignature) {
+      return of(type) != null;
+    }
   }
 
   public static String notWoven(Class<?> type) {

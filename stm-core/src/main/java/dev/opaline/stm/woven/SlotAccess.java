@@ -10,12 +10,23 @@ import dev.opaline.stm.engine.Value;
 import org.jspecify.annotations.Nullable;
 
 /** What fields and array elements have in common: how one of them is read or written. */
-final class SlotAccess {
+public final class SlotAccess {
+  private static final Object IN_CALLBACK = new Object();
+
   private SlotAccess() {}
 
+  /**
+   * What a woven method looks up once: its attempt, null outside a block, or else a mere object.
+   */
+  public static @Nullable Object context() {
+    return Transaction.runningOr(IN_CALLBACK);
+  }
+
   /** The commonest case of {@link #correction}, small enough to be inlined everywhere. */
-  static boolean standsAtOnce(@Nullable Transaction tx, ObjectCell cell, long word) {
-    return tx == null ? LoneRead.accepts(cell, word) : cell.acceptsAtOnce(tx, word);
+  static boolean standsAtOnce(@Nullable Object context, ObjectCell cell, long word, int index) {
+    return context instanceof Transaction tx
+        ? cell.acceptsAtOnce(tx, word, index)
+        : context == null && LoneRead.accepts(cell, word);
   }
 
   /**

@@ -10,6 +10,7 @@ import dev.opaline.stm.engine.Value;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
+import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.jspecify.annotations.Nullable;
 
 /** One transactional field, and its reads and writes. */
@@ -21,8 +22,11 @@ final class WovenField implements Slots {
   /** Unique among the fields under one lock. */
   final int index;
 
+  /** The handles for its reads, writes and additions, once they are made. */
+  final AtomicReferenceArray<@Nullable MethodHandle> sites = new AtomicReferenceArray<>(3);
+
   private final String descriptor;
-  private final boolean primitive;
+  final boolean primitive;
   private final int number;
   private final Layout.Store store;
   private @Nullable MethodHandle getter;
@@ -32,22 +36,36 @@ final class WovenField implements Slots {
    *
    * @param number what the class's store method knows it by
    */
-  WovenField(Layout layout, String line, int index, int number, Layout.Store store) {
+  WovenField(
+      Layout layout,
+      String line,
+      int index,
+      int number,
+      Layout.@Nullable Store ofInstances,
+      Layout.@Nullable Store ofStatics) {
     this.layout = layout;
     this.index = index;
     this.number = number;
-    this.store = store;
     String[] parts = line.split(";", 3); // no name holds a semicolon
     isStatic = parts[0].equals("static");
+    store = requireNonNull(isStatic ? ofStatics : ofInstances);
     name = parts[1];
     descriptor = parts[2];
     primitive = descriptor.length() == 1;
   }
 
-  /** Loaded only on demand, as by the JVM: a field that is never used may have a missing type. */
-  Class<?> type() {
-    return MethodType.fromMethodDescriptorString("()" + descriptor, layout.type.getClassLoader())
-        .returnType();
+  /** Loaded only on demand, as by the JVM. Null if the class is absent, so the field holds null. */
+  @Nullable Class<?> type() {
+    return typeOf(descriptor, layout.type);
+  }
+
+  static @Nullable Class<?> typeOf(String descriptor, Class<?> user) {
+    try {
+      return MethodType.fromMethodDescriptorString("()" + descriptor, user.getClassLoader())
+          .returnType();
+    } catch (TypeNotPresentException | NoClassDefFoundError absent) {
+      return null;
+    }
   }
 
   /** From the object, or the class if static, to bits or to a reference. */
@@ -55,14 +73,18 @@ final class WovenField implements Slots {
     MethodHandle made = getter;
     if (made == null) {
       Class<?> type = type();
-      MethodHandle raw =
-          isStatic
-              ? MethodHandles.dropArguments(
-                  layout.lookup.findStaticGetter(layout.type, name, type), 0, Object.class)
-              : layout.lookup.findGetter(layout.type, name, type);
-      made =
-          MethodHandles.filterReturnValue(
-              raw.asType(MethodType.methodType(type, Object.class)), Bits.encoder(type));
+      if (type == null) {
+        made = MethodHandles.empty(MethodType.methodType(Object.class, Object.class));
+      } else {
+        MethodHandle raw =
+            isStatic
+                ? MethodHandles.dropArguments(
+                    layout.lookup.findStaticGetter(layout.type, name, type), 0, Object.class)
+                : layout.lookup.findGetter(layout.type, name, type);
+        made =
+            Bits.encodingResult(raw)
+                .asType(MethodType.methodType(primitive ? long.class : Object.class, Object.class));
+      }
       getter = made;
     }
     return made;
@@ -103,42 +125,41 @@ final class WovenField implements Slots {
   }
 
   /** Finishes a read: {@code bits} were loaded after the cell's {@code word}. */
-  long readBits(long bits, long word, ObjectCell cell, Object target) {
-    Transaction tx = Transaction.running();
+  long readBits(long bits, long word, ObjectCell cell, Object target, @Nullable Object context) {
     Value other =
-        SlotAccess.standsAtOnce(tx, cell, word)
-            ? null
-            : SlotAccess.correction(tx, cell, word, this, target, index);
+        SlotAccess.standsAtOnce(context, cell, word, index) ? null : correction(cell, word, target);
     return other == null ? bits : other.bits();
   }
 
-  @Nullable Object readRef(@Nullable Object ref, long word, ObjectCell cell, Object target) {
-    Transaction tx = Transaction.running();
+  @Nullable Object readRef(
+      @Nullable Object ref, long word, ObjectCell cell, Object target, @Nullable Object context) {
     Value other =
-        SlotAccess.standsAtOnce(tx, cell, word)
-            ? null
-            : SlotAccess.correction(tx, cell, word, this, target, index);
+        SlotAccess.standsAtOnce(context, cell, word, index) ? null : correction(cell, word, target);
     return other == null ? ref : other.ref();
   }
 
-  void writeBits(ObjectCell cell, Object target, long bits) {
-    write(cell, target, bits, null);
+  private @Nullable Value correction(ObjectCell cell, long word, Object target) {
+    return SlotAccess.correction(Transaction.running(), cell, word, this, target, index);
   }
 
-  void add(ObjectCell cell, Object target, long amount) {
-    write(cell, target, amount, ADD);
+  void writeBits(ObjectCell cell, Object target, long bits, @Nullable Object context) {
+    write(cell, target, bits, null, context);
   }
 
-  void writeRef(ObjectCell cell, Object target, @Nullable Object ref) {
-    write(cell, target, 0, ref);
+  void add(ObjectCell cell, Object target, long amount, @Nullable Object context) {
+    write(cell, target, amount, ADD, context);
   }
 
-  private void write(ObjectCell cell, Object target, long bits, @Nullable Object ref) {
-    Transaction tx = Transaction.running();
-    if (tx != null && AllocationLog.ifAny(tx) == null) {
+  void writeRef(ObjectCell cell, Object target, @Nullable Object ref, @Nullable Object context) {
+    write(cell, target, 0, ref, context);
+  }
+
+  private void write(
+      ObjectCell cell, Object target, long bits, @Nullable Object ref, @Nullable Object context) {
+    if (context instanceof Transaction tx && cell.origin() == null) {
       cell.write(tx, false, this, target, index, bits, ref);
     } else {
-      writeOtherwise(tx, cell, target, bits, ref);
+      writeOtherwise(Transaction.running(), cell, target, bits, ref);
     }
   }
 

@@ -13,7 +13,14 @@ final class Agent {
   /** Called by the JVM. Malformed options end it with status 2. */
   public static void premain(@Nullable String options, Instrumentation instrumentation) {
     try {
-      instrumentation.addTransformer(new Transformer(parse(options), instrumentation));
+      Includes includes = parse(options);
+      Transformer transformer = new Transformer(includes, instrumentation);
+      includes.warnings(true).forEach(transformer);
+      if (!includes.warnings(false).isEmpty()) {
+        Runtime.getRuntime()
+            .addShutdownHook(new Thread(() -> includes.warnings(false).forEach(transformer)));
+      }
+      instrumentation.addTransformer(transformer);
     } catch (IllegalArgumentException e) {
       System.err.println("Opaline agent: " + e.getMessage());
       System.exit(2); // an exception would make the JVM abort as if it had crashed

@@ -6,6 +6,8 @@ import static org.objectweb.asm.Opcodes.ACC_NATIVE;
 import static org.objectweb.asm.Opcodes.ACC_PRIVATE;
 import static org.objectweb.asm.Opcodes.ACC_STATIC;
 import static org.objectweb.asm.Opcodes.ACC_STRICT;
+import static org.objectweb.asm.Opcodes.ALOAD;
+import static org.objectweb.asm.Opcodes.ASTORE;
 import static org.objectweb.asm.Opcodes.H_INVOKESPECIAL;
 import static org.objectweb.asm.Opcodes.H_INVOKESTATIC;
 import static org.objectweb.asm.Opcodes.IFNE;
@@ -23,14 +25,18 @@ import org.objectweb.asm.Type;
 import org.objectweb.asm.commons.GeneratorAdapter;
 import org.objectweb.asm.tree.AnnotationNode;
 import org.objectweb.asm.tree.ClassNode;
+import org.objectweb.asm.tree.InsnList;
 import org.objectweb.asm.tree.JumpInsnNode;
 import org.objectweb.asm.tree.LabelNode;
 import org.objectweb.asm.tree.LineNumberNode;
 import org.objectweb.asm.tree.MethodInsnNode;
 import org.objectweb.asm.tree.MethodNode;
+import org.objectweb.asm.tree.VarInsnNode;
 
 /** Checks and carries out {@code @Atomic} and {@code @InTransaction}. */
 final class AnnotatedMethods {
+  private static final String BODY = "$atomic";
+
   private final Hierarchy classes;
   private final ClassNode node;
 
@@ -50,6 +56,11 @@ final class AnnotatedMethods {
     return annotation == null || (method.access & ACC_BRIDGE) != 0
         ? null
         : (String) annotation.values.get(1);
+  }
+
+  /** The name of the method whose body has moved to one of this name, or else that name. */
+  static String originalName(String name) {
+    return name.contains(BODY) ? name.substring(0, name.lastIndexOf(BODY)) : name;
   }
 
   static boolean anyIn(ClassNode node) {
@@ -140,7 +151,7 @@ final class AnnotatedMethods {
     Type block =
         Type.getObjectType(returns ? "dev/opaline/stm/Computation" : "dev/opaline/stm/Block");
     Type shape = Type.getMethodType(returns ? Type.getObjectType(Names.OBJECT) : result);
-    List<Type> captured = new ArrayList<>(List.of(Type.getArgumentTypes(method.desc)));
+    List<Type> captured = new ArrayList<>(List.of(Type.getArgumentTypes(body.desc)));
     if (!Code.isStatic(method)) {
       captured.add(0, Type.getObjectType(node.name));
     }
@@ -163,18 +174,51 @@ final class AnnotatedMethods {
         "atomic",
         Type.getMethodDescriptor(shape.getReturnType(), block),
         false);
-    code.unbox(result);
+    if (result.getSort() < Type.ARRAY) {
+      code.unbox(result);
+    } else {
+      method.instructions.add(Casts.to(result, classes, node.name));
+    }
     code.returnValue();
   }
 
+  /**
+   * A lambda would load each class in its signature, though one may be absent and its value null.
+   */
+  private static Type erased(Type type) {
+    Type element = type.getSort() == Type.ARRAY ? type.getElementType() : type;
+    return element.getSort() != Type.OBJECT || Hierarchy.isOfJdk(element.getInternalName())
+        ? type
+        : Type.getObjectType(Names.OBJECT);
+  }
+
   private MethodNode moveBody(MethodNode method) {
+    Type[] parameters = Type.getArgumentTypes(method.desc);
+    InsnList casts = new InsnList();
+    for (int i = 0, slot = Code.isStatic(method) ? 0 : 1;
+        i < parameters.length;
+        slot += parameters[i++].getSize()) {
+      if (!erased(parameters[i]).equals(parameters[i])) {
+        casts.add(new VarInsnNode(ALOAD, slot));
+        casts.add(Casts.to(parameters[i], classes, node.name));
+        casts.add(new VarInsnNode(ASTORE, slot));
+        parameters[i] = erased(parameters[i]);
+      }
+    }
+    String descriptor =
+        Type.getMethodDescriptor(erased(Type.getReturnType(method.desc)), parameters);
+    String name = method.name + BODY;
+    while (Code.method(node, name, descriptor) != null) {
+      name += "$";
+    }
     MethodNode body =
         new MethodNode(
             Names.HIDDEN | (method.access & (ACC_STATIC | ACC_STRICT)),
-            method.name + "$atomic",
-            method.desc,
+            name,
+            descriptor,
             null,
             null);
+    body.instructions.add(casts);
     body.instructions.add(method.instructions);
     body.tryCatchBlocks = method.tryCatchBlocks;
     body.localVariables = method.localVariables;

@@ -1,6 +1,5 @@
 package dev.opaline.stm.weaver;
 
-import static org.objectweb.asm.Opcodes.AALOAD;
 import static org.objectweb.asm.Opcodes.ALOAD;
 import static org.objectweb.asm.Opcodes.CHECKCAST;
 import static org.objectweb.asm.Opcodes.DUP;
@@ -8,6 +7,7 @@ import static org.objectweb.asm.Opcodes.DUP_X1;
 import static org.objectweb.asm.Opcodes.IALOAD;
 import static org.objectweb.asm.Opcodes.IASTORE;
 import static org.objectweb.asm.Opcodes.ILOAD;
+import static org.objectweb.asm.Opcodes.INVOKESTATIC;
 import static org.objectweb.asm.Opcodes.ISTORE;
 import static org.objectweb.asm.Opcodes.SALOAD;
 import static org.objectweb.asm.Opcodes.SASTORE;
@@ -19,7 +19,6 @@ import java.util.stream.IntStream;
 import org.objectweb.asm.Type;
 import org.objectweb.asm.commons.AnalyzerAdapter;
 import org.objectweb.asm.tree.AbstractInsnNode;
-import org.objectweb.asm.tree.ClassNode;
 import org.objectweb.asm.tree.InsnList;
 import org.objectweb.asm.tree.InsnNode;
 import org.objectweb.asm.tree.InvokeDynamicInsnNode;
@@ -32,7 +31,7 @@ import org.objectweb.asm.tree.VarInsnNode;
 
 /** Rewrites what one method does with arrays, and its calls of {@code clone}. */
 final class ArrayAccesses {
-  /** In the order of the instructions that load and store them. */
+  /** In the order of the instructions that store them. */
   private static final List<Type> ELEMENTS =
       List.of(
           Type.INT_TYPE,
@@ -46,36 +45,45 @@ final class ArrayAccesses {
 
   private static final String OBJECT = "Ljava/lang/Object;";
 
+  private final Body body;
   private final Hierarchy classes;
-  private final ClassNode owner;
   private final MethodNode method;
   private final Origins origins;
 
-  /** What the verifier takes each array of references to hold. */
+  /** What the verifier takes each array that is read to hold. */
   private final Map<AbstractInsnNode, Type> elementTypes = new HashMap<>();
 
   private boolean changed;
 
-  ArrayAccesses(Hierarchy classes, ClassNode owner, MethodNode method, Origins origins) {
-    this.classes = classes;
-    this.owner = owner;
-    this.method = method;
-    this.origins = origins;
-  }
-
-  /** Says whether it has changed anything. It must be the first to change the method. */
-  boolean rewrite() {
+  /** It must be made before the method is changed. */
+  ArrayAccesses(Body body) {
+    this.body = body;
+    classes = body.classes;
+    method = body.method;
+    origins = body.origins;
     AnalyzerAdapter types =
-        new AnalyzerAdapter(owner.name, method.access, method.name, method.desc, null);
+        new AnalyzerAdapter(body.owner.name, method.access, method.name, method.desc, null);
     for (AbstractInsnNode each : method.instructions) {
-      if (each.getOpcode() == AALOAD
+      if (isLoad(each)
           && types.stack != null
           && types.stack.get(types.stack.size() - 2) instanceof String array) {
         elementTypes.put(each, Type.getType(array.substring(1)));
       }
       each.accept(types);
     }
-    Code.stream(method).filter(origins::isReachable).forEach(this::rewrite);
+  }
+
+  private static boolean isLoad(AbstractInsnNode instruction) {
+    return instruction.getOpcode() >= IALOAD && instruction.getOpcode() <= SALOAD;
+  }
+
+  /** Says whether it has changed anything. */
+  boolean rewrite() {
+    for (AbstractInsnNode each : method.instructions.toArray()) {
+      if (origins.isReachable(each)) {
+        rewrite(each);
+      }
+    }
     return changed;
   }
 
@@ -86,8 +94,9 @@ final class ArrayAccesses {
     } else if (origins.makesEscapingArray(instruction)) {
       noteResult(instruction, 1);
     }
-    if (opcode >= IALOAD && opcode <= SALOAD && !origins.isPrivate(instruction, 1)) {
-      load(instruction, ELEMENTS.get(opcode - IALOAD));
+    Type element = elementTypes.get(instruction); // null if the array is the constant null
+    if (element != null && !origins.isPrivate(instruction, 1)) {
+      load(instruction, element);
     } else if (opcode >= IASTORE && opcode <= SASTORE && !origins.isPrivate(instruction, 2)) {
       store(instruction, ELEMENTS.get(opcode - IASTORE));
     } else if (instruction instanceof MethodInsnNode call) {
@@ -96,27 +105,37 @@ final class ArrayAccesses {
   }
 
   private void load(AbstractInsnNode instruction, Type element) {
-    if (element.getSort() != Type.OBJECT) {
-      InsnList code = Code.fromBits(element);
-      code.insert(Code.runtime("loadBits", "(" + OBJECT + "I)J"));
-      replace(instruction, code);
-    } else if (elementTypes.containsKey(instruction)) { // or else the array is the constant null
-      replace(
-          instruction,
-          Code.of(
-              Code.runtime("loadRef", "([" + OBJECT + "I)" + OBJECT),
-              cast(elementTypes.get(instruction))));
+    boolean reference = element.getSort() >= Type.ARRAY;
+    String type = reference ? OBJECT : element.getDescriptor();
+    InsnList code = reference ? body.cast(element) : Code.of();
+    if (body.passesContext()) {
+      code.insert(withContext("load", "[" + type + "I", type));
+    } else if (reference) {
+      code.insert(Code.runtime("loadRef", "([" + OBJECT + "I)" + OBJECT));
+    } else {
+      code.add(Code.runtime("loadBits", "(" + OBJECT + "I)J"));
+      code.add(Code.fromBits(element));
     }
+    replace(instruction, code);
   }
 
   private void store(AbstractInsnNode instruction, Type element) {
     boolean reference = element.getSort() == Type.OBJECT;
+    String name = reference ? "storeRef" : "storeBits";
+    String operands = reference ? "[" + OBJECT + "I" + OBJECT : OBJECT + "IJ";
     InsnList code = reference ? Code.of() : Code.toBits(element);
     code.add(
-        reference
-            ? Code.runtime("storeRef", "([" + OBJECT + "I" + OBJECT + ")V")
-            : Code.runtime("storeBits", "(" + OBJECT + "IJ)V"));
+        body.passesContext()
+            ? withContext(name, operands, "V")
+            : Code.of(Code.runtime(name, "(" + operands + ")V")));
     replace(instruction, code);
+  }
+
+  private InsnList withContext(String name, String operands, String result) {
+    return Code.of(
+        body.loadContext(),
+        new MethodInsnNode(
+            INVOKESTATIC, Names.ARRAYS, name, "(" + operands + OBJECT + ")" + result, false));
   }
 
   private void call(MethodInsnNode call) {
@@ -134,6 +153,10 @@ final class ArrayAccesses {
           || call.name.startsWith("copyOf")) {
         replace(call, Code.of(new InvokeDynamicInsnNode(call.name, call.desc, Code.ARRAYS)));
       }
+    } else if (JdkCalls.isEnumValues(call) && classes.isSubtype(call.owner, "java/lang/Enum")) {
+      noteResult(call, 1);
+    } else if (JdkCalls.takesArrayAsObject(call)) {
+      handOver(call, List.of(0));
     } else if (call.desc.contains("[") && classes.isJdkCall(call)) {
       // toArray(new T[0]) returns its argument or another new array.
       if (JdkCalls.promisesNewArray(call)
@@ -198,12 +221,14 @@ final class ArrayAccesses {
         i++;
       } else if (arrays.contains(i)) {
         code.add(
-            JdkCalls.onlyReads(call)
+            JdkCalls.onlyReads(call) && types[i].getSort() == Type.ARRAY
                 ? Code.of(Code.runtime("view", "(" + OBJECT + ")" + OBJECT), cast(types[i]))
                 : Code.of(
                     new InsnNode(DUP),
                     new LdcInsnNode(Names.show(call.owner) + "." + call.name),
-                    Code.runtime("lend", "(" + OBJECT + "Ljava/lang/String;)V")));
+                    Code.runtime(
+                        call.name.startsWith("write") ? "lendDeep" : "lend",
+                        "(" + OBJECT + "Ljava/lang/String;)V")));
       }
     }
     method.instructions.insertBefore(call, code);
@@ -224,10 +249,13 @@ final class ArrayAccesses {
   }
 
   private TypeInsnNode cast(Type type) {
-    return new TypeInsnNode(CHECKCAST, classes.nameable(type, owner.name).getInternalName());
+    return new TypeInsnNode(CHECKCAST, classes.nameable(type, body.owner.name).getInternalName());
   }
 
   private void noteResult(AbstractInsnNode instruction, int dimensions) {
+    if (body.form == Body.Form.SHORTEST) {
+      return;
+    }
     InsnList code = Code.made(dimensions);
     code.insert(new InsnNode(DUP));
     method.instructions.insert(instruction, code);

@@ -1,5 +1,6 @@
 package dev.opaline.stm.weaver;
 
+import java.io.File;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.URL;
@@ -48,29 +49,47 @@ public final class ClassFolder {
     try (URLClassLoader loader =
         new URLClassLoader(urls.toArray(URL[]::new), ClassLoader.getPlatformClassLoader())) {
       Predicate<String> included =
-          includes.and(name -> Files.exists(folder.resolve(name + ".class")));
+          name ->
+              !include.isEmpty()
+                  && Files.exists(folder.resolve(name + ".class"))
+                  && includes.test(name);
       woven = weaveAll(folder, new Weaver(loader, included, warnings));
     }
+    // A build weaves its tests apart, with the same patterns.
+    for (Path entry : includes.warnings(false).isEmpty() ? List.<Path>of() : classPath) {
+      for (Path file : Files.isDirectory(entry) ? classFilesIn(entry) : List.<Path>of()) {
+        includes.meet(
+            entry
+                .relativize(file)
+                .toString()
+                .replace(File.separatorChar, '/')
+                .replaceAll("\\.class$", ""));
+      }
+    }
+    includes.warnings(true).forEach(warnings);
+    includes.warnings(false).forEach(warnings);
     for (Map.Entry<Path, byte[]> each : woven.entrySet()) {
       replace(each.getKey().toRealPath(), each.getValue());
     }
     return woven.size();
   }
 
-  private static Map<Path, byte[]> weaveAll(Path folder, Weaver weaver) throws IOException {
-    List<Path> files;
+  private static List<Path> classFilesIn(Path folder) throws IOException {
     try (Stream<Path> all = Files.walk(folder, FileVisitOption.FOLLOW_LINKS)) {
-      files = all.filter(ClassFolder::isClassFile).sorted().toList();
+      return all.filter(ClassFolder::isClassFile).sorted().toList();
     } catch (UncheckedIOException e) {
       throw e.getCause();
     }
+  }
+
+  private static Map<Path, byte[]> weaveAll(Path folder, Weaver weaver) throws IOException {
     Map<Path, byte[]> woven = new LinkedHashMap<>();
     Set<String> failures = new LinkedHashSet<>();
-    for (Path file : files) {
+    for (Path file : classFilesIn(folder)) {
       try {
-        byte[] bytes = weaver.weave(file.toString(), Files.readAllBytes(file));
-        if (bytes != null) {
-          woven.put(file, bytes);
+        Weaver.Result result = weaver.weave(file.toString(), Files.readAllBytes(file));
+        if (result != null) {
+          woven.put(file, result.bytes());
         }
       } catch (WeavingException e) {
         failures.add(e.getMessage());

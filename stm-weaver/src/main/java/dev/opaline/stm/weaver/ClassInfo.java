@@ -4,19 +4,21 @@ import static org.objectweb.asm.Opcodes.ACC_FINAL;
 import static org.objectweb.asm.Opcodes.ACC_SYNTHETIC;
 
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.objectweb.asm.tree.ClassNode;
 import org.objectweb.asm.tree.FieldNode;
+import org.objectweb.asm.tree.MethodNode;
 
 /**
  * What the weaver needs to know of any class.
  *
  * @param parent null for {@code Object}
  * @param fields by name and descriptor
+ * @param finals the names of the final fields
  * @param methods names and descriptors
  */
 record ClassInfo(
@@ -27,6 +29,7 @@ record ClassInfo(
     boolean jdk,
     boolean transactional,
     Map<String, Kind> fields,
+    Set<String> finals,
     Set<String> methods) {
 
   /** How a field is treated. */
@@ -37,19 +40,31 @@ record ClassInfo(
     FIXED,
     /** Neither it nor an array in it is transactional. */
     EXEMPT,
-    PLAIN
+    PLAIN,
+    /**
+     * Its class has not loaded yet, and no file tells. Its accesses find out when they first run.
+     */
+    UNKNOWN
   }
 
   static ClassInfo of(ClassNode node, boolean jdk, boolean included) {
-    Set<String> methods =
-        node.methods.stream().map(m -> m.name + m.desc).collect(Collectors.toSet());
+    Set<String> methods = new HashSet<>();
+    for (MethodNode method : node.methods) {
+      methods.add(method.name + method.desc);
+    }
     boolean transactional =
         !jdk
             && (included
                 || Names.has(node.visibleAnnotations, Names.TRANSACTIONAL)
                 || methods.contains(Names.REGISTER + "()V"));
     Map<String, Kind> fields = new HashMap<>();
-    node.fields.forEach(field -> fields.put(field.name + field.desc, kindOf(field, transactional)));
+    Set<String> finals = new HashSet<>();
+    for (FieldNode field : node.fields) {
+      fields.put(field.name + field.desc, kindOf(field, transactional));
+      if ((field.access & ACC_FINAL) != 0) {
+        finals.add(field.name);
+      }
+    }
     if (transactional && inheritsModCount(node)) {
       fields.put("modCountI", Kind.LOGGED);
     }
@@ -61,6 +76,7 @@ record ClassInfo(
         jdk,
         transactional,
         fields,
+        finals,
         methods);
   }
 

@@ -3,10 +3,14 @@ package dev.opaline.stm.weaver;
 import static org.objectweb.asm.Opcodes.ACC_INTERFACE;
 import static org.objectweb.asm.Opcodes.ACC_STATIC;
 import static org.objectweb.asm.Opcodes.F_NEW;
+import static org.objectweb.asm.Opcodes.H_INVOKEINTERFACE;
+import static org.objectweb.asm.Opcodes.H_INVOKESPECIAL;
 import static org.objectweb.asm.Opcodes.H_INVOKESTATIC;
 import static org.objectweb.asm.Opcodes.H_INVOKEVIRTUAL;
 import static org.objectweb.asm.Opcodes.I2L;
+import static org.objectweb.asm.Opcodes.INVOKEINTERFACE;
 import static org.objectweb.asm.Opcodes.INVOKESTATIC;
+import static org.objectweb.asm.Opcodes.INVOKEVIRTUAL;
 import static org.objectweb.asm.Opcodes.L2I;
 import static org.objectweb.asm.Opcodes.TOP;
 
@@ -37,6 +41,13 @@ final class Code {
   static final Handle FIELD =
       bootstrap(Names.RUNTIME, "field", "Ljava/lang/Class;Ljava/lang/String;");
   static final Handle ADD = bootstrap(Names.RUNTIME, "add", "Ljava/lang/Class;Ljava/lang/String;");
+  static final Handle ACCESS =
+      bootstrap(Names.RUNTIME, "access", "Ljava/lang/Class;Ljava/lang/String;Ljava/lang/String;I");
+  static final Handle GET_AND_ADD =
+      bootstrap(Names.RUNTIME, "getAndAdd", "Ljava/lang/Class;Ljava/lang/String;");
+  static final Handle UPDATE =
+      bootstrap(Names.RUNTIME, "update", "Ljava/lang/invoke/MethodHandle;".repeat(2));
+  static final Handle DEFINE = bootstrap(Names.RUNTIME, "define", "Ljava/lang/String;".repeat(3));
   static final Handle ARRAYS = bootstrap(Names.RUNTIME, "arrays", "");
   static final Handle LAMBDA =
       bootstrap(
@@ -52,7 +63,9 @@ final class Code {
 
   static InsnList of(AbstractInsnNode... instructions) {
     InsnList list = new InsnList();
-    Arrays.stream(instructions).forEach(list::add);
+    for (AbstractInsnNode each : instructions) {
+      list.add(each);
+    }
     return list;
   }
 
@@ -60,13 +73,40 @@ final class Code {
     return new MethodInsnNode(INVOKESTATIC, Names.RUNTIME, name, descriptor, false);
   }
 
-  static boolean callsRuntime(MethodNode method, String name) {
-    return stream(method)
-        .anyMatch(
-            each ->
-                each instanceof MethodInsnNode call
-                    && call.owner.equals(Names.RUNTIME)
-                    && call.name.equals(name));
+  static boolean calls(MethodNode method, String owner, String name) {
+    for (AbstractInsnNode each : method.instructions) {
+      if (each instanceof MethodInsnNode call
+          && call.owner.equals(owner)
+          && call.name.equals(name)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  static boolean isAny(@Nullable AbstractInsnNode instruction, int... opcodes) {
+    for (int opcode : opcodes) {
+      if (instruction != null && instruction.getOpcode() == opcode) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** The frame of a handler that needs only these variables. */
+  static FrameNode handlerFrame(Object... locals) {
+    return new FrameNode(F_NEW, locals.length, locals, 1, new Object[] {"java/lang/Throwable"});
+  }
+
+  static Handle handleOf(MethodInsnNode call) {
+    int tag =
+        switch (call.getOpcode()) {
+          case INVOKESTATIC -> H_INVOKESTATIC;
+          case INVOKEVIRTUAL -> H_INVOKEVIRTUAL;
+          case INVOKEINTERFACE -> H_INVOKEINTERFACE;
+          default -> H_INVOKESPECIAL;
+        };
+    return new Handle(tag, call.owner, call.name, call.desc, call.itf);
   }
 
   /** Notes the object or array on top of the stack, and takes it off. */
@@ -81,7 +121,7 @@ final class Code {
   /** The method that the instruction calls, or those that it makes lambdas of. */
   static List<Handle> calleesOf(AbstractInsnNode instruction) {
     if (instruction instanceof MethodInsnNode call) {
-      return List.of(new Handle(H_INVOKEVIRTUAL, call.owner, call.name, call.desc, call.itf));
+      return List.of(handleOf(call));
     }
     return instruction instanceof InvokeDynamicInsnNode site
         ? Arrays.stream(site.bsmArgs)
@@ -100,10 +140,12 @@ final class Code {
   }
 
   static @Nullable MethodNode method(ClassNode node, String name, String descriptor) {
-    return node.methods.stream()
-        .filter(each -> each.name.equals(name) && each.desc.equals(descriptor))
-        .findAny()
-        .orElse(null);
+    for (MethodNode each : node.methods) {
+      if (each.name.equals(name) && each.desc.equals(descriptor)) {
+        return each;
+      }
+    }
+    return null;
   }
 
   /** Adds a private static method, and returns what writes its code. */

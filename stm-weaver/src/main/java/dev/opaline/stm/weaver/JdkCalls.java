@@ -39,7 +39,35 @@ final class JdkCalls {
       Set.of("java/lang/String", "java/math/BigInteger");
 
   private static final Set<String> MAKERS =
-      Set.of("readAllBytes", "readNBytes", "toArray", "toByteArray");
+      Set.of(
+          "decode",
+          "digest",
+          "doFinal",
+          "encode",
+          "getAddress",
+          "getAnnotations",
+          "getConstructors",
+          "getDeclaredAnnotations",
+          "getDeclaredConstructors",
+          "getDeclaredFields",
+          "getDeclaredMethods",
+          "getEnumConstants",
+          "getFields",
+          "getInterfaces",
+          "getMethods",
+          "getParameterTypes",
+          "getStackTrace",
+          "getSuppressed",
+          "list",
+          "listFiles",
+          "readAllBytes",
+          "readNBytes",
+          "split",
+          "splitWithDelimiters",
+          "toArray",
+          "toByteArray",
+          "toChars",
+          "toLongArray");
 
   private JdkCalls() {}
 
@@ -78,11 +106,26 @@ final class JdkCalls {
 
   /** Whether the contract of a JDK method of this name promises a new array. */
   static boolean promisesNewArray(MethodInsnNode call) {
-    return MAKERS.contains(call.name) && call.desc.contains(")[") && !call.desc.startsWith("([");
+    return MAKERS.contains(call.name)
+        && call.desc.contains(")[")
+        && !(call.name.equals("toArray") && call.desc.startsWith("(["));
   }
 
   static boolean isArraysMethod(String owner, String name) {
-    return owner.equals("java/util/Arrays") && !name.equals("asList");
+    return owner.equals("java/util/Arrays")
+        ? !name.equals("asList")
+        : owner.equals("java/util/Objects") && name.equals("deepEquals");
+  }
+
+  /**
+   * Whether its first parameter is an {@code Object}, of which it uses the elements if it has any.
+   */
+  static boolean takesArrayAsObject(MethodInsnNode call) {
+    return call.desc.startsWith("(Ljava/lang/Object;")
+        && (call.owner.equals("java/lang/reflect/Array")
+            ? !call.name.equals("getLength")
+            : call.owner.startsWith("java/io/Object")
+                && (call.name.equals("writeObject") || call.name.equals("writeUnshared")));
   }
 
   static boolean isArraycopy(String owner, String name) {
@@ -92,10 +135,16 @@ final class JdkCalls {
   static boolean isClone(MethodInsnNode call) {
     return call.getOpcode() != INVOKESTATIC
         && call.name.equals("clone")
-        && call.desc.matches("\\(\\)[L\\[].*");
+        && (call.desc.startsWith("()L") || call.desc.startsWith("()["));
+  }
+
+  static boolean takesArray(String descriptor) {
+    return descriptor.lastIndexOf('[', descriptor.indexOf(')')) >= 0;
   }
 
   static boolean isEnumValues(MethodInsnNode call) {
-    return call.name.equals("values") && call.desc.equals("()[L" + call.owner + ";");
+    return call.getOpcode() == INVOKESTATIC
+        && call.name.equals("values")
+        && call.desc.equals("()[L" + call.owner + ";");
   }
 }

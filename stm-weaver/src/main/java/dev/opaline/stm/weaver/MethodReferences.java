@@ -1,6 +1,8 @@
 package dev.opaline.stm.weaver;
 
 import static java.util.Objects.requireNonNull;
+import static org.objectweb.asm.Opcodes.ALOAD;
+import static org.objectweb.asm.Opcodes.ASTORE;
 import static org.objectweb.asm.Opcodes.H_INVOKEINTERFACE;
 import static org.objectweb.asm.Opcodes.H_INVOKESTATIC;
 import static org.objectweb.asm.Opcodes.H_INVOKEVIRTUAL;
@@ -17,8 +19,10 @@ import org.objectweb.asm.commons.GeneratorAdapter;
 import org.objectweb.asm.tree.AbstractInsnNode;
 import org.objectweb.asm.tree.ClassNode;
 import org.objectweb.asm.tree.InvokeDynamicInsnNode;
+import org.objectweb.asm.tree.LdcInsnNode;
 import org.objectweb.asm.tree.MethodInsnNode;
 import org.objectweb.asm.tree.MethodNode;
+import org.objectweb.asm.tree.VarInsnNode;
 
 /** Gives each reference to a JDK method that takes arrays a method of the class to go through. */
 final class MethodReferences {
@@ -26,20 +30,52 @@ final class MethodReferences {
 
   /** Adds the new methods to {@code methods}, so that their calls are woven like any other. */
   static void bridge(Hierarchy classes, ClassNode owner, List<MethodNode> methods) {
-    for (AbstractInsnNode each : methods.stream().flatMap(Code::stream).toList()) {
-      if (each instanceof InvokeDynamicInsnNode site
-          && site.bsm.equals(Code.LAMBDA)
-          && site.bsmArgs[1] instanceof Handle target) {
-        MethodInsnNode call = callOf(target);
-        if (JdkCalls.isArraycopy(call.owner, call.name)
-            || (call.desc.matches(".*\\[.*\\).*") && classes.isJdkCall(call))) {
-          MethodNode bridge = addBridge(owner, call, Type.getArgumentTypes(site.desc));
-          methods.add(bridge);
+    for (MethodNode method : List.copyOf(methods)) {
+      for (AbstractInsnNode each : method.instructions.toArray()) {
+        if (each instanceof InvokeDynamicInsnNode site
+            && site.bsm.getOwner().equals(Code.LAMBDA.getOwner())
+            && site.bsmArgs[1] instanceof Handle target
+            && usesElements(classes, callOf(target))) {
+          MethodNode bridge = bridgeTo(owner, target, Type.getArgumentTypes(site.desc), methods);
           site.bsmArgs[1] =
               new Handle(
                   H_INVOKESTATIC, owner.name, bridge.name, bridge.desc, Code.isInterface(owner));
         }
       }
+    }
+  }
+
+  private static boolean usesElements(Hierarchy classes, MethodInsnNode call) {
+    return JdkCalls.isArraycopy(call.owner, call.name)
+        || JdkCalls.isArraysMethod(call.owner, call.name)
+        || JdkCalls.takesArrayAsObject(call)
+        || (JdkCalls.takesArray(call.desc) && classes.isJdkCall(call));
+  }
+
+  /** The compiler's code for serialized references knows them by their targets. */
+  private static void teachDeserializer(ClassNode owner, String bridge, Handle target) {
+    String form = "Ljava/lang/invoke/SerializedLambda;";
+    MethodNode method =
+        Code.method(owner, "$deserializeLambda$", "(" + form + ")Ljava/lang/Object;");
+    if (method != null) {
+      method.maxStack = Math.max(method.maxStack, 4);
+      method.instructions.insert(
+          Code.of(
+              new VarInsnNode(ALOAD, 0),
+              new LdcInsnNode(Type.getObjectType(owner.name)),
+              new LdcInsnNode(bridge),
+              new LdcInsnNode(
+                  target.getTag()
+                      + ";"
+                      + target.getOwner()
+                      + ";"
+                      + target.getName()
+                      + ";"
+                      + target.getDesc()),
+              Code.runtime(
+                  "withoutBridge",
+                  "(" + form + "Ljava/lang/Class;Ljava/lang/String;Ljava/lang/String;)" + form),
+              new VarInsnNode(ASTORE, 0)));
     }
   }
 
@@ -55,7 +91,9 @@ final class MethodReferences {
         opcode, target.getOwner(), target.getName(), target.getDesc(), target.isInterface());
   }
 
-  private static MethodNode addBridge(ClassNode owner, MethodInsnNode call, Type[] captured) {
+  private static MethodNode bridgeTo(
+      ClassNode owner, Handle target, Type[] captured, List<MethodNode> methods) {
+    MethodInsnNode call = callOf(target);
     boolean constructs = call.name.equals("<init>");
     Type declarer = Type.getObjectType(call.owner);
     List<Type> parameters = new ArrayList<>(List.of(Type.getArgumentTypes(call.desc)));
@@ -65,7 +103,19 @@ final class MethodReferences {
     String descriptor =
         Type.getMethodDescriptor(
             constructs ? declarer : Type.getReturnType(call.desc), parameters.toArray(Type[]::new));
-    String name = Names.ADDED + "reference" + owner.methods.size();
+    // The name goes into streams of objects, so it must not depend on the rest of the class.
+    String name =
+        Names.ADDED
+            + call.owner.replace('/', '$')
+            + "$"
+            + (constructs ? "new" : call.name)
+            + "$"
+            + Integer.toHexString(call.desc.hashCode());
+    MethodNode known = Code.method(owner, name, descriptor);
+    if (known != null) {
+      return known;
+    }
+    teachDeserializer(owner, name, target);
     GeneratorAdapter code = Code.addMethod(owner, name, descriptor);
     if (constructs) {
       code.newInstance(declarer);
@@ -77,6 +127,7 @@ final class MethodReferences {
     MethodNode bridge = requireNonNull(Code.method(owner, name, descriptor));
     bridge.maxLocals = Type.getArgumentsAndReturnSizes(descriptor) >> 2;
     bridge.maxStack = bridge.maxLocals + 2;
+    methods.add(bridge);
     return bridge;
   }
 }

@@ -15,6 +15,9 @@ import org.objectweb.asm.tree.MethodNode;
 /** The names that the weaver looks for and writes, and how it shows names to people. */
 final class Names {
   static final String RUNTIME = "dev/opaline/stm/runtime/Woven";
+  static final String ARRAYS = RUNTIME + "Arrays";
+  static final String BYSTANDERS = "dev/opaline/stm/runtime/Bystanders";
+  static final String LIBRARY = "dev/opaline/stm/";
   static final String STM = "dev/opaline/stm/Stm";
   static final String OBJECT = "java/lang/Object";
 
@@ -41,9 +44,12 @@ final class Names {
 
   static @Nullable AnnotationNode find(
       @Nullable List<AnnotationNode> annotations, String descriptor) {
-    return annotations == null
-        ? null
-        : annotations.stream().filter(each -> each.desc.equals(descriptor)).findAny().orElse(null);
+    for (int i = 0; annotations != null && i < annotations.size(); i++) {
+      if (annotations.get(i).desc.equals(descriptor)) {
+        return annotations.get(i);
+      }
+    }
+    return null;
   }
 
   static boolean has(@Nullable List<AnnotationNode> annotations, String descriptor) {

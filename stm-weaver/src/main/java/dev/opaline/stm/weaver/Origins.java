@@ -38,6 +38,7 @@ import org.objectweb.asm.tree.analysis.BasicInterpreter;
 import org.objectweb.asm.tree.analysis.BasicValue;
 import org.objectweb.asm.tree.analysis.Frame;
 import org.objectweb.asm.tree.analysis.Interpreter;
+import org.objectweb.asm.tree.analysis.Value;
 
 /**
  * Follows, through one method, the arrays that it makes and the object that it constructs. Until a
@@ -99,19 +100,24 @@ final class Origins {
     return frames.get(instruction) != null;
   }
 
+  /** For an instruction that is reachable. */
+  Frame<BasicValue> frameAt(AbstractInsnNode instruction) {
+    return requireNonNull(frames.get(instruction));
+  }
+
   /** Whether the operand so far below the top of the stack needs no transaction. */
   boolean isPrivate(AbstractInsnNode instruction, int below) {
-    return isToken(operand(requireNonNull(frames.get(instruction)), below));
+    return isToken(operand(frameAt(instruction), below));
   }
 
   /** Whether that operand is an array that is never transactional. */
   boolean isExempt(AbstractInsnNode instruction, int below) {
-    return operand(requireNonNull(frames.get(instruction)), below).equals(EXEMPT);
+    return operand(frameAt(instruction), below).equals(EXEMPT);
   }
 
   /** Whether that operand is the object under construction, and has not escaped. */
   boolean isNewObject(AbstractInsnNode instruction, int below) {
-    BasicValue value = operand(requireNonNull(frames.get(instruction)), below);
+    BasicValue value = operand(frameAt(instruction), below);
     return value.equals(UNBORN) || value.equals(NEWBORN);
   }
 
@@ -132,8 +138,7 @@ final class Origins {
 
   /** Whether this is that call. */
   boolean isBirth(AbstractInsnNode instruction) {
-    return isBeforeBirth(instruction)
-        && isBirth(requireNonNull(frames.get(instruction)), instruction);
+    return isBeforeBirth(instruction) && isBirth(frameAt(instruction), instruction);
   }
 
   private static boolean isBirth(Frame<BasicValue> frame, AbstractInsnNode instruction) {
@@ -146,7 +151,7 @@ final class Origins {
     return DISCREET.matcher(((MethodInsnNode) birth).owner).matches();
   }
 
-  private static BasicValue operand(Frame<BasicValue> frame, int below) {
+  static <V extends Value> V operand(Frame<V> frame, int below) {
     return frame.getStack(frame.getStackSize() - 1 - below);
   }
 

@@ -6,15 +6,12 @@ import static org.objectweb.asm.Opcodes.INVOKESPECIAL;
 import static org.objectweb.asm.Opcodes.SALOAD;
 import static org.objectweb.asm.Opcodes.SASTORE;
 
-import java.lang.ref.SoftReference;
-import java.util.ArrayDeque;
-import java.util.Deque;
-import java.util.HashMap;
-import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import org.objectweb.asm.Handle;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 import org.objectweb.asm.tree.AbstractInsnNode;
 import org.objectweb.asm.tree.ClassNode;
 import org.objectweb.asm.tree.FieldInsnNode;
@@ -23,28 +20,60 @@ import org.objectweb.asm.tree.MethodNode;
 
 /** Finds out whether code that is not marked in any way has to do with woven state. */
 final class Reach {
-  /** How many classes deep the calls of a static initializer are followed. */
-  private static final int DEPTH = 4;
+  private final Hierarchy classes;
+  private final Handouts handouts;
 
-  private record Callee(String owner, String method) {}
+  /** For each class, its methods that use array elements although it is not woven. */
+  private final Map<String, Set<String>> helpers = new ConcurrentHashMap<>();
+
+  Reach(Hierarchy classes, Handouts handouts) {
+    this.classes = classes;
+    this.handouts = handouts;
+  }
 
   /**
-   * What a method does itself, and the methods outside the JDK that it names.
-   *
-   * @param missesWrites whether it uses array elements although its class is not woven
+   * False if a class that uses nothing of the library surely needs no more than a {@link
+   * Bystander}.
    */
-  private record Summary(boolean touches, boolean missesWrites, Set<Callee> callees) {}
+  boolean mayConcern(String name, @Nullable String parent, Mentions mentions) {
+    if (classes.isIncluded(name)
+        || classes.wasMissed(name)
+        || (parent != null && mayHaveState(parent))) {
+      return true;
+    }
+    for (FieldInsnNode access : mentions.fields()) {
+      if (mayHaveState(access.owner)) {
+        return true;
+      }
+    }
+    for (MethodInsnNode call : mentions.methods()) {
+      if (handouts.mayCover(call)
+          || ((call.desc.contains("[") || JdkCalls.isClone(call)) && mayHaveState(call.owner))
+          || (Accessors.mayBeSetter(call.name, call.desc)
+              && Accessors.mayBeIn(classes, call.owner))) {
+        return true;
+      }
+    }
+    return false;
+  }
 
-  private final Hierarchy classes;
-  private final Map<String, SoftReference<Map<String, Summary>>> summaries =
-      new ConcurrentHashMap<>();
+  private boolean mayHaveState(String name) {
+    return classes.hasState(name) || classes.missingFrom(name) != null;
+  }
 
-  Reach(Hierarchy classes) {
-    this.classes = classes;
+  boolean touches(ClassNode node, List<MethodNode> methods) {
+    for (MethodNode method : methods) {
+      for (AbstractInsnNode each : method.instructions) {
+        if (touches(node.name, each)) {
+          return true;
+        }
+      }
+    }
+    return false;
   }
 
   /** Whether the instruction uses a woven field, exchanges an array with one, or clones one. */
-  boolean touches(ClassNode user, AbstractInsnNode instruction) {
+  boolean touches(String user, AbstractInsnNode instruction) {
     if (instruction instanceof FieldInsnNode access) {
       ClassInfo.Kind kind = classes.resolve(access).kind();
       return kind == ClassInfo.Kind.LOGGED
@@ -52,60 +81,47 @@ final class Reach {
     }
     if (instruction instanceof MethodInsnNode call) {
       if (JdkCalls.isClone(call)) {
-        return classes.hasState(call.getOpcode() == INVOKESPECIAL ? user.name : call.owner);
+        return classes.hasState(call.getOpcode() == INVOKESPECIAL ? user : call.owner);
       }
-      return call.desc.contains("[")
-          && !JdkCalls.isEnumValues(call)
-          && classes.hasState(call.owner);
+      return handouts.covers(call)
+          || (call.desc.contains("[")
+              && !JdkCalls.isEnumValues(call)
+              && classes.hasState(call.owner));
     }
     return false;
   }
 
-  /** Whether the class's static initializer may write woven state, by the calls that it names. */
-  boolean fromInitializer(ClassNode node) {
-    if (node.methods.stream().noneMatch(method -> method.name.equals("<clinit>"))) {
-      return false;
-    }
-    Map<String, Summary> own = summarize(node);
-    Map<Callee, Integer> depths = new HashMap<>(Map.of(new Callee(node.name, "<clinit>()V"), 0));
-    Deque<Callee> open = new ArrayDeque<>(depths.keySet());
-    for (Callee next = open.poll(); next != null; next = open.poll()) {
-      Summary summary =
-          (next.owner.equals(node.name) ? own : summariesOf(next.owner)).get(next.method);
-      if (summary == null) {
-        continue;
-      }
-      if (summary.touches) {
-        return true;
-      }
-      for (Callee callee : summary.callees) {
-        int depth = depths.getOrDefault(next, 0) + (callee.owner.equals(next.owner) ? 0 : 1);
-        if (depth <= DEPTH && depths.putIfAbsent(callee, depth) == null) {
-          open.add(callee);
-        }
-      }
-    }
-    return false;
-  }
-
-  /** Whether the call hands an array to code outside the JDK that uses it, and is not woven. */
+  /** Whether the call goes to code outside the JDK that uses array elements, and is not woven. */
   boolean leavesWovenCode(MethodInsnNode call) {
     ClassInfo declarer =
-        call.desc.matches(".*\\[.*\\).*")
-            ? classes.declarerOf(call.owner, call.name, call.desc)
-            : null;
-    Summary summary =
-        declarer == null || declarer.jdk() || declarer.name().startsWith("dev/opaline/stm/")
+        Hierarchy.isOfJdk(call.owner)
+                || call.owner.startsWith(Names.LIBRARY)
+                || classes.hasState(call.owner)
             ? null
-            : summariesOf(declarer.name()).get(call.name + call.desc);
-    return summary != null && summary.missesWrites;
+            : classes.declarerOf(call.owner, call.name, call.desc);
+    if (declarer == null || declarer.jdk()) {
+      return false;
+    }
+    Set<String> methods = helpers.get(declarer.name());
+    if (methods == null) {
+      methods = helpersIn(classes.withCode(declarer.name()));
+      helpers.put(declarer.name(), methods);
+    }
+    return methods.contains(call.name + call.desc);
   }
 
-  private boolean isWoven(ClassNode node) {
-    return classes.hasState(node.name)
+  private Set<String> helpersIn(@Nullable ClassNode node) {
+    if (node == null
         || Code.method(node, Names.MARK, "()V") != null
         || AnnotatedMethods.anyIn(node)
-        || node.methods.stream().flatMap(Code::stream).anyMatch(each -> touches(node, each));
+        || touches(node, node.methods)) {
+      return Set.of();
+    }
+    return node.methods.stream()
+        .filter(method -> !Names.has(method.visibleAnnotations, Names.NOT_TRANSACTIONAL))
+        .filter(method -> Code.stream(method).anyMatch(Reach::usesElements))
+        .map(method -> method.name + method.desc)
+        .collect(Collectors.toSet());
   }
 
   private static boolean usesElements(AbstractInsnNode instruction) {
@@ -114,43 +130,7 @@ final class Reach {
         || (opcode >= IASTORE && opcode <= SASTORE)
         || (instruction instanceof MethodInsnNode call
             && (JdkCalls.isArraycopy(call.owner, call.name)
-                || JdkCalls.isArraysMethod(call.owner, call.name)));
-  }
-
-  private Map<String, Summary> summariesOf(String name) {
-    SoftReference<Map<String, Summary>> cached = summaries.get(name);
-    Map<String, Summary> methods = cached == null ? null : cached.get();
-    if (methods == null) {
-      ClassNode node = classes.withCode(name);
-      methods = node == null ? Map.of() : summarize(node);
-      summaries.put(name, new SoftReference<>(methods));
-    }
-    return methods;
-  }
-
-  private Map<String, Summary> summarize(ClassNode node) {
-    Map<String, Summary> methods = new HashMap<>();
-    boolean woven = isWoven(node);
-    for (MethodNode method : node.methods) {
-      boolean touches = woven;
-      Set<Callee> callees = new LinkedHashSet<>();
-      for (AbstractInsnNode each : method.instructions) {
-
-        for (Handle callee : Code.calleesOf(each)) {
-          ClassInfo declarer =
-              classes.declarerOf(callee.getOwner(), callee.getName(), callee.getDesc());
-          touches |= classes.hasState(callee.getOwner());
-          if (declarer != null && !declarer.jdk() && !declarer.name().equals(Names.STM)) {
-            callees.add(new Callee(declarer.name(), callee.getName() + callee.getDesc()));
-          }
-        }
-      }
-      boolean missesWrites =
-          !woven
-              && !Names.has(method.visibleAnnotations, Names.NOT_TRANSACTIONAL)
-              && Code.stream(method).anyMatch(Reach::usesElements);
-      methods.put(method.name + method.desc, new Summary(touches, missesWrites, callees));
-    }
-    return methods;
+                || JdkCalls.isArraysMethod(call.owner, call.name)
+                || JdkCalls.takesArrayAsObject(call)));
   }
 }

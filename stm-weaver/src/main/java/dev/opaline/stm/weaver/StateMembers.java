@@ -1,15 +1,18 @@
 package dev.opaline.stm.weaver;
 
-import static java.util.Objects.requireNonNull;
 import static org.objectweb.asm.Opcodes.ACC_FINAL;
 import static org.objectweb.asm.Opcodes.ACC_STATIC;
 import static org.objectweb.asm.Opcodes.ACC_TRANSIENT;
 import static org.objectweb.asm.Opcodes.ACC_VOLATILE;
 import static org.objectweb.asm.Opcodes.ACONST_NULL;
+import static org.objectweb.asm.Opcodes.ALOAD;
 import static org.objectweb.asm.Opcodes.ASM9;
+import static org.objectweb.asm.Opcodes.H_INVOKESPECIAL;
 import static org.objectweb.asm.Opcodes.H_INVOKESTATIC;
+import static org.objectweb.asm.Opcodes.ILOAD;
 import static org.objectweb.asm.Opcodes.INTEGER;
 import static org.objectweb.asm.Opcodes.INVOKESTATIC;
+import static org.objectweb.asm.Opcodes.LLOAD;
 import static org.objectweb.asm.Opcodes.LONG;
 import static org.objectweb.asm.Opcodes.PUTFIELD;
 import static org.objectweb.asm.Opcodes.PUTSTATIC;
@@ -17,7 +20,7 @@ import static org.objectweb.asm.Opcodes.PUTSTATIC;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import org.objectweb.asm.Handle;
 import org.objectweb.asm.Label;
 import org.objectweb.asm.Type;
@@ -33,7 +36,15 @@ import org.objectweb.asm.tree.MethodNode;
  */
 final class StateMembers {
   private static final String STORE = Names.ADDED + "store";
-  private static final String STORE_TYPE = "(Ljava/lang/Object;IJLjava/lang/Object;)V";
+  private static final String OBJECT = "Ljava/lang/Object;";
+
+  /** What a store takes after its target, and the variables that hold it. */
+  private static final String OPERANDS = "IJ" + OBJECT + ")V";
+
+  private static final int NUMBER = 1;
+  private static final int BITS = 2;
+  private static final int REF = 4;
+
   private static final String STORE_INTERFACE = "L" + Names.RUNTIME + "$Store;";
 
   private StateMembers() {}
@@ -70,58 +81,88 @@ final class StateMembers {
                 field ->
                     (isStatic(field) ? "static;" : "instance;") + field.name + ";" + field.desc)
             .collect(Collectors.joining("\n")));
-    if (fields.isEmpty()) {
-      code.visitInsn(ACONST_NULL);
-    } else {
-      Type type = Type.getMethodType(STORE_TYPE);
-      code.invokeDynamic(
-          "store",
-          "()" + STORE_INTERFACE,
-          Code.LAMBDA,
-          type,
-          new Handle(H_INVOKESTATIC, node.name, STORE, STORE_TYPE, false),
-          type);
-      addStore(classes, node, fields);
-    }
+    pushStore(code, addStore(classes, node, fields, false), node);
+    pushStore(code, addStore(classes, node, fields, true), node);
     Code.runtime(
             "register",
-            "(Ljava/lang/invoke/MethodHandles$Lookup;Ljava/lang/String;" + STORE_INTERFACE + ")V")
+            "(Ljava/lang/invoke/MethodHandles$Lookup;Ljava/lang/String;"
+                + STORE_INTERFACE.repeat(2)
+                + ")V")
         .accept(code);
     code.returnValue();
   }
 
-  private static void addStore(Hierarchy classes, ClassNode node, List<FieldNode> fields) {
-    GeneratorAdapter code = Code.addMethod(node, STORE, STORE_TYPE);
-    MethodNode method = requireNonNull(Code.method(node, STORE, STORE_TYPE));
-    Label[] cases = Stream.generate(Label::new).limit(fields.size()).toArray(Label[]::new);
-    code.loadArg(1);
-    code.visitTableSwitchInsn(0, cases.length - 1, cases[0], cases);
-    for (int i = 0; i < cases.length; i++) {
-      FieldNode field = fields.get(i);
-      Type type = Type.getType(field.desc);
-      code.mark(cases[i]);
-      method.instructions.add(Code.entryFrame(node, method));
-      if (!isStatic(field)) {
-        code.loadArg(0);
-        code.checkCast(Type.getObjectType(node.name));
-      }
-      if (type.getSort() < Type.ARRAY) {
-        code.loadArg(2);
-        method.instructions.add(Code.fromBits(type));
-        if (FieldAccesses.isInteger(field.desc)) {
-          addIfAsked(node, method, field);
-        }
-      } else if (classes.nameable(type, node.name).equals(type)) {
-        code.loadArg(3);
-        code.checkCast(type);
-      } else {
-        throw new WeavingException(
-            Names.show(node.name) + "." + field.name, "its type is not accessible to its class");
-      }
-      code.visitFieldInsn(
-          isStatic(field) ? PUTSTATIC : PUTFIELD, node.name, field.name, field.desc);
-      code.returnValue();
+  private static void pushStore(GeneratorAdapter code, @Nullable MethodNode store, ClassNode node) {
+    if (store == null) {
+      code.visitInsn(ACONST_NULL);
+      return;
     }
+    boolean isStatic = Code.isStatic(store);
+    code.invokeDynamic(
+        "store",
+        "()" + STORE_INTERFACE,
+        Code.LAMBDA,
+        Type.getMethodType("(" + OBJECT + OPERANDS),
+        new Handle(
+            isStatic ? H_INVOKESTATIC : H_INVOKESPECIAL, node.name, store.name, store.desc, false),
+        Type.getMethodType("(" + (isStatic ? OBJECT : "L" + node.name + ";") + OPERANDS));
+  }
+
+  /** Null if there is no field of this kind. Either way, variable 0 is the target. */
+  private static @Nullable MethodNode addStore(
+      Hierarchy classes, ClassNode node, List<FieldNode> fields, boolean ofStatics) {
+    if (fields.stream().noneMatch(field -> isStatic(field) == ofStatics)) {
+      return null;
+    }
+    Label[] cases = new Label[fields.size()];
+    Label never = new Label();
+    for (int i = 0; i < cases.length; i++) {
+      cases[i] = isStatic(fields.get(i)) == ofStatics ? new Label() : never;
+    }
+    MethodNode method =
+        new MethodNode(
+            Names.HIDDEN | (ofStatics ? ACC_STATIC : 0),
+            STORE,
+            "(" + (ofStatics ? OBJECT : "") + OPERANDS,
+            null,
+            null);
+    node.methods.add(method);
+    GeneratorAdapter code = Code.appendTo(method);
+    code.visitVarInsn(ILOAD, NUMBER);
+    code.visitTableSwitchInsn(0, cases.length - 1, never, cases);
+    code.mark(never); // the same place as the first case
+    for (int i = 0; i < cases.length; i++) {
+      if (cases[i] != never) {
+        code.mark(cases[i]);
+        method.instructions.add(Code.entryFrame(node, method));
+        storeField(classes, node, method, fields.get(i));
+      }
+    }
+    return method;
+  }
+
+  private static void storeField(
+      Hierarchy classes, ClassNode node, MethodNode method, FieldNode field) {
+    GeneratorAdapter code = Code.appendTo(method);
+    Type type = Type.getType(field.desc);
+    if (!isStatic(field)) {
+      code.loadThis();
+    }
+    if (type.getSort() < Type.ARRAY) {
+      code.visitVarInsn(LLOAD, BITS);
+      method.instructions.add(Code.fromBits(type));
+      if (FieldAccesses.isInteger(field.desc)) {
+        addIfAsked(node, method, field);
+      }
+    } else if (classes.nameable(type, node.name).equals(type)) {
+      code.visitVarInsn(ALOAD, REF);
+      code.checkCast(type);
+    } else {
+      throw new WeavingException(
+          Names.show(node.name) + "." + field.name, "its type is not accessible to its class");
+    }
+    code.visitFieldInsn(isStatic(field) ? PUTSTATIC : PUTFIELD, node.name, field.name, field.desc);
+    code.returnValue();
   }
 
   /** Adds the field to the value on the stack, unless the last parameter is null. */
@@ -130,13 +171,12 @@ final class StateMembers {
     Type owner = Type.getObjectType(node.name);
     Type type = Type.getType(field.desc);
     Label done = new Label();
-    code.loadArg(3);
+    code.visitVarInsn(ALOAD, REF);
     code.ifNull(done);
     if (isStatic(field)) {
       code.getStatic(owner, field.name, type);
     } else {
-      code.loadArg(0);
-      code.checkCast(owner);
+      code.loadThis();
       code.getField(owner, field.name, type);
     }
     code.math(GeneratorAdapter.ADD, type);

@@ -7,20 +7,21 @@ import java.lang.instrument.ClassFileTransformer;
 import java.lang.instrument.Instrumentation;
 import java.security.ProtectionDomain;
 import java.util.Collections;
+import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.WeakHashMap;
-import java.util.regex.Pattern;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.objectweb.asm.ClassReader;
 import org.objectweb.asm.ClassWriter;
 
 /** The agent's work on each class that loads. */
-final class Transformer implements ClassFileTransformer {
+final class Transformer implements ClassFileTransformer, Consumer<String> {
   /** The library has nothing to weave, and the weaver cannot run while its own classes load. */
-  private static final Pattern OWN =
-      Pattern.compile(
-          "dev/opaline/stm/(engine|runtime|woven|weaver)/.*|org/(agrona|jctools)/.*|jdk/internal/.*");
+  private static final List<String> OWN =
+      List.of(Names.LIBRARY, "org/agrona/", "org/jctools/", "jdk/internal/");
 
   private final Includes includes;
   private final Instrumentation instrumentation;
@@ -42,19 +43,20 @@ final class Transformer implements ClassFileTransformer {
     if (loader == null
         || loader == ClassLoader.getPlatformClassLoader()
         || isOfJdk(module)
-        || (name != null && OWN.matcher(name).matches())) {
+        || (name != null && isOwn(name))) {
       return null;
     }
     String shown = name == null ? "a class without a name" : Names.show(name);
     try {
-      byte[] woven =
-          weavers
-              .computeIfAbsent(loader, key -> new Weaver(key, includes, Transformer::warn))
-              .weave(shown, bytes);
-      if (woven != null) {
-        connect(module, loader, shown);
+      Weaver.Result woven = weaverOf(loader).weave(shown, bytes);
+      if (woven != null
+          && (woven.needsLibrary() || module.isNamed())
+          && !connect(module, loader)
+          && woven.needsLibrary()) {
+        throw new WeavingException(
+            shown, "its class loader does not see stm-core; add that to the application");
       }
-      return woven;
+      return woven == null ? null : woven.bytes();
     } catch (RuntimeException | Error e) {
       // The JVM would swallow this, and load the class as it is.
       return refuse(
@@ -65,26 +67,49 @@ final class Transformer implements ClassFileTransformer {
     }
   }
 
+  private Weaver weaverOf(ClassLoader loader) {
+    Weaver weaver = weavers.get(loader);
+    if (weaver == null) {
+      ClassLoader above = loader.getParent();
+      Weaver parent =
+          above == null || above == ClassLoader.getPlatformClassLoader() ? null : weaverOf(above);
+      weaver = new Weaver(loader, parent, true, includes, this);
+      weaver = Objects.requireNonNullElse(weavers.putIfAbsent(loader, weaver), weaver);
+    }
+    return weaver;
+  }
+
+  private static boolean isOwn(String name) {
+    for (String prefix : OWN) {
+      if (name.startsWith(prefix)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   /** Some of the JDK's modules, such as the compiler's, are in the application's loader. */
   private static boolean isOfJdk(Module module) {
     return module.isNamed() && module.getName().startsWith("jdk.");
   }
 
-  private static void warn(String text) {
+  /** Shows a warning. */
+  @Override
+  public void accept(String text) {
     System.err.println("Opaline agent: warning: " + text);
   }
 
-  /** Makes sure that a woven class can call stm-core. */
-  private void connect(Module module, ClassLoader loader, String name) {
+  /** Lets a woven class call stm-core, and says whether it can. */
+  private boolean connect(Module module, ClassLoader loader) {
     try {
       Module core = Class.forName(Names.show(Names.RUNTIME), false, loader).getModule();
       if (!module.canRead(core)) {
         instrumentation.redefineModule(
             module, Set.of(core), Map.of(), Map.of(), Set.of(), Map.of());
       }
+      return true;
     } catch (ClassNotFoundException e) {
-      throw new WeavingException(
-          name, "its class loader does not see stm-core; add that to the application");
+      return false;
     }
   }
 

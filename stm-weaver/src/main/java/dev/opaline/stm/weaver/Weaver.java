@@ -1,5 +1,6 @@
 package dev.opaline.stm.weaver;
 
+import static java.util.Objects.requireNonNull;
 import static org.objectweb.asm.Opcodes.ACC_MODULE;
 import static org.objectweb.asm.Opcodes.V1_8;
 
@@ -7,7 +8,11 @@ import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
@@ -15,7 +20,10 @@ import org.jspecify.annotations.Nullable;
 import org.objectweb.asm.ClassReader;
 import org.objectweb.asm.ClassWriter;
 import org.objectweb.asm.MethodTooLargeException;
+import org.objectweb.asm.tree.AbstractInsnNode;
 import org.objectweb.asm.tree.ClassNode;
+import org.objectweb.asm.tree.FieldInsnNode;
+import org.objectweb.asm.tree.MethodInsnNode;
 import org.objectweb.asm.tree.MethodNode;
 
 /**
@@ -26,87 +34,212 @@ import org.objectweb.asm.tree.MethodNode;
  */
 final class Weaver {
   private final Hierarchy classes;
+  private final Handouts handouts;
   private final Reach reach;
+  private final Unseen unseen;
   private final Consumer<String> warnings;
 
+  /** Whether it is shown all classes that load, and not just those of one folder. */
+  private final boolean seesAll;
+
+  /** For a folder of classes. */
   Weaver(ClassLoader loader, Predicate<String> included, Consumer<String> warnings) {
-    classes = new Hierarchy(loader, included);
-    reach = new Reach(classes);
+    this(loader, null, false, included, warnings);
+  }
+
+  Weaver(
+      ClassLoader loader,
+      @Nullable Weaver parent,
+      boolean seesAll,
+      Predicate<String> included,
+      Consumer<String> warnings) {
+    classes = new Hierarchy(loader, parent == null ? null : parent.classes, included);
+    handouts = new Handouts(classes);
+    reach = new Reach(classes, handouts);
+    unseen = new Unseen(parent == null ? null : parent.unseen);
+    this.seesAll = seesAll;
     this.warnings = warnings;
   }
+
+  /**
+   * A class as it was changed.
+   *
+   * @param needsLibrary false if it still runs where stm-core is missing
+   */
+  @SuppressWarnings("ArrayRecordComponent") // it is never compared
+  record Result(byte[] bytes, boolean needsLibrary) {}
 
   /**
    * Returns the woven class, or null if it stays as it is.
    *
    * @param name what to call the class if it cannot be read
    */
-  byte @Nullable [] weave(String name, byte[] bytes) {
-    ClassNode node = read(name, bytes);
+  @Nullable Result weave(String name, byte[] bytes) {
+    ClassReader reader = open(name, bytes);
+    String own = reader.getClassName();
+    if ((reader.getAccess() & ACC_MODULE) != 0 || own.endsWith("package-info")) {
+      return null;
+    }
     try {
-      if ((node.access & ACC_MODULE) != 0 || node.name.endsWith("package-info") || !rewrite(node)) {
-        return null;
+      Mentions mentions = new Mentions(reader);
+      boolean concerned =
+          (seesAll && !classes.servesFiles(own))
+              || mentions.usesLibrary()
+              || !seesAll
+              || reach.mayConcern(own, reader.getSuperName(), mentions);
+      byte[] woven = concerned ? weaveCode(name, reader, mentions.usesLibrary() || !seesAll) : null;
+      for (MethodInsnNode call : concerned ? List.<MethodInsnNode>of() : mentions.methods()) {
+        handouts.notePassedOver(own, call);
       }
-      ClassWriter writer = new ClassWriter(ClassWriter.COMPUTE_MAXS);
-      node.accept(writer);
-      return writer.toByteArray();
-    } catch (MethodTooLargeException e) {
-      throw new WeavingException(
-          Names.show(node.name) + "." + e.getMethodName(),
-          "its code would grow past the JVM's limit of 64 KB; split it, or mark it @NotTransactional");
+      byte[] hooked =
+          mentions.hasInitializerAndFriends()
+                  && !own.startsWith(Names.LIBRARY)
+                  && classes.find(Names.BYSTANDERS) != null
+              ? hookInitializer(woven == null ? reader : new ClassReader(woven))
+              : null;
+      byte[] changed = hooked != null ? hooked : woven;
+      return changed == null ? null : new Result(changed, woven != null);
     } catch (WeavingException e) {
       throw e;
     } catch (RuntimeException e) {
-      throw new WeavingException(Names.show(node.name), e.toString());
+      throw new WeavingException(Names.show(own), e.toString());
     }
   }
 
-  private static ClassNode read(String name, byte[] bytes) {
+  private byte @Nullable [] hookInitializer(ClassReader reader) {
+    try {
+      return Bystander.hook(reader);
+    } catch (MethodTooLargeException e) {
+      warnings.accept(
+          Names.show(reader.getClassName())
+              + " has a static initializer that is too large to be taken out of a block; load the class beforehand");
+      return null;
+    }
+  }
+
+  private static ClassReader open(String name, byte[] bytes) {
     if (bytes.length < 10 || ByteBuffer.wrap(bytes).getInt() != 0xCAFE_BABE) {
       throw new WeavingException(name, "it is not a class file");
     }
     try {
-      ClassNode node = new ClassNode();
-      new ClassReader(bytes).accept(node, ClassReader.EXPAND_FRAMES);
-      return node;
+      ClassReader reader = new ClassReader(bytes);
+      requireNonNull(reader.getClassName());
+      return reader;
     } catch (RuntimeException e) {
-      throw new WeavingException(
-          name, "its class file is damaged, or too new for this weaver (" + e + ")");
+      throw damaged(name, e);
     }
   }
 
-  private boolean rewrite(ClassNode node) {
+  private static WeavingException damaged(String name, RuntimeException cause) {
+    return new WeavingException(
+        name, "its class file is damaged, or too new for this weaver (" + cause + ")");
+  }
+
+  private byte @Nullable [] weaveCode(String name, ClassReader reader, boolean searches) {
+    Map<String, Body.Form> forms = new HashMap<>();
+    Set<String> found = new LinkedHashSet<>();
+    try {
+      while (true) {
+        ClassNode node = new ClassNode();
+        try {
+          reader.accept(node, ClassReader.EXPAND_FRAMES);
+        } catch (RuntimeException e) {
+          throw damaged(name, e);
+        }
+        if (isGenerated(node) || !rewrite(node, searches, forms, found)) {
+          return null;
+        }
+        try {
+          ClassWriter writer = new ClassWriter(ClassWriter.COMPUTE_MAXS);
+          node.accept(writer);
+          return writer.toByteArray();
+        } catch (MethodTooLargeException e) {
+          shorten(node, AnnotatedMethods.originalName(e.getMethodName()), forms, found);
+        }
+      }
+    } finally {
+      found.forEach(warnings);
+    }
+  }
+
+  private static void shorten(
+      ClassNode node, String method, Map<String, Body.Form> forms, Set<String> found) {
+    Body.Form form = forms.getOrDefault(method, Body.Form.FAST);
+    String shown = Names.show(node.name) + "." + method;
+    if (form == Body.Form.FAST || form == Body.Form.SHORT) {
+      forms.put(method, form == Body.Form.FAST ? Body.Form.SHORT : Body.Form.SHORTEST);
+    } else if (form == Body.Form.SHORTEST && method.equals("<clinit>")) {
+      forms.put(method, Body.Form.ARRAYS_AS_WRITTEN);
+      found.add(
+          shown
+              + " is too large to be woven in full, so it must not use another class's transactional arrays");
+    } else {
+      throw new WeavingException(
+          shown,
+          "its code would grow past the JVM's limit of 64 KB; split it, or mark it @NotTransactional");
+    }
+  }
+
+  /** A proxy or an accessor that a framework has made at run time. It counts as reflection. */
+  private boolean isGenerated(ClassNode node) {
+    return seesAll
+        && node.name.contains("$")
+        && (node.sourceFile == null || node.sourceFile.startsWith("<"))
+        && node.innerClasses.stream().noneMatch(inner -> inner.name.equals(node.name))
+        && classes.fileOf(node.name) == null;
+  }
+
+  private boolean rewrite(
+      ClassNode node, boolean searches, Map<String, Body.Form> forms, Set<String> found) {
     boolean transactional = classes.learn(node).transactional();
+    boolean hasState = classes.hasState(node.name);
     boolean codeIsDone = Code.method(node, Names.MARK, "()V") != null;
     boolean stateIsDone = Code.method(node, Names.REGISTER, "()V") != null;
     boolean addsState = transactional && !stateIsDone && !Code.isInterface(node);
     boolean marked = transactional || AnnotatedMethods.anyIn(node);
     List<MethodNode> methods = methodsToRewrite(node);
-    warn(node, addsState, codeIsDone);
-    if (!marked
-        && methods.stream().flatMap(Code::stream).noneMatch(each -> reach.touches(node, each))) {
-      return rewriteBeginnings(node, methods);
+    Warnings warn = new Warnings(classes, node, found);
+    if (hasState) {
+      unseen.refuseIfUsed(classes, reach, node.name);
+      warn.ofHandouts(handouts, seesAll || codeIsDone);
     }
-    requireVersion(node);
+    warn.ofClass(addsState, codeIsDone);
+    boolean woven = marked || codeIsDone || touches(node, methods, searches);
+    if (!codeIsDone) {
+      new BlockWarnings(node, warn).check(methods);
+    }
+    if (woven) {
+      requireVersion(node);
+    } else {
+      unseen.note(classes, node, methods);
+    }
     if (addsState) {
       requireSuperclasses(node);
       StateMembers.keepSerialVersion(classes, node);
     }
-    if (!codeIsDone) {
-      methods.forEach(method -> new Warnings(node, warnings).ofHelpers(method, reach));
+    boolean weavesArrays = woven && !codeIsDone;
+    if (weavesArrays) {
+      warn.ofHelpers(methods, reach);
       MethodReferences.bridge(classes, node, methods);
     }
+
     boolean changed = addsState || (marked && !codeIsDone);
     for (MethodNode method : methods) {
-      Origins origins = new Origins(classes, node, method);
-      changed |= !codeIsDone && new ArrayAccesses(classes, node, method, origins).rewrite();
-      changed |= FieldAccesses.rewrite(classes, node, method, origins, stateIsDone);
-      if (needsHook(node, method)) {
-        Initializers.hookConstructor(method, origins);
-        changed = true;
+      boolean hooks = hasState && Initializers.constructs(method) && !Initializers.isHooked(method);
+      if (woven || hooks || hasAccesses(method)) {
+        Body body =
+            new Body(classes, node, method, forms.getOrDefault(method.name, Body.Form.FAST));
+        changed |= rewrite(body, weavesArrays, stateIsDone) || hooks;
+        if (hooks) {
+          Initializers.hookConstructor(method, body.origins);
+        }
+      }
+      if (hasState && weavesArrays) {
+        changed |= Initializers.hookWriteObject(method);
       }
     }
-    if (!changed) {
-      return rewriteBeginnings(node, methods);
+    if (!changed || !woven) {
+      return changed;
     }
     Initializers.hookStatic(node, addsState);
     if (addsState) {
@@ -119,39 +252,59 @@ final class Weaver {
     return true;
   }
 
-  /** The constructors and the static initializer of a class whose other code stays as it is. */
-  private boolean rewriteBeginnings(ClassNode node, List<MethodNode> methods) {
-    boolean changed = reach.fromInitializer(node) && Initializers.hookStatic(node, false);
-    for (MethodNode method : methods) {
-      if (needsHook(node, method)) {
-        Initializers.hookConstructor(method, new Origins(classes, node, method));
-        changed = true;
-      }
+  private static boolean rewrite(Body body, boolean weavesArrays, boolean ownAreDone) {
+    if ((body.owner.version & 0xFFFF) < V1_8) {
+      return false;
     }
+    ArrayAccesses arrays =
+        weavesArrays && body.form != Body.Form.ARRAYS_AS_WRITTEN ? new ArrayAccesses(body) : null;
+    FieldAccesses fields = new FieldAccesses(body, ownAreDone);
+    boolean changed = new Additions(body, fields).rewrite();
+    changed |= arrays != null && arrays.rewrite();
+    changed |= fields.rewrite();
+    body.finish();
     return changed;
   }
 
-  private boolean needsHook(ClassNode node, MethodNode method) {
-    return method.name.equals("<init>")
-        && classes.hasState(node.name)
-        && !Initializers.isHooked(method);
+  /** With {@code searches} it also looks for classes that would hand this one an array later. */
+  private boolean touches(ClassNode node, List<MethodNode> methods, boolean searches) {
+    if (reach.touches(node, methods)) {
+      return true;
+    }
+    List<MethodInsnNode> calls = new ArrayList<>();
+    for (MethodNode method : methods) {
+      for (AbstractInsnNode each : method.instructions) {
+        if (each instanceof MethodInsnNode call && Handouts.resultOf(call) != null) {
+          calls.add(call);
+        }
+      }
+    }
+    for (MethodInsnNode call : searches ? calls : List.<MethodInsnNode>of()) {
+      handouts.searchAround(node.name);
+      handouts.searchAround(call.owner);
+      if (handouts.covers(call)) {
+        return true;
+      }
+    }
+    for (MethodInsnNode call : calls) {
+      handouts.notePassedOver(node.name, call);
+    }
+    return false;
   }
 
-  private void warn(ClassNode node, boolean addsState, boolean codeIsDone) {
-    Warnings of = new Warnings(node, warnings);
-    if (addsState) {
-      of.ofTransactionalClass();
-      of.ofInheritedClone(classes);
+  /**
+   * Whether a method of a class that is not woven may still add to a field, or use an unknown one.
+   */
+  private boolean hasAccesses(MethodNode method) {
+    for (AbstractInsnNode each : method.instructions) {
+      if (each instanceof MethodInsnNode call
+          ? Accessors.mayBeSetter(call.name, call.desc) && Accessors.mayBeIn(classes, call.owner)
+          : each instanceof FieldInsnNode access
+              && classes.resolve(access).kind() == ClassInfo.Kind.UNKNOWN) {
+        return true;
+      }
     }
-    if (codeIsDone) {
-      return;
-    }
-    node.methods.stream().filter(AnnotatedMethods::isAtomic).forEach(of::ofAtomic);
-    if (Code.isInterface(node) && Names.has(node.visibleAnnotations, Names.TRANSACTIONAL)) {
-      of.ofInterface();
-    } else if (!addsState && classes.hasState(node.superName)) {
-      of.ofPlainSubclass();
-    }
+    return false;
   }
 
   /**
@@ -193,8 +346,7 @@ final class Weaver {
   }
 
   private void requireSuperclasses(ClassNode node) {
-    List<ClassInfo> line = classes.lineOf(node.name);
-    String missing = line.get(line.size() - 1).parent();
+    String missing = classes.missingFrom(node.name);
     if (missing != null) {
       throw new WeavingException(
           Names.show(node.name),

@@ -1,5 +1,8 @@
 package dev.opaline.stm.weaver;
 
+import static dev.opaline.stm.weaver.Project.AGENT;
+import static dev.opaline.stm.weaver.Project.AGENT_JAR;
+import static dev.opaline.stm.weaver.Project.UNDO;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.nio.file.Path;
@@ -11,8 +14,6 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** The agent's jar, in JVMs of its own. */
 class AgentIT {
-  private static final Path JAR = Path.of("target", "stm-agent.jar").toAbsolutePath();
-  private static final String AGENT = "-javaagent:" + JAR;
 
   private static final String MAIN =
       """
@@ -41,7 +42,7 @@ class AgentIT {
         17, "@Transactional class Box { int n; static int made = 1; } class App {" + MAIN + "}");
     assertThat(runApp("-ea").output()).contains("IllegalStateException: Box has not been woven");
     assertThat(runApp(AGENT)).isEqualTo(new Project.Run(0, "0 1"));
-    assertThat(project.java("-jar", JAR, "--class-path", Project.pathOf(), project.classes))
+    assertThat(project.java("-jar", AGENT_JAR, "--class-path", Project.pathOf(), project.classes))
         .isEqualTo(new Project.Run(0, "Classes woven: 2"));
     assertThat(runApp("-ea")).isEqualTo(new Project.Run(0, "0 1"));
     assertThat(runApp(AGENT + "=include=*")).isEqualTo(new Project.Run(0, "0 1"));
@@ -69,7 +70,7 @@ class AgentIT {
             "package app; import lib.Box;" + Project.IMPORTS + "public class App {" + MAIN + "}"));
     assertThat(
             project.java(
-                AGENT + "=include=other.*,lib.*",
+                AGENT + "=include=lib.Box,lib.*",
                 "-p",
                 Project.pathOf(lib, project.classes),
                 "-m",
@@ -113,10 +114,115 @@ class AgentIT {
 
   @Test
   void theJarHoldsNothingOutsideTheWeaversPackage() throws Exception {
-    try (ZipFile jar = new ZipFile(JAR.toFile())) {
+    try (ZipFile jar = new ZipFile(AGENT_JAR.toFile())) {
       assertThat(jar.stream().map(ZipEntry::getName).filter(name -> name.endsWith(".class")))
           .allMatch(name -> name.startsWith("dev/opaline/stm/weaver/"))
           .contains("dev/opaline/stm/weaver/asm/ClassReader.class");
     }
+  }
+
+  @Test
+  void aPatternThatIncludesNothingIsNamed() throws Exception {
+    project.compile(17, "class App { int n; public static void main(String[] args) {} }");
+    assertThat(runApp(AGENT + "=include=java.util.*,App,com.acne.*").output().lines())
+        .satisfiesExactly(
+            line -> assertThat(line).contains("'java.util.*' includes nothing", "JDK"),
+            line -> assertThat(line).contains("'com.acne.*' includes nothing"));
+  }
+
+  private static final String HAND =
+      """
+      interface Hand { int[] cards(); }
+      @Transactional class Deck implements Hand { int[] cards = {1}; public int[] cards() { return cards; } }
+      """;
+
+  @Test
+  void aCallerThatKnowsOnlyAnInterfaceIsWovenThoughItLoadsFirst() throws Exception {
+    project.compile(
+        17,
+        HAND
+            + """
+        class App { %s
+          public static void main(String[] args) throws Exception {
+            Hand hand = (Hand) Class.forName("Deck").getDeclaredConstructor().newInstance();
+            undo(() -> hand.cards()[0] = 9);
+            System.out.println(hand.cards()[0]);
+          }
+        }
+        """
+                .formatted(UNDO));
+    assertThat(runApp(AGENT)).isEqualTo(new Project.Run(0, "1"));
+  }
+
+  @Test
+  void aCallerThatCouldNotBeForeseenIsNamed() throws Exception {
+    project.compile(
+        17,
+        HAND
+            + """
+        class App {
+          public static void main(String[] args) throws Exception {
+            ((Hand) Class.forName("Deck").getDeclaredConstructor().newInstance()).cards()[0] = 9;
+          }
+        }
+        """);
+    assertThat(runApp(AGENT).output())
+        .contains("Deck.cards may hand a transactional array through Hand to App");
+  }
+
+  /** Runs {@code Inner.main} in a loader that defines classes from memory, and serves no files. */
+  private Project.Run runFromMemory(String source) throws Exception {
+    Project hidden = new Project(project.root.resolve("hidden")).compile(17, source);
+    project.compile(
+        17,
+        """
+        class App extends ClassLoader {
+          protected Class<?> findClass(String name) throws ClassNotFoundException {
+            try {
+              byte[] bytes = java.nio.file.Files.readAllBytes(java.nio.file.Path.of(System.getProperty("from"), name + ".class"));
+              return defineClass(name, bytes, 0, bytes.length);
+            } catch (IOException e) { throw new ClassNotFoundException(name); }
+          }
+          public static void main(String[] args) throws Exception {
+            var main = new App().loadClass("Inner").getDeclaredMethod("main");
+            main.setAccessible(true);
+            main.invoke(null);
+          }
+        }
+        """);
+    return project.java(
+        AGENT, "-Dfrom=" + hidden.classes, "-cp", Project.pathOf(project.classes), "App");
+  }
+
+  @Test
+  void aLoaderThatServesNoFilesHasItsFieldsWoven() throws Exception {
+    assertThat(
+            runFromMemory(
+                """
+            @Transactional class Box { int n = 1; }
+            class Plain { int n = 1; }
+            class Inner { %s
+              static void main() {
+                Box box = new Box(); Plain plain = new Plain();
+                undo(() -> { box.n = 5; box.n++; plain.n++; });
+                System.out.println(box.n + " " + plain.n);
+              }
+            }
+            """
+                    .formatted(UNDO)))
+        .isEqualTo(new Project.Run(0, "1 2"));
+  }
+
+  @Test
+  void andItsArraysRefusedByName() throws Exception {
+    Project.Run run =
+        runFromMemory(
+            """
+            @Transactional class Box { final int[] cells = {1}; }
+            class Inner { static void main() { new Box().cells[0]++; } }
+            """);
+    assertThat(run.status()).isOne();
+    assertThat(run.output())
+        .contains("Cannot weave Box: Inner uses Box.cells, and was left unwoven");
   }
 }

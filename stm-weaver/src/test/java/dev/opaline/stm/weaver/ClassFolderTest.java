@@ -1,5 +1,6 @@
 package dev.opaline.stm.weaver;
 
+import static dev.opaline.stm.weaver.Project.UNDO;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
@@ -19,8 +20,6 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** Weaving at build time. */
 class ClassFolderTest {
-  private static final String UNDO =
-      "static void undo(Runnable r) { try { atomic((Runnable) () -> { r.run(); throw new Error(); }); } catch (Error e) { if (e.getClass() != Error.class) throw e; } }";
 
   private Project project;
 
@@ -202,41 +201,6 @@ class ClassFolderTest {
   }
 
   @Test
-  void warningsNameTheReplacement() throws Exception {
-    project.compile(
-        17,
-        """
-        @Transactional class A {
-          final List<String> names = new ArrayList<>();
-          HashMap<String, String> index;
-          StringBuilder log;
-          List<String> fixed = List.of();
-          @NotTransactional StringBuilder meant;
-          @Atomic void print() { System.out.println(); }
-          @Atomic void save() throws IOException { java.nio.file.Files.delete(java.nio.file.Path.of("x")); }
-          @Atomic void later() { afterCommit(() -> System.out.println()); }
-          @Atomic void once() { becomeIrrevocable(); System.out.println(); }
-        }
-        class B extends A { int forgotten; }
-        @Transactional interface C {}
-        @Transactional class D extends ArrayList<String> {}
-        """);
-    project.weave();
-    assertThat(project.warnings)
-        .zipSatisfy(
-            List.of(
-                "A.names .*ArrayList.*TList.*",
-                "A.index .*TMap.*",
-                "A.log .*a String,.*",
-                "A.print .*System.out.*TOutput.*",
-                "A.save .*TFileSystem.*",
-                "B.forgotten .*@Transactional.*",
-                "C is an interface.*",
-                "D extends .*TList"),
-            (warning, pattern) -> assertThat(warning).matches(pattern));
-  }
-
-  @Test
   void theCommandLineExplainsMistakes() {
     assertThat(command()).startsWith("2 Give each option");
     assertThat(command("--includ", "a.*", "x")).startsWith("2 Unexpected argument '--includ'");
@@ -248,25 +212,5 @@ class ClassFolderTest {
     ByteArrayOutputStream text = new ByteArrayOutputStream();
     PrintStream out = new PrintStream(text, true, StandardCharsets.UTF_8);
     return Main.run(List.of(args), out, out) + " " + text.toString(StandardCharsets.UTF_8);
-  }
-
-  @Test
-  void codeThatWouldMissABlocksWritesDrawsAWarning() throws Exception {
-    project.compile(
-        17,
-        """
-    class Util { static void clear(int[] a) { a[0] = 0; } static int size(int[] a) { return a.length; } }
-    class Base implements Cloneable { public Object clone() throws CloneNotSupportedException { return super.clone(); } }
-    @Transactional class Deck extends Base { int[] cards; int reset() { Util.clear(cards); return Util.size(cards); } }
-    class Marked extends Deck { Marked() { reset(); } }
-    """);
-    assertThat(project.weave()).isEqualTo(2);
-    assertThat(project.warnings)
-        .satisfiesExactlyInAnyOrder(
-            text -> assertThat(text).startsWith("Deck.clone comes from Base"),
-            text ->
-                assertThat(text)
-                    .startsWith("Deck.reset may hand a transactional array to Util.clear"));
-    assertThat(project.weave()).isZero();
   }
 }

@@ -23,6 +23,18 @@ final class Project {
   static final String IMPORTS =
       "import dev.opaline.stm.annotations.*; import static dev.opaline.stm.Stm.*; import java.util.*; import java.io.*;";
 
+  /** A method that runs a block to its end, and then rolls it back. */
+  static final String UNDO =
+      "static void undo(Runnable r) { try { atomic((Runnable) () -> { r.run(); throw new Error(); }); } catch (Error e) { if (e.getClass() != Error.class) throw e; } }";
+
+  /** A method that runs a step 100,000 times on each of two threads. */
+  static final String RACE =
+      "static void race(Runnable r) { java.util.stream.IntStream.range(0, 2).mapToObj(t -> java.util.concurrent.CompletableFuture.runAsync("
+          + "() -> { for (int i = 0; i < 100_000; i++) r.run(); }, job -> new Thread(job).start())).collect(java.util.stream.Collectors.toList()).forEach(f -> f.join()); }";
+
+  static final Path AGENT_JAR = Path.of("target", "stm-agent.jar").toAbsolutePath();
+  static final String AGENT = "-javaagent:" + AGENT_JAR;
+
   /** stm-core and what it needs. */
   static final List<Path> LIBRARY =
       Stream.of(
@@ -45,7 +57,7 @@ final class Project {
     classes = root.resolve("classes");
   }
 
-  private static Path locationOf(String name) {
+  static Path locationOf(String name) {
     try {
       return Path.of(
           Class.forName(name).getProtectionDomain().getCodeSource().getLocation().toURI());
@@ -71,6 +83,13 @@ final class Project {
         classes,
         write("Source.java", IMPORTS + source));
     return this;
+  }
+
+  /** Compiles against all the tests' libraries, and returns the class path to run on. */
+  String compileWithLibraries(String source) throws IOException {
+    String path = classes + File.pathSeparator + System.getProperty("java.class.path");
+    javac("-cp", path, "-d", classes, write("Source.java", source));
+    return path;
   }
 
   Path write(String name, String text) throws IOException {

@@ -42,11 +42,11 @@ final class WeavingLoader extends ClassLoader {
         throw new ClassNotFoundException(name);
       }
       byte[] bytes = in.readAllBytes();
-      byte[] changed = weaves ? weaver.weave(name, bytes) : null;
+      Weaver.Result changed = weaves ? weaver.weave(name, bytes) : null;
       if (changed != null) {
         woven.add(name);
-        assertThat(weaver.weave(name, changed)).as("%s, woven again", name).isNull();
-        bytes = changed;
+        assertThat(weaver.weave(name, changed.bytes())).as("%s, woven again", name).isNull();
+        bytes = changed.bytes();
       }
       return defineClass(name, bytes, 0, bytes.length);
     } catch (IOException e) {

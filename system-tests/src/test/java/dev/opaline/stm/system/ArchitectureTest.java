@@ -30,7 +30,7 @@ class ArchitectureTest {
       Stream.of(
               """
               Arguments Backoff Cell Clock Commit Descriptor Descriptors Handles Headroom LockWord
-              LoneRead LoneWrite LongCell Padded ReadSet RedoLog RefCell Signal Slots UndoTrail
+              LoneRead LoneWrite LongCell Padded PlainReads ReadSet RedoLog RefCell Signal Slots UndoTrail
               Value Write
               """,
               """

@@ -1,0 +1,92 @@
+package dev.opaline.stm.weaver;
+
+import static org.objectweb.asm.Opcodes.ALOAD;
+import static org.objectweb.asm.Opcodes.ASTORE;
+import static org.objectweb.asm.Opcodes.TOP;
+
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import org.objectweb.asm.Opcodes;
+import org.objectweb.asm.Type;
+import org.objectweb.asm.tree.AbstractInsnNode;
+import org.objectweb.asm.tree.ClassNode;
+import org.objectweb.asm.tree.FrameNode;
+import org.objectweb.asm.tree.InsnList;
+import org.objectweb.asm.tree.MethodNode;
+import org.objectweb.asm.tree.VarInsnNode;
+
+/**
+ * One method while its accesses are rewritten: what is known of it, and the context that they pass.
+ */
+final class Body {
+  /** A method that would grow past the JVM's limit is woven again, one step further down. */
+  enum Form {
+    FAST,
+    /** Each access looks its context up by itself. */
+    SHORT,
+    /** And new arrays count as shared from the start. */
+    SHORTEST,
+    /** Only for a static initializer, which runs outside any block. */
+    ARRAYS_AS_WRITTEN
+  }
+
+  final Hierarchy classes;
+  final ClassNode owner;
+  final MethodNode method;
+  final Origins origins;
+  final Form form;
+
+  private final int context;
+  private boolean needsContext;
+
+  Body(Hierarchy classes, ClassNode owner, MethodNode method, Form form) {
+    this.classes = classes;
+    this.owner = owner;
+    this.method = method;
+    this.form = form;
+    origins = new Origins(classes, owner, method);
+    context = method.maxLocals++;
+  }
+
+  boolean passesContext() {
+    return form == Form.FAST;
+  }
+
+  /** An initializer leaves its block after it has begun, so it asks each time. */
+  AbstractInsnNode loadContext() {
+    if (method.name.equals("<clinit>")) {
+      return lookUpContext();
+    }
+    needsContext = true;
+    return new VarInsnNode(ALOAD, context);
+  }
+
+  private static AbstractInsnNode lookUpContext() {
+    return Code.runtime("context", "()Ljava/lang/Object;");
+  }
+
+  /** Comes last: sets the context's variable, if any access uses it. */
+  void finish() {
+    if (!needsContext) {
+      return;
+    }
+    for (AbstractInsnNode each : method.instructions) {
+      if (each instanceof FrameNode frame) {
+        List<Object> locals = new ArrayList<>(frame.local);
+        int used =
+            locals.size()
+                + Collections.frequency(locals, Opcodes.LONG)
+                + Collections.frequency(locals, Opcodes.DOUBLE);
+        locals.addAll(Collections.nCopies(context - used, TOP));
+        locals.add(Names.OBJECT);
+        frame.local = locals;
+      }
+    }
+    method.instructions.insert(Code.of(lookUpContext(), new VarInsnNode(ASTORE, context)));
+  }
+
+  InsnList cast(Type type) {
+    return Casts.to(type, classes, owner.name);
+  }
+}
