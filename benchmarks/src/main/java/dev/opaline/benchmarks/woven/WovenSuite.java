@@ -1,12 +1,15 @@
 package dev.opaline.benchmarks.woven;
 
 import dev.opaline.benchmarks.harness.Harness;
+import dev.opaline.benchmarks.harness.Scores;
 import dev.opaline.benchmarks.harness.Suite;
 import dev.opaline.benchmarks.report.Comparison;
 import dev.opaline.benchmarks.report.Comparison.Better;
 import dev.opaline.benchmarks.report.Contender;
 import dev.opaline.benchmarks.report.Report;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 
 /** What a woven field costs beside a {@code TLong}, and beside a plain field. */
 public final class WovenSuite implements Suite {
@@ -17,19 +20,25 @@ public final class WovenSuite implements Suite {
 
   @Override
   public String description() {
-    return "fields of woven objects";
+    return "programs in plain Java, and fields of woven objects";
   }
 
   @Override
   public List<String> workloads() {
-    return List.of("transfer", "read10", "outside", "read100", "set100");
+    return Stream.concat(
+            Programs.NAMES.stream(),
+            Stream.of("transfer", "read10", "outside", "read100", "set100"))
+        .toList();
   }
 
   @Override
   public void run(Harness harness, Report report) {
     var rates = new Comparison("Operations a microsecond, all threads together", Better.HIGHER);
+    var times = new Comparison("Milliseconds for a round of the program", Better.LOWER);
     for (String workload : harness.settings().workloadsOf(this)) {
-      if (workload.endsWith("100")) {
+      if (Programs.NAMES.contains(workload)) {
+        measureProgram(harness, times, workload);
+      } else if (workload.endsWith("100")) {
         harness.compare(
             rates,
             FieldsBenchmark.class,
@@ -45,6 +54,27 @@ public final class WovenSuite implements Suite {
             rates, FieldsBenchmark.class, workload, threads, Contender.OPALINE, Contender.REFS);
       }
     }
+    report.compare(times);
     report.compare(rates);
+  }
+
+  /** Without transactions a program is right on one thread only. */
+  private static void measureProgram(Harness harness, Comparison times, String name) {
+    for (int threads : harness.settings().threadsOr(1, 2)) {
+      String row = Comparison.row(name, threads);
+      for (Contender contender :
+          harness.settings().contendersOf(Contender.OPALINE, Contender.PLAIN)) {
+        if (threads == 1 || contender == Contender.OPALINE) {
+          var options =
+              harness
+                  .options(ProgramsBenchmark.class, "run", contender)
+                  .param("name", name)
+                  .param("workers", String.valueOf(threads))
+                  .timeUnit(TimeUnit.MILLISECONDS);
+          times.put(
+              row, contender, Scores.primary(harness.measure(row + ", " + contender, options)));
+        }
+      }
+    }
   }
 }
