@@ -22,6 +22,7 @@
     <module>stm-core</module>
     <module>stm-collections</module>
     <module>stm-io</module>
+    <module>stm-spring</module>
     <module>stm-weaver</module>
     <module>opaline-maven-plugin</module>
     <module>system-tests</module>
@@ -50,6 +51,9 @@
     <nullaway>-Xep:NullAway:ERROR -XepOpt:NullAway:AnnotatedPackages=dev.opaline -XepOpt:NullAway:JSpecifyMode=true</nullaway>
     <!-- Extra flags for the test JVMs. -->
     <test.jvm.flags/>
+    <!-- With -Dtest, which overrides both lists of includes, the chosen tests would otherwise run twice. -->
+    <skipTests>false</skipTests>
+    <skipModelChecking>${skipTests}</skipModelChecking>
   </properties>
 
   <dependencyManagement>
@@ -97,6 +101,16 @@
         <groupId>com.h2database</groupId>
         <artifactId>h2</artifactId>
         <version>2.5.252</version>
+      </dependency>
+      <dependency>
+        <groupId>org.postgresql</groupId>
+        <artifactId>postgresql</artifactId>
+        <version>42.7.13</version>
+      </dependency>
+      <dependency>
+        <groupId>com.zaxxer</groupId>
+        <artifactId>HikariCP</artifactId>
+        <version>7.1.0</version>
       </dependency>
       <dependency>
         <groupId>org.agrona</groupId>
@@ -241,6 +255,7 @@
               <goal>test</goal>
             </goals>
             <configuration>
+              <skipTests>${skipModelChecking}</skipTests>
               <includes>
                 <include>**/*LincheckTest.java</include>
               </includes>

@@ -11,7 +11,7 @@
 
   <artifactId>stm-io</artifactId>
   <name>Opaline I/O</name>
-  <description>Files and output streams in transactions</description>
+  <description>Files, output streams and databases in transactions</description>
 
   <dependencies>
     <dependency>
@@ -34,6 +34,26 @@
       <groupId>org.apache.lucene</groupId>
       <artifactId>lucene-core</artifactId>
       <version>9.12.3</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>com.h2database</groupId>
+      <artifactId>h2</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.postgresql</groupId>
+      <artifactId>postgresql</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>com.zaxxer</groupId>
+      <artifactId>HikariCP</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.springframework</groupId>
+      <artifactId>spring-jdbc</artifactId>
       <scope>test</scope>
     </dependency>
     <!-- Commons CSV carries these annotations, and javac warns without their classes. -->
@@ -60,6 +80,8 @@
               </compileSourceRoots>
               <testIncludes>
                 <include>**/io/*.java</include>
+                <include>**/jdbc/*.java</include>
+                <include>**/Interference.java</include>
                 <include>**/ChildJvm.java</include>
                 <include>**/Threads.java</include>
               </testIncludes>

@@ -13,7 +13,8 @@ module dev.opaline.stm {
   exports dev.opaline.stm.runtime;
   exports dev.opaline.stm.engine to
       dev.opaline.stm.collections,
-      dev.opaline.stm.io;
+      dev.opaline.stm.io,
+      dev.opaline.stm.spring;
   exports dev.opaline.stm.graph to
       dev.opaline.stm.collections;
 }

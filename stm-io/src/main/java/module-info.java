@@ -1,6 +1,8 @@
-/** Files and output streams in transactions. */
+/** Files, output streams and databases in transactions. */
 module dev.opaline.stm.io {
   requires transitive dev.opaline.stm;
+  requires static transitive java.sql;
 
   exports dev.opaline.stm.io;
+  exports dev.opaline.stm.jdbc;
 }

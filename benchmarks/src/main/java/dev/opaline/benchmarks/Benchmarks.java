@@ -6,6 +6,7 @@ import dev.opaline.benchmarks.accounts.IrrevocableSuite;
 import dev.opaline.benchmarks.collections.CollectionsSuite;
 import dev.opaline.benchmarks.coordination.CoordinationSuite;
 import dev.opaline.benchmarks.costs.CostsSuite;
+import dev.opaline.benchmarks.database.DatabaseSuite;
 import dev.opaline.benchmarks.elision.ElisionSuite;
 import dev.opaline.benchmarks.files.FilesSuite;
 import dev.opaline.benchmarks.harness.Harness;
@@ -35,6 +36,7 @@ public final class Benchmarks {
           new ElisionSuite(),
           new CollectionsSuite(),
           new FilesSuite(),
+          new DatabaseSuite(),
           new WovenSuite(),
           new CoordinationSuite());
 

@@ -3,6 +3,7 @@ package dev.opaline.stm;
 import dev.opaline.stm.engine.Subtask;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.WaitLimit;
+import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -156,13 +157,22 @@ class BlockKind {
   static final class Open extends BlockKind {
     private final Subtask link;
 
-    Open(Subtask link) {
+    // The parent's.
+    private final WaitLimit limit;
+    private final @Nullable Duration longestWait;
+
+    Open(Subtask link, WaitLimit limit, @Nullable Duration longestWait) {
       this.link = link;
+      this.limit = limit;
+      this.longestWait = longestWait;
     }
 
     @Override
     void begin(Transaction tx, @Nullable Invocation call) {
       link.begin(tx);
+      if (longestWait != null) {
+        Invocation.of(tx).limitEachWait(longestWait);
+      }
     }
 
     @Override
@@ -172,7 +182,7 @@ class BlockKind {
 
     @Override
     WaitLimit waitLimit() {
-      return link.waitLimit();
+      return limit;
     }
   }
 

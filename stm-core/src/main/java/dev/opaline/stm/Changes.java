@@ -18,6 +18,7 @@ final class Changes {
 
   private final Failures failures;
   private @Nullable Decider decider;
+  private boolean prepared;
 
   Changes(Failures failures) {
     this.failures = failures;
@@ -32,15 +33,17 @@ final class Changes {
   }
 
   void add(int order, Change change) {
+    if (prepared) {
+      throw new IllegalStateException(
+          "This transaction's changes have been prepared already; call defer before its commit begins, or use afterCommit");
+    }
     entries.add(new Entry(order, change, null));
   }
 
   void add(int order, Decider added) {
     if (decider != null) {
       throw new IllegalStateException(
-          "This transaction has a decider already (the journal, if it changes files), and two"
-              + " outside systems cannot commit as one;"
-              + " make the second a Change, or give it a transaction of its own");
+          "This transaction has a decider already (a database, or the journal if it changes files), and two outside systems cannot commit as one; give the second a transaction of its own, or write to it in a Change or in afterCommit. Several databases can commit together under a JTA manager, with stm-spring");
     }
     entries.add(new Entry(order, null, added));
     decider = added;
@@ -71,15 +74,31 @@ final class Changes {
     }
   }
 
-  /** Like {@link Transaction#commit}. Whatever it throws comes from before the commit point. */
-  boolean commit(Transaction tx) {
+  /** The first half of {@link #commit}, which may be taken apart. */
+  boolean prepare(Transaction tx) {
     if (!tx.secure()) {
       return false;
     }
     tx.phase = Transaction.CALLBACK;
     try {
-      prepareAll();
+      if (!prepared) {
+        prepared = true;
+        prepareAll();
+      }
       tx.guardWrites(); // not before: a prepare may wait for a thread that is about to read them
+    } finally {
+      tx.phase = Transaction.RUNNING;
+    }
+    return true;
+  }
+
+  /** Like {@link Transaction#commit}. Whatever it throws comes from before the commit point. */
+  boolean commit(Transaction tx) {
+    if (!prepare(tx)) {
+      return false;
+    }
+    tx.phase = Transaction.CALLBACK;
+    try {
       decide();
       applyAll(tx);
     } finally {

@@ -1,7 +1,9 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.Transaction;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.function.Supplier;
@@ -22,11 +24,36 @@ final class Effects {
     }
   }
 
+  private static final int[] NO_BLOCKS = {};
+
   private final List<Hook> hooks = new ArrayList<>();
   private final Failures failures = new Failures();
   private final Changes changes = new Changes(failures);
   private @Nullable IdentityHashMap<Object, Object> attachments;
   private int size;
+
+  /** For each open nested block that began after the first effect, the {@link #size} just then. */
+  private int[] blockStarts = NO_BLOCKS;
+
+  /** How many of those there are. Not private, so that it can be set with no room for a call. */
+  int openBlocks;
+
+  void openBlock() {
+    if (openBlocks == blockStarts.length) {
+      blockStarts = Arrays.copyOf(blockStarts, 2 * openBlocks + 4);
+    }
+    blockStarts[openBlocks++] = size;
+  }
+
+  /** See {@link BlockRunner#hasBlockBetween}. */
+  boolean hasBlockBetween(int earlier, int later) {
+    for (int i = openBlocks - 1; i >= 0 && blockStarts[i] > earlier; i--) {
+      if (blockStarts[i] <= later) {
+        return true;
+      }
+    }
+    return false;
+  }
 
   /** How many effects have been registered so far. */
   int size() {
@@ -54,6 +81,11 @@ final class Effects {
 
   boolean hasDecider() {
     return changes.hasDecider();
+  }
+
+  /** See {@link Changes#prepare}. */
+  boolean prepare(Transaction tx) {
+    return changes.prepare(tx);
   }
 
   boolean commit(Transaction tx) {

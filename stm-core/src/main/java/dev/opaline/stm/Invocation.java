@@ -39,6 +39,9 @@ final class Invocation implements Transaction.Context {
   private long start;
   private WaitLimit limit;
 
+  /** Bounds each wait for a capture, where the call has no deadline. */
+  private @Nullable Duration longestWait;
+
   /** Whether a {@code locking} block has begun, which must not run again. */
   private boolean runsOnce;
 
@@ -94,7 +97,20 @@ final class Invocation implements Transaction.Context {
 
   @Override
   public WaitLimit waitLimit() {
-    return irrevocable != null ? WaitLimit.FOREVER : limit;
+    return irrevocable != null
+        ? WaitLimit.FOREVER
+        : longestWait == null || limit.timed()
+            ? limit
+            : limit.atMost(System.nanoTime(), Arguments.nanos(longestWait));
+  }
+
+  /** See {@link BlockRunner#deadline}. */
+  WaitLimit deadline() {
+    return irrevocable != null || kind.triesOnce() ? WaitLimit.FOREVER : limit;
+  }
+
+  void limitEachWait(@Nullable Duration longest) {
+    longestWait = longest;
   }
 
   @Override
@@ -148,6 +164,7 @@ final class Invocation implements Transaction.Context {
 
   void ignoreLimits() {
     limit = WaitLimit.FOREVER;
+    longestWait = null;
   }
 
   void becomeIrrevocable(Transaction tx) {
@@ -168,7 +185,11 @@ final class Invocation implements Transaction.Context {
   /** The options of a subtask of this call's attempt. */
   Options forSubtask(Subtask link) {
     hasSubtasks = true;
-    return options.as(new BlockKind.Open(link));
+    return options.as(
+        new BlockKind.Open(
+            link,
+            irrevocable != null ? WaitLimit.FOREVER : limit,
+            irrevocable != null ? null : longestWait));
   }
 
   // An attempt's begin and end
@@ -366,6 +387,9 @@ final class Invocation implements Transaction.Context {
   private StmException waitEnded(Signal failure) {
     if (failure.cycle != null) {
       return new DeadlockException(failure.cycle);
+    }
+    if (failure == Signal.TIMEOUT && longestWait != null && !limit.timed()) {
+      return TransactionTimeoutException.behindOutsideLocks(options, longestWait);
     }
     return failure == Signal.TIMEOUT
         ? TransactionTimeoutException.of(options)

@@ -21,7 +21,7 @@ final class Nesting {
           "subtask(...) was called outside a locking block; call it inside locking(() -> ...)");
     }
     tx.throwIfSignalled();
-    Subtask link = new Subtask(tx);
+    Subtask link = new Subtask(tx, true);
     Options options = Invocation.of(tx).forSubtask(link);
     return link.<@Nullable Object>run(() -> Runner.run(block, shape, options));
   }
@@ -30,7 +30,11 @@ final class Nesting {
     Effects before = Invocation.effectsOf(tx);
     int firstEffect = before == null ? 0 : before.size();
     int depth = tx.openNested();
+    int enclosing = before == null ? 0 : before.openBlocks;
     try {
+      if (before != null) {
+        before.openBlock();
+      }
       options.kind().beginNested(tx);
       Object result = shape.run(block, tx);
       tx.keepNested(depth);
@@ -50,6 +54,10 @@ final class Nesting {
       }
       tx.throwIfSignalled(); // whatever the block made of it
       throw Failures.rethrow(thrown);
+    } finally {
+      if (before != null) {
+        before.openBlocks = enclosing;
+      }
     }
   }
 

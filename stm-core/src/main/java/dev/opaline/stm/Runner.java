@@ -1,13 +1,15 @@
 package dev.opaline.stm;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.BlockRunner;
+import dev.opaline.stm.engine.BlockRunner.DrivenBlock;
+import dev.opaline.stm.engine.BlockRunner.Step;
 import dev.opaline.stm.engine.Irrevocability;
 import dev.opaline.stm.engine.Signal;
 import dev.opaline.stm.engine.Transaction;
-import java.util.Arrays;
+import dev.opaline.stm.engine.WaitLimit;
+import java.time.Duration;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -128,6 +130,31 @@ final class Runner extends BlockRunner {
   }
 
   @Override
+  public void limitEachWait(Transaction tx, Duration longest) {
+    Invocation.of(tx).limitEachWait(longest);
+  }
+
+  @Override
+  public WaitLimit deadline(Transaction tx) {
+    return Invocation.of(tx).deadline();
+  }
+
+  @Override
+  public <R extends @Nullable Object> R drive(Function<DrivenBlock, R> driver) {
+    return Driven.run(driver);
+  }
+
+  @Override
+  public int nextEffect(Transaction tx) {
+    return Invocation.of(tx).effects().size();
+  }
+
+  @Override
+  public boolean hasBlockBetween(Transaction tx, int earlier, int later) {
+    return Invocation.of(tx).effects().hasBlockBetween(earlier, later);
+  }
+
+  @Override
   public <T> T attachment(Transaction tx, Object key, Supplier<T> make) {
     return Invocation.of(tx).effects().attachment(key, make);
   }
@@ -148,10 +175,7 @@ final class Runner extends BlockRunner {
   }
 
   @Override
-  public RuntimeException postCommit(RuntimeException original, @Nullable Object result) {
-    PostCommitException renamed =
-        new PostCommitException(requireNonNull(original.getCause()), result);
-    Arrays.stream(original.getSuppressed()).forEach(renamed::addSuppressed);
-    return renamed;
+  public RuntimeException failedAfterCommit(Throwable cause, @Nullable Object result) {
+    return new PostCommitException(cause, result);
   }
 }

@@ -2,6 +2,7 @@ package dev.opaline.underagent;
 
 import static dev.opaline.stm.Stm.atomic;
 import static dev.opaline.stm.Stm.defer;
+import static dev.opaline.stm.Threads.elsewhere;
 import static dev.opaline.stm.Threads.spawn;
 import static dev.opaline.stm.Threads.whileRepeating;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -11,6 +12,7 @@ import dev.opaline.stm.Hold;
 import dev.opaline.stm.Threads.Pause;
 import dev.opaline.stm.Threads.Task;
 import dev.opaline.stm.annotations.Transactional;
+import dev.opaline.stm.engine.PlainReads;
 import java.util.Arrays;
 import org.junit.jupiter.api.Test;
 
@@ -57,23 +59,11 @@ class PlainReadsIT {
   }
 
   @Test
-  void itNeverSeesTheMiddleOfAHold() {
-    whileRepeating(
-        1,
-        () -> {
-          try (Hold hold = Access.take(first)) {
-            first[0] = -1;
-            first[1]++;
-            first[0] = 0;
-          }
-        },
-        () -> {
-          for (int reads = 0; reads < 2_000_000 || first[1] < 100_000; reads++) {
-            if (first[0] != 0) {
-              throw new AssertionError("Read what the holder took back");
-            }
-          }
-        });
+  void aLoadDoesNotStandIfAHoldHasComeAndGoneSinceItsStamp() {
+    long stamp = PlainReads.stamp();
+    elsewhere(() -> Access.take(first).close());
+
+    assertThat(PlainReads.accepts(stamp)).isFalse();
   }
 
   @Test

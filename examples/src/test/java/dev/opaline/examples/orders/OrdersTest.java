@@ -1,16 +1,10 @@
 package dev.opaline.examples.orders;
 
-import static dev.opaline.stm.Stm.atomic;
-import static dev.opaline.stm.Stm.defer;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.opaline.examples.Outcome;
 import dev.opaline.examples.orders.Shop.Order;
-import dev.opaline.stm.Change;
-import dev.opaline.stm.StmException;
-import java.sql.Connection;
-import java.sql.DriverManager;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -23,40 +17,29 @@ class OrdersTest {
   @Test
   void refusedOrderLeavesNoRowNoReceiptAndTheStockAsItWas() throws SQLException {
     List<String> receipts = new ArrayList<>();
-    Shop shop = new Shop(10, receipts::add);
-    try (Connection database = DriverManager.getConnection("jdbc:h2:mem:")) {
-      Shop.createTable(database);
-      database.setAutoCommit(false);
-      assertThat(shop.place(new Order(1, 2), database)).isTrue();
+    var pool = org.h2.jdbcx.JdbcConnectionPool.create("jdbc:h2:mem:shop", "", "");
+    try (Shop shop = new Shop(pool, "orders", 10, receipts::add)) {
+      assertThat(shop.place(new Order(1, 2))).isTrue();
       for (Order bad : List.of(new Order(1, 1), new Order(2, 6))) {
-        assertThatThrownBy(() -> shop.place(bad, database))
-            .isInstanceOf(StmException.class)
-            .hasCauseInstanceOf(SQLException.class);
+        assertThatThrownBy(() -> shop.place(bad)).isInstanceOf(SQLException.class);
       }
-      // This row is inserted before a later change refuses, and must go again.
-      Change refusal =
-          new Change() {
-            @Override
-            public void prepare() throws SQLException {
-              throw new SQLException();
-            }
+      assertThat(shop.place(new Order(2, 5))).isTrue();
+      assertThat(shop.place(new Order(3, 4))).isFalse();
 
-            @Override
-            public void apply() {}
-          };
-      assertThatThrownBy(
-              () ->
-                  atomic(
-                      () -> {
-                        shop.place(new Order(2, 1), database);
-                        defer(refusal);
-                      }))
-          .isInstanceOf(StmException.class);
-      assertThat(shop.place(new Order(2, 5), database)).isTrue();
-      assertThat(shop.place(new Order(3, 4), database)).isFalse();
+      assertThat(receipts)
+          .containsExactly("receipt 1: 2 sold, 8 left", "receipt 2: 5 sold, 3 left");
+      assertThat(shop.stock()).isEqualTo(3);
+      assertThat(shop.totals()).isEqualTo(new Shop.Totals(2, 7));
+    } finally {
+      pool.dispose();
     }
-    assertThat(receipts).containsExactly("receipt 1: 2 sold, 8 left", "receipt 2: 5 sold, 3 left");
-    assertThat(shop.stock()).isEqualTo(3);
+  }
+
+  @Test
+  void aBadUrlIsNamed() throws InterruptedException {
+    Outcome outcome = Outcome.of("orders", "--url", "jdbc:nothing:here");
+    assertThat(outcome.status()).isNotZero();
+    assertThat(outcome.err()).contains("No suitable driver").doesNotContain("\tat ");
   }
 
   @Test

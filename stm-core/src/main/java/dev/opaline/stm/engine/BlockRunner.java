@@ -3,6 +3,9 @@ package dev.opaline.stm.engine;
 import static java.util.Objects.requireNonNull;
 
 import java.lang.invoke.MethodHandles;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -19,6 +22,33 @@ public abstract class BlockRunner {
   public interface Step<R extends @Nullable Object> {
     R run(Transaction tx);
   }
+
+  /**
+   * A {@code locking} block whose steps are taken one by one, for a framework that does the outside
+   * system's commit itself and calls back before and after it.
+   */
+  public interface DrivenBlock {
+    /**
+     * Begins it. From here on the thread is in the block, until it is committed or undone.
+     *
+     * @param timeout one deadline for all its waits
+     */
+    Transaction begin(@Nullable String name, @Nullable Duration timeout);
+
+    /** Does all that can fail before the commit. The block may still read and write afterwards. */
+    void prepare();
+
+    /**
+     * Ends the block, and runs its hooks.
+     *
+     * @param failure null to commit
+     * @return what a call of {@code locking} would throw, if anything
+     */
+    @Nullable Throwable end(@Nullable Throwable failure);
+  }
+
+  /** How long a block that runs once waits for another, if it holds locks that we cannot see. */
+  public static final Duration DEFAULT_WAIT = Duration.ofSeconds(10);
 
   public static void install(BlockRunner runner) {
     installed = runner;
@@ -75,6 +105,24 @@ public abstract class BlockRunner {
   /** From now on the attempt ignores its timeout and interrupts. */
   public abstract void ignoreLimits(Transaction tx);
 
+  /** Unless the call has a timeout, none of its waits for a capture lasts longer than this. */
+  public abstract void limitEachWait(Transaction tx, Duration longest);
+
+  /** The call's deadline, if it has a timeout and still heeds it. */
+  public abstract WaitLimit deadline(Transaction tx);
+
+  /**
+   * Runs the driver outside any block. If the thread is in one, which must run once, the driven
+   * block is a subtask of it.
+   */
+  public abstract <R extends @Nullable Object> R drive(Function<DrivenBlock, R> driver);
+
+  /** The place that the attempt's next hook, change or decider will get. */
+  public abstract int nextEffect(Transaction tx);
+
+  /** Whether a nested block that is still open began after one effect, and before another. */
+  public abstract boolean hasBlockBetween(Transaction tx, int earlier, int later);
+
   /** The attempt's one object for this key. Unlike a {@code TLocal}, it outlives nested blocks. */
   public abstract <T> T attachment(Transaction tx, Object key, Supplier<T> make);
 
@@ -87,6 +135,13 @@ public abstract class BlockRunner {
   /** Throws a {@code DeadlockException} if the signal reports one. */
   public abstract void throwIfDeadlock(@Nullable Signal failure);
 
-  /** The same {@code PostCommitException}, as from a block that returned {@code result}. */
-  public abstract RuntimeException postCommit(RuntimeException original, @Nullable Object result);
+  /** Makes a {@code PostCommitException}, as from a block that returned {@code result}. */
+  public abstract RuntimeException failedAfterCommit(Throwable cause, @Nullable Object result);
+
+  /** The same {@code PostCommitException}, with another result. */
+  public final RuntimeException postCommit(RuntimeException original, @Nullable Object result) {
+    RuntimeException renamed = failedAfterCommit(requireNonNull(original.getCause()), result);
+    Arrays.stream(original.getSuppressed()).forEach(renamed::addSuppressed);
+    return renamed;
+  }
 }

@@ -16,9 +16,12 @@ public final class Subtask {
   private final Transaction parent;
   private final Ancestors ancestors = new Ancestors();
 
+  private final boolean inheritsReadOnly;
+
   /** The parent must run only once. */
-  public Subtask(Transaction parent) {
+  public Subtask(Transaction parent, boolean inheritsReadOnly) {
     this.parent = parent;
+    this.inheritsReadOnly = inheritsReadOnly;
   }
 
   static @Nullable Transaction parentOf(Transaction tx) {
@@ -31,7 +34,7 @@ public final class Subtask {
     Captures lender = parent.openCaptures();
     Suspension suspension = Suspension.begin();
     try {
-      lender.lend(Subtask::refuseHook);
+      lender.lend(Subtask::refusal);
       return attempts.get();
     } finally {
       lender.lend(null);
@@ -39,16 +42,12 @@ public final class Subtask {
     }
   }
 
-  /** A subtask itself hands such writes up; only a block in one of its hooks can try to commit. */
-  private static RuntimeException refuseHook(Cell cell) {
+  /** A subtask itself hands such writes up; only code that runs beside it can try to commit. */
+  private static RuntimeException refusal(Cell cell) {
     return new IllegalStateException(
-        "A subtask's hook cannot change "
+        "A subtask's hook, or code for which the enclosing task is suspended, cannot change "
             + Names.describe(cell)
-            + ", which the enclosing task holds; change it in the subtask itself");
-  }
-
-  public WaitLimit waitLimit() {
-    return parent.waitLimit();
+            + ", which that task holds; change it in the task or the subtask itself");
   }
 
   /** Sets up an attempt that has just begun. */
@@ -56,7 +55,7 @@ public final class Subtask {
     child.runOnce();
     child.openCaptures().setRank(parent.openCaptures().rank());
     child.setOverlay(ancestors);
-    if (parent.isReadOnly()) {
+    if (inheritsReadOnly && parent.isReadOnly()) {
       child.makeReadOnly(parent.isInSnapshot());
     }
   }

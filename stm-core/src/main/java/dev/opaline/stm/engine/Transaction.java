@@ -531,6 +531,10 @@ public final class Transaction extends Descriptor {
     if (!succeeded(captureAll())) {
       return false;
     }
+    // Now, since the commit may not fail. A subtask hands such writes to its parent instead.
+    for (int i = 0; i < writes.size() && overlay() == null; i++) {
+      Captures.refuseIfLent(writes.get(i).cell);
+    }
     openCaptures().becomeSlow();
     return true;
   }

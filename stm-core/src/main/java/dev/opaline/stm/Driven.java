@@ -1,0 +1,72 @@
+package dev.opaline.stm;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.opaline.stm.engine.BlockRunner.DrivenBlock;
+import dev.opaline.stm.engine.Headroom;
+import dev.opaline.stm.engine.Subtask;
+import dev.opaline.stm.engine.Transaction;
+import java.time.Duration;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** The one attempt that {@link Runner} would make of a {@code locking} block, cut into steps. */
+final class Driven implements DrivenBlock {
+  private final BlockKind kind;
+  private @Nullable Transaction running;
+
+  private Driven(BlockKind kind) {
+    this.kind = kind;
+  }
+
+  static <R extends @Nullable Object> R run(Function<DrivenBlock, R> driver) {
+    Transaction parent = Transaction.running();
+    if (parent == null) {
+      return driver.apply(new Driven(Options.LOCKING.kind()));
+    }
+    parent.throwIfSignalled();
+    Subtask link = new Subtask(parent, false);
+    Driven block = new Driven(Invocation.of(parent).forSubtask(link).kind());
+    return link.<R>run(() -> driver.apply(block));
+  }
+
+  @Override
+  public Transaction begin(@Nullable String name, @Nullable Duration timeout) {
+    Headroom.check(); // for the steps up to the caller's try, and for the end
+    Transaction tx = Transaction.acquire();
+    tx.begin();
+    running = tx;
+    tx.setContext(new Options(kind, name, timeout, 0));
+    Invocation call = Invocation.of(tx);
+    call.promiseToRunOnce();
+    kind.begin(tx, call);
+    return tx;
+  }
+
+  @Override
+  public void prepare() {
+    Transaction tx = requireNonNull(running);
+    if (!Invocation.of(tx).effects().prepare(tx)) {
+      tx.throwIfSignalled();
+    }
+  }
+
+  @Override
+  public @Nullable Throwable end(@Nullable Throwable failure) {
+    Transaction tx = requireNonNull(running);
+    running = null;
+    Invocation call = Invocation.of(tx);
+    try {
+      try {
+        call.conclude(tx, failure);
+      } finally {
+        tx.phase = Transaction.ENDING;
+        tx.end();
+      }
+      call.isDone(null);
+      return null;
+    } catch (Throwable ending) {
+      return ending;
+    }
+  }
+}

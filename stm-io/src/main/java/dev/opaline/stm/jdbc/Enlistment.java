@@ -1,0 +1,103 @@
+package dev.opaline.stm.jdbc;
+
+import dev.opaline.stm.Stm;
+import dev.opaline.stm.engine.BlockRunner;
+import dev.opaline.stm.engine.Transaction;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.Objects;
+import javax.sql.DataSource;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What one attempt has to do with one pool. It outlasts a {@link Work} that a nested block has
+ * begun and undone, and then begins another.
+ */
+final class Enlistment extends Transaction.Cleanup {
+  static final BlockRunner RUNNER = BlockRunner.installedBy(Stm.class);
+
+  final Transaction tx;
+  final Connection handle = ConnectionHandle.of(this);
+  private final DataSource pool;
+  private Loan.@Nullable Login login;
+  private @Nullable Work work;
+
+  /** Descriptors are reused, so the same one may be running a later attempt. */
+  private boolean ended;
+
+  private Enlistment(Transaction tx, DataSource pool) {
+    this.tx = tx;
+    this.pool = pool;
+    tx.afterEnd(this);
+  }
+
+  static Enlistment of(Transaction tx, DataSource pool) {
+    return RUNNER.attachment(tx, pool, () -> new Enlistment(tx, pool));
+  }
+
+  @Override
+  protected void run() {
+    ended = true;
+  }
+
+  boolean isAtWork() {
+    return work != null && !work.isOver();
+  }
+
+  boolean hasEnded() {
+    return ended;
+  }
+
+  Connection connect(Loan.@Nullable Login wanted) throws SQLException {
+    if (isAtWork() && !Objects.equals(login, wanted)) {
+      throw new IllegalStateException(
+          "This block has a connection already, under another login; give the second login a block of its own");
+    }
+    login = wanted;
+    work().connection();
+    return handle;
+  }
+
+  /** The database transaction, which begins now if there is none. */
+  Work work() {
+    requireInBlock();
+    Work current = work;
+    if (current == null || current.isOver()) {
+      if (tx.phase != Transaction.RUNNING) {
+        throw outsideItsBlock();
+      }
+      requireWritable();
+      current = new Work(tx);
+      Stm.commitWith(current); // first: whatever is borrowed is then sure to be returned
+      work = current;
+      if (tx.runsOnce()) {
+        RUNNER.limitEachWait(tx, BlockRunner.DEFAULT_WAIT);
+      }
+      current.borrow(pool, login);
+    }
+    return current;
+  }
+
+  @SuppressWarnings("ReferenceEquality") // a descriptor stands for its thread
+  void requireInBlock() {
+    boolean inBlock =
+        Transaction.runningOrNull() == tx
+            || (Transaction.inPhase(Transaction.CALLBACK) == tx && !tx.isNested());
+    if (!inBlock || ended) {
+      throw outsideItsBlock();
+    }
+    tx.throwIfSignalled(); // an attempt that is lost should take no more row locks
+  }
+
+  void requireWritable() {
+    if (tx.isReadOnly()) {
+      throw new IllegalStateException(
+          "A snapshot or readOnly block cannot use a database, whose transaction it would have to commit; use atomic(...), or query before the block");
+    }
+  }
+
+  static IllegalStateException outsideItsBlock() {
+    return new IllegalStateException(
+        "A connection or statement is used outside the block that got it: after that was committed or undone, in a subtask, or on another thread; call getConnection() where it is needed");
+  }
+}

@@ -1,0 +1,118 @@
+package dev.opaline.stm.jdbc;
+
+import java.lang.reflect.InvocationHandler;
+import java.lang.reflect.InvocationTargetException;
+import java.lang.reflect.Method;
+import java.lang.reflect.Proxy;
+import java.sql.Blob;
+import java.sql.Clob;
+import java.sql.Connection;
+import java.sql.DatabaseMetaData;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.SQLFeatureNotSupportedException;
+import java.sql.Statement;
+import java.sql.Wrapper;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Stands between a block and one of the driver's objects. Whatever leads back to the connection is
+ * wrapped in turn, so the block cannot reach the real one by accident.
+ */
+abstract class Handle implements InvocationHandler {
+  private static final Object[] NO_ARGUMENTS = {};
+
+  final Enlistment enlistment;
+
+  Handle(Enlistment enlistment) {
+    this.enlistment = enlistment;
+  }
+
+  final <T> T as(Class<T> type) {
+    return type.cast(Proxy.newProxyInstance(type.getClassLoader(), new Class<?>[] {type}, this));
+  }
+
+  /** Any call but those that every handle answers alike. */
+  abstract @Nullable Object call(Object proxy, Method method, @Nullable Object[] arguments)
+      throws Throwable;
+
+  @Override
+  @SuppressWarnings("ReferenceEquality") // a handle equals only itself
+  public final @Nullable Object invoke(
+      Object proxy, Method method, @Nullable Object @Nullable [] given) throws Throwable {
+    @Nullable Object[] arguments = given == null ? NO_ARGUMENTS : given;
+    String name = method.getName();
+    if (method.getDeclaringClass() == Object.class) {
+      return switch (name) {
+        case "equals" -> proxy == arguments[0];
+        case "hashCode" -> System.identityHashCode(proxy);
+        default -> "A block's " + proxy.getClass().getInterfaces()[0].getSimpleName();
+      };
+    }
+    if (method.getDeclaringClass() == Wrapper.class
+        && arguments[0] instanceof Class<?> type
+        && type.isInstance(proxy)) {
+      return name.equals("unwrap") ? proxy : true;
+    }
+    return call(proxy, method, arguments);
+  }
+
+  /** Makes a call that changes nothing, as far as we can tell. */
+  static @Nullable Object ask(Work work, Object target, Method method, @Nullable Object[] arguments)
+      throws Throwable {
+    try {
+      return method.invoke(target, arguments);
+    } catch (InvocationTargetException e) {
+      work.doubt(); // it may have gone to the server, though most such failures are the driver's
+      // own
+      throw Objects.requireNonNullElse(e.getCause(), e);
+    }
+  }
+
+  /** Makes a call whose failure keeps the block from committing. */
+  static @Nullable Object attempt(
+      Work work, Object target, Method method, @Nullable Object[] arguments) throws Throwable {
+    try {
+      return ask(work, target, method, arguments);
+    } catch (SQLException e) {
+      if (!(e instanceof SQLFeatureNotSupportedException)) {
+        work.changeFailed(e);
+      }
+      throw e;
+    }
+  }
+
+  /**
+   * What to give the block for the result of a call.
+   *
+   * @param statement the handle of the statement that the result comes from, if any
+   */
+  final @Nullable Object wrap(
+      Work work, Method method, @Nullable Object result, @Nullable Object statement)
+      throws SQLException {
+    Class<?> type = method.getReturnType();
+    if (result == null || type.isPrimitive() || type == String.class) {
+      return result;
+    }
+    if (type == Connection.class) {
+      return enlistment.handle;
+    }
+    if (Statement.class.isAssignableFrom(type) && statement != null) {
+      return statement;
+    }
+    if (Statement.class.isAssignableFrom(type)) {
+      work.loan().opened((Statement) result);
+    } else if (type != ResultSet.class && type != DatabaseMetaData.class) {
+      // These can reach the server by themselves.
+      if (method.getDeclaringClass() == Wrapper.class) {
+        work.beforeChange(null);
+        work.doubt();
+      } else if (result instanceof Blob || result instanceof Clob || result instanceof ResultSet) {
+        work.doubt();
+      }
+      return result;
+    }
+    return new PartHandle(enlistment, work, result, statement).as(type);
+  }
+}

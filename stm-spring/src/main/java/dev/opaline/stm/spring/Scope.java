@@ -1,0 +1,172 @@
+package dev.opaline.stm.spring;
+
+import static dev.opaline.stm.spring.OpalineTransactionManager.RUNNER;
+
+import dev.opaline.stm.Decider;
+import dev.opaline.stm.Stm;
+import dev.opaline.stm.engine.BlockRunner;
+import dev.opaline.stm.engine.BlockRunner.DrivenBlock;
+import dev.opaline.stm.engine.Transaction;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Future;
+import org.jspecify.annotations.Nullable;
+import org.springframework.transaction.PlatformTransactionManager;
+import org.springframework.transaction.TransactionDefinition;
+import org.springframework.transaction.TransactionStatus;
+import org.springframework.transaction.UnexpectedRollbackException;
+import org.springframework.transaction.interceptor.TransactionAttribute;
+import org.springframework.transaction.support.TransactionCallback;
+
+/**
+ * One callback, and the ways to run it in a transaction that the delegate has just begun or joined.
+ */
+final class Scope<T extends @Nullable Object> {
+  private final PlatformTransactionManager delegate;
+  private final TransactionDefinition definition;
+  private final TransactionCallback<T> callback;
+
+  /** Takes the place of a block's decider, so that no second outside system can. */
+  private static final class Owner implements Decider {
+    private @Nullable TransactionStatus status;
+
+    static Owner of(Transaction tx) {
+      return RUNNER.attachment(tx, Owner.class, Owner::new);
+    }
+
+    @Override
+    public void commit() {}
+
+    @Override
+    public void rollback() {}
+  }
+
+  Scope(
+      PlatformTransactionManager delegate,
+      TransactionDefinition definition,
+      TransactionCallback<T> callback) {
+    this.delegate = delegate;
+    this.definition = definition;
+    this.callback = callback;
+  }
+
+  /** Whether the block is that of a Spring transaction. */
+  static boolean isIn(Transaction tx) {
+    return Owner.of(tx).status != null;
+  }
+
+  /** In the running block, if there is one, whose fate it shares. */
+  T runAsItIs(TransactionStatus status) {
+    T result;
+    try {
+      result = call(status);
+    } catch (Throwable t) {
+      throw Outcomes.rethrow(rollBack(status, t));
+    }
+    delegate.commit(status);
+    return result;
+  }
+
+  /** With the running block set aside. */
+  T runAside(TransactionStatus status) {
+    return RUNNER.<T>drive(unused -> runAsItIs(status));
+  }
+
+  /** As a nested block, which is undone whenever the database goes back to its savepoint. */
+  T runNested(Transaction tx, TransactionStatus status) {
+    List<T> result = new ArrayList<>(1);
+    try {
+      Stm.locking(
+          () -> {
+            result.add(call(status));
+            if (status.isRollbackOnly()) {
+              throw new Outcomes.RollbackOnly();
+            }
+            endSavepoint(tx, () -> delegate.commit(status));
+          });
+    } catch (Outcomes.RollbackOnly e) {
+      endSavepoint(tx, () -> delegate.commit(status)); // which rolls back, and may complain
+    } catch (Throwable t) {
+      if (!status.isCompleted()) {
+        endSavepoint(tx, () -> delegate.rollback(status));
+      }
+      throw Outcomes.rethrow(t);
+    }
+    return result.get(0);
+  }
+
+  /** If the step fails, nobody knows what the database has kept, so all must be rolled back. */
+  private static void endSavepoint(Transaction tx, Runnable step) {
+    try {
+      step.run();
+    } catch (RuntimeException | Error e) {
+      TransactionStatus outermost = Owner.of(tx).status;
+      if (outermost != null && !(e instanceof UnexpectedRollbackException)) {
+        outermost.setRollbackOnly();
+      }
+      throw e;
+    }
+  }
+
+  /** As a block of its own, or a subtask of the running one. */
+  T runAsBlock(TransactionStatus status, @Nullable Duration timeout) {
+    return RUNNER.<T>drive(block -> drive(block, status, timeout));
+  }
+
+  private T drive(DrivenBlock block, TransactionStatus status, @Nullable Duration timeout) {
+    Completion completion = new Completion(block, status);
+    T result;
+    try {
+      Transaction tx = completion.begin(definition.getName(), timeout);
+      RUNNER.limitEachWait(tx, BlockRunner.DEFAULT_WAIT);
+      Owner.of(tx).status = status;
+      Stm.commitWith(Owner.of(tx));
+      if (definition.isReadOnly()) {
+        tx.makeReadOnly(false);
+      }
+      result = call(status);
+      tx.throwIfSignalled(); // the method may have caught it, or have a rule to commit in spite
+      // of it
+    } catch (Throwable t) {
+      throw Outcomes.rethrow(completion.rollBack(delegate, t));
+    }
+    Throwable failure = completion.commit(delegate, result);
+    if (failure != null) {
+      throw Outcomes.rethrow(failure);
+    }
+    return result;
+  }
+
+  @SuppressWarnings("NullAway") // Spring 7 declares a null result by T, and Spring 6 does not
+  private T call(TransactionStatus status) {
+    T result = callback.doInTransaction(status);
+    // Spring does this only for managers that take no callback.
+    if (result instanceof Future<?> future
+        && definition instanceof TransactionAttribute rules
+        && future.isDone()
+        && !future.isCancelled()) {
+      try {
+        future.get();
+      } catch (ExecutionException e) {
+        if (rules.rollbackOn(Objects.requireNonNullElse(e.getCause(), e))) {
+          status.setRollbackOnly();
+        }
+      } catch (InterruptedException e) {
+        Thread.currentThread().interrupt();
+      }
+    }
+    return result;
+  }
+
+  private Throwable rollBack(TransactionStatus status, Throwable cause) {
+    try {
+      delegate.rollback(status);
+      return cause;
+    } catch (RuntimeException | Error e) {
+      return Outcomes.overriding(e, cause);
+    }
+  }
+}

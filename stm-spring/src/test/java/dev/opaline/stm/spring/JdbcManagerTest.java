@@ -1,0 +1,164 @@
+package dev.opaline.stm.spring;
+
+import static dev.opaline.stm.Threads.pass;
+import static dev.opaline.stm.Threads.spawn;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import dev.opaline.stm.Threads.Task;
+import dev.opaline.stm.jdbc.Database;
+import java.util.concurrent.CountDownLatch;
+import javax.sql.DataSource;
+import org.junit.jupiter.api.Test;
+import org.springframework.dao.ConcurrencyFailureException;
+import org.springframework.dao.DataAccessException;
+import org.springframework.dao.DuplicateKeyException;
+import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.jdbc.support.JdbcTransactionManager;
+import org.springframework.transaction.PlatformTransactionManager;
+import org.springframework.transaction.TransactionSystemException;
+import org.springframework.transaction.UnexpectedRollbackException;
+import org.springframework.transaction.support.AbstractPlatformTransactionManager;
+import org.springframework.transaction.support.TransactionTemplate;
+
+class JdbcManagerTest extends ManagerContract {
+  @Override
+  PlatformTransactionManager delegate(DataSource source) {
+    return new JdbcTransactionManager(source);
+  }
+
+  @Test
+  void nestedIsANestedBlock() throws Exception {
+    service.required(
+        () -> {
+          add(1);
+          assertThatThrownBy(
+                  () ->
+                      service.nested(
+                          () -> {
+                            add(2);
+                            add(1);
+                          }))
+              .isInstanceOf(DuplicateKeyException.class);
+          service.nested(
+              () -> {
+                add(3);
+                rollbackOnly();
+              });
+          assertThatThrownBy(
+                  () ->
+                      service.nested(
+                          () -> assertThatThrownBy(() -> service.required(() -> addAndFail(4)))))
+              .isInstanceOf(UnexpectedRollbackException.class);
+          service.nested(() -> add(5));
+        });
+    service.nested(() -> add(6));
+    assertBothHave(1, 5, 6);
+  }
+
+  @Test
+  void aCycleThroughARowAndARefEndsAtTheDefaultDeadline() {
+    CountDownLatch hasRow = new CountDownLatch(1);
+    Task<Void> rowFirst =
+        spawn(
+            () ->
+                service.required(
+                    () -> {
+                      raise();
+                      hasRow.countDown();
+                      database.untilSomeoneWaitsForARow();
+                      tally.add(1);
+                    }));
+    pass(hasRow);
+    Task<Void> refFirst =
+        spawn(
+            () ->
+                service.required(
+                    () -> {
+                      tally.add(1);
+                      raise();
+                    }));
+
+    assertThatThrownBy(rowFirst::join).isInstanceOf(ConcurrencyFailureException.class);
+    refFirst.join();
+    assertThat(database.tally()).isOne();
+    assertThat(tally.get()).isOne();
+  }
+
+  @Test
+  void aDelegateWithoutListenersWorksToo() {
+    JdbcTransactionManager deaf = new JdbcTransactionManager(jdbc.getDataSource());
+    deaf.setTransactionSynchronization(AbstractPlatformTransactionManager.SYNCHRONIZATION_NEVER);
+    TransactionTemplate template = new TransactionTemplate(new OpalineTransactionManager(deaf));
+
+    template.executeWithoutResult(status -> add(1));
+    template.executeWithoutResult(
+        status -> {
+          add(2);
+          status.setRollbackOnly();
+        });
+    assertThatThrownBy(() -> template.executeWithoutResult(status -> addAndFail(3)))
+        .isInstanceOf(ArithmeticException.class);
+    assertBothHave(1);
+  }
+
+  @Test
+  void aCommitThatIsRefusedUndoesMemory() {
+    assumeTrue(Database.IS_POSTGRESQL);
+    database.atCommit("raise check_violation");
+    assertThatThrownBy(() -> service.required(() -> add(1)))
+        .isInstanceOf(DataAccessException.class);
+    assertBothHave();
+  }
+
+  @Test
+  void aConnectionThatIsKilledBeforeTheCommitCommitsNothing() {
+    assertThatThrownBy(
+            () ->
+                service.required(
+                    () -> {
+                      add(1);
+                      database.kill(
+                          org.springframework.jdbc.datasource.DataSourceUtils.getConnection(
+                              jdbc.getDataSource()));
+                    }))
+        .isInstanceOf(org.springframework.transaction.TransactionException.class);
+    assertBothHave();
+  }
+
+  @Test
+  void aConnectionThatIsKilledDuringTheCommitLeavesTheOutcomeUnknown() {
+    assumeTrue(Database.IS_POSTGRESQL);
+    database.atCommit("perform pg_terminate_backend(pg_backend_pid()), pg_sleep(60)");
+    assertThatThrownBy(() -> service.required(() -> add(1))).hasMessageContaining("unknown");
+    assertThat(inMemory()).isEmpty();
+  }
+
+  @Test
+  void soDoesALostAnswer() {
+    jdbc = new JdbcTemplate(database.losingAnswers());
+    var template =
+        new TransactionTemplate(new OpalineTransactionManager(delegate(jdbc.getDataSource())));
+
+    assertThatThrownBy(() -> template.executeWithoutResult(status -> add(1)))
+        .isInstanceOf(TransactionSystemException.class)
+        .hasMessageContaining("unknown");
+    assertThat(inMemory()).isEmpty();
+    assertThat(database.items()).containsExactly(1);
+  }
+
+  @Test
+  void anExhaustedPoolCommitsNothing() throws Exception {
+    database.pool.setMaximumPoolSize(1);
+    database.pool.setConnectionTimeout(2_000);
+    service.required(
+        () -> {
+          add(1);
+
+          assertThatThrownBy(() -> service.requiresNew(() -> add(2)))
+              .isInstanceOf(org.springframework.transaction.CannotCreateTransactionException.class);
+        });
+    assertBothHave(1);
+  }
+}

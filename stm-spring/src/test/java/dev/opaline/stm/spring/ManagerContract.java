@@ -1,0 +1,468 @@
+package dev.opaline.stm.spring;
+
+import static dev.opaline.stm.Stm.afterCommit;
+import static dev.opaline.stm.Stm.atomic;
+import static dev.opaline.stm.Stm.await;
+import static dev.opaline.stm.Stm.defer;
+import static dev.opaline.stm.Stm.inTransaction;
+import static dev.opaline.stm.Stm.locking;
+import static dev.opaline.stm.Threads.elsewhere;
+import static dev.opaline.stm.Threads.inParallel;
+import static dev.opaline.stm.Threads.spawn;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowable;
+
+import dev.opaline.stm.Change;
+import dev.opaline.stm.DeadlockException;
+import dev.opaline.stm.PostCommitException;
+import dev.opaline.stm.TBoolean;
+import dev.opaline.stm.TLong;
+import dev.opaline.stm.Threads.Pause;
+import dev.opaline.stm.Threads.Task;
+import dev.opaline.stm.TransactionTimeoutException;
+import dev.opaline.stm.jdbc.Database;
+import dev.opaline.stm.jdbc.TDataSource;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CyclicBarrier;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import javax.sql.DataSource;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.springframework.context.annotation.AnnotationConfigApplicationContext;
+import org.springframework.context.annotation.Configuration;
+import org.springframework.dao.ConcurrencyFailureException;
+import org.springframework.dao.DataAccessException;
+import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.transaction.IllegalTransactionStateException;
+import org.springframework.transaction.PlatformTransactionManager;
+import org.springframework.transaction.TransactionSystemException;
+import org.springframework.transaction.UnexpectedRollbackException;
+import org.springframework.transaction.annotation.EnableTransactionManagement;
+import org.springframework.transaction.event.TransactionPhase;
+import org.springframework.transaction.interceptor.TransactionAspectSupport;
+import org.springframework.transaction.support.TransactionSynchronization;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
+import org.springframework.transaction.support.TransactionTemplate;
+
+/** What holds whatever the delegate is, in an application context with annotations. */
+abstract class ManagerContract {
+  final Database database = new Database(4);
+  final AnnotationConfigApplicationContext context = new AnnotationConfigApplicationContext();
+
+  /** A ref for each item, so that a subtask shares none with its parent. */
+  final List<TBoolean> items = Stream.generate(TBoolean::new).limit(10).toList();
+
+  final TLong tally = new TLong();
+  PlatformTransactionManager manager;
+  Service service;
+  JdbcTemplate jdbc;
+
+  @Configuration
+  @EnableTransactionManagement
+  static class Setup {}
+
+  abstract PlatformTransactionManager delegate(DataSource source) throws Exception;
+
+  DataSource source() throws Exception {
+    return TDataSource.of(database.pool);
+  }
+
+  void insert(int id) {
+    jdbc.update("insert into item values (?)", id);
+  }
+
+  @BeforeEach
+  void open() throws Exception {
+    DataSource source = source();
+    jdbc = new JdbcTemplate(source);
+    manager = new OpalineTransactionManager(delegate(source));
+    context.register(Setup.class, Service.class);
+    context.registerBean(PlatformTransactionManager.class, () -> manager);
+    context.refresh();
+    service = context.getBean(Service.class);
+  }
+
+  @AfterEach
+  void close() throws Exception {
+    context.close();
+    database.close();
+  }
+
+  void add(int id) {
+    items.get(id).set(true);
+    insert(id);
+  }
+
+  void addAndFail(int id) {
+    add(id);
+    throw new ArithmeticException();
+  }
+
+  void raise() {
+    jdbc.update("update tally set n = n + 1");
+  }
+
+  List<Integer> inMemory() {
+    return IntStream.range(0, items.size()).filter(id -> items.get(id).get()).boxed().toList();
+  }
+
+  void assertBothHave(Integer... ids) {
+    assertThat(inTransaction()).isFalse();
+    assertThat(TransactionSynchronizationManager.getResourceMap()).isEmpty();
+    assertThat(database.items()).as("rows").containsExactly(ids);
+    assertThat(elsewhere(this::inMemory)).as("memory").containsExactly(ids);
+  }
+
+  static void rollbackOnly() {
+    TransactionAspectSupport.currentTransactionStatus().setRollbackOnly();
+  }
+
+  @Test
+  void rollbackRulesApplyToMemory() throws Exception {
+    service.required(() -> atomic(() -> add(1)));
+    assertThatThrownBy(
+            () ->
+                service.required(
+                    () -> {
+                      atomic(() -> add(2));
+                      addAndFail(3);
+                    }))
+        .isInstanceOf(ArithmeticException.class);
+    assertThatThrownBy(
+            () ->
+                service.required(
+                    () -> {
+                      add(4);
+                      throw new IOException();
+                    }))
+        .isInstanceOf(IOException.class);
+    assertThatThrownBy(() -> service.forgiving(() -> addAndFail(5)))
+        .isInstanceOf(ArithmeticException.class);
+    assertThat(service.failing(() -> add(6))).isCompletedExceptionally();
+    assertBothHave(1, 4, 5);
+  }
+
+  @Test
+  void rollbackOnlyAppliesToMemory() throws Exception {
+    service.required(
+        () -> {
+          add(1);
+          rollbackOnly();
+        });
+    assertThatThrownBy(
+            () ->
+                service.required(
+                    () -> {
+                      add(2);
+                      assertThatThrownBy(() -> service.required(() -> addAndFail(3)))
+                          .isInstanceOf(ArithmeticException.class);
+                    }))
+        .isInstanceOf(UnexpectedRollbackException.class);
+    Integer result =
+        new TransactionTemplate(manager)
+            .execute(
+                status -> {
+                  add(4);
+                  status.setRollbackOnly();
+                  return 7;
+                });
+
+    assertThat(result).isEqualTo(7);
+    assertBothHave();
+  }
+
+  @Test
+  void readOnlyAppliesToMemory() throws Exception {
+    assertThatThrownBy(() -> service.readOnly(() -> tally.add(1)))
+        .isInstanceOf(IllegalStateException.class);
+    service.readOnly(
+        () -> {
+          tally.get();
+          service.requiresNew(() -> add(1));
+        });
+    assertThat(tally.get()).isZero();
+    assertBothHave(1);
+  }
+
+  @Test
+  void requiresNewCommitsByItself() throws Exception {
+    assertThatThrownBy(
+            () ->
+                service.required(
+                    () -> {
+                      add(1);
+                      service.requiresNew(() -> add(2));
+                      addAndFail(3);
+                    }))
+        .isInstanceOf(ArithmeticException.class);
+    service.required(
+        () -> {
+          tally.add(1);
+          add(4);
+          assertThatThrownBy(
+                  () ->
+                      service.requiresNew(
+                          () -> {
+                            tally.add(10);
+                            addAndFail(5);
+                          }))
+              .isInstanceOf(ArithmeticException.class);
+          service.requiresNew(
+              () -> {
+                tally.add(100);
+                add(6);
+              });
+        });
+
+    assertBothHave(2, 4, 6);
+    assertThat(tally.get()).isEqualTo(101);
+  }
+
+  @Test
+  void theOtherPropagations() throws Exception {
+    service.supports(() -> assertThat(inTransaction()).isFalse());
+    service.never(() -> assertThat(inTransaction()).isFalse());
+    assertThatThrownBy(() -> service.mandatory(() -> add(1)))
+        .isInstanceOf(IllegalTransactionStateException.class);
+    assertThatThrownBy(
+            () ->
+                service.required(
+                    () -> {
+                      service.mandatory(() -> add(2));
+                      service.supports(() -> add(3));
+                      service.notSupported(
+                          () -> {
+                            assertThat(items.get(2).get()).isFalse();
+                            add(4);
+                            service.required(() -> add(5));
+                            assertThatThrownBy(
+                                    () ->
+                                        service.required(
+                                            () -> {
+                                              items.get(2).set(true);
+                                              add(6);
+                                            }))
+                                .hasMessageContaining("suspended");
+                          });
+                      service.never(() -> add(7));
+                    }))
+        .isInstanceOf(IllegalTransactionStateException.class);
+    assertBothHave(4, 5);
+  }
+
+  @Test
+  void listenersRunInsideTheBlockBeforeTheCommitAndOutsideItAfterwards() throws Exception {
+    List<Object> seen = new ArrayList<>();
+    Runnable look = () -> seen.add(List.of(inTransaction(), inMemory(), elsewhere(this::inMemory)));
+    service.required(
+        () -> {
+          context.publishEvent(new Service.Event(TransactionPhase.AFTER_COMMIT, look));
+          context.publishEvent(new Service.Event(TransactionPhase.BEFORE_COMMIT, () -> add(1)));
+        });
+    assertThatThrownBy(
+            () ->
+                service.required(
+                    () -> {
+                      add(2);
+                      context.publishEvent(
+                          new Service.Event(TransactionPhase.AFTER_ROLLBACK, look));
+                      context.publishEvent(
+                          new Service.Event(TransactionPhase.BEFORE_COMMIT, () -> addAndFail(3)));
+                    }))
+        .isInstanceOf(ArithmeticException.class);
+
+    assertThat(seen).hasSize(2).containsOnly(List.of(false, List.of(1), List.of(1)));
+    assertBothHave(1);
+  }
+
+  @Test
+  void aFailureAfterTheCommitUndoesNothing() throws Exception {
+    Runnable failing =
+        () -> {
+          throw new ArithmeticException();
+        };
+    service.required(
+        () -> {
+          add(1);
+          context.publishEvent(new Service.Event(TransactionPhase.AFTER_COMMIT, failing));
+        });
+    assertThatThrownBy(
+            () ->
+                service.required(
+                    () -> {
+                      add(2);
+                      afterCommit(failing);
+                    }))
+        .isInstanceOf(PostCommitException.class);
+    assertThatThrownBy(
+            () ->
+                service.required(
+                    () -> {
+                      add(3);
+                      TransactionSynchronizationManager.registerSynchronization(
+                          new TransactionSynchronization() {
+                            @Override
+                            public void afterCommit() {
+                              failing.run();
+                            }
+                          });
+                    }))
+        .isInstanceOf(PostCommitException.class)
+        .hasCauseInstanceOf(ArithmeticException.class);
+    assertBothHave(1, 2, 3);
+  }
+
+  @Test
+  void aChangeThatCannotBePreparedRollsTheDatabaseBack() {
+    Change veto =
+        new Change() {
+          @Override
+          public void prepare() {
+            throw new TransactionSystemException("One that Spring would not roll back for");
+          }
+
+          @Override
+          public void apply() {}
+        };
+    assertThatThrownBy(
+            () ->
+                service.required(
+                    () -> {
+                      add(1);
+                      defer(veto);
+                    }))
+        .hasMessageContaining("One that");
+    assertBothHave();
+  }
+
+  @Test
+  void aTimeoutIsAConcurrencyFailureEvenIfTheMethodCatchesIt() {
+    Pause holder = new Pause();
+    holder.start(
+        () ->
+            locking(
+                () -> {
+                  tally.add(1);
+                  holder.here();
+                }));
+
+    assertThatThrownBy(
+            () ->
+                service.timed(
+                    () -> {
+                      add(1);
+                      tally.get();
+                    }))
+        .isInstanceOf(ConcurrencyFailureException.class)
+        .hasCauseInstanceOf(TransactionTimeoutException.class);
+    assertThatThrownBy(
+            () ->
+                service.timed(
+                    () -> {
+                      add(2);
+                      assertThatThrownBy(tally::get);
+                    }))
+        .isInstanceOf(ConcurrencyFailureException.class);
+    holder.finish();
+    assertBothHave();
+  }
+
+  @Test
+  void aDeadlockIsAConcurrencyFailure() {
+    CyclicBarrier both = new CyclicBarrier(2);
+    List<Task<Throwable>> tasks =
+        Stream.of(0, 1)
+            .map(
+                own ->
+                    spawn(
+                        () ->
+                            catchThrowable(
+                                () ->
+                                    service.forgiving(
+                                        () -> {
+                                          add(own);
+                                          both.await();
+                                          items.get(1 - own).get();
+                                        }))))
+            .toList();
+    List<Throwable> failures = tasks.stream().map(Task::join).toList();
+
+    int winner = failures.indexOf(null);
+    assertThat(failures.get(1 - winner))
+        .isInstanceOf(ConcurrencyFailureException.class)
+        .hasCauseInstanceOf(DeadlockException.class);
+    assertBothHave(winner);
+  }
+
+  @Test
+  void itDoesNotStartInABlockThatMayRunAgain() throws Exception {
+    assertThatThrownBy(() -> atomic(() -> service.required(() -> add(1))))
+        .isInstanceOf(IllegalStateException.class)
+        .hasMessageContaining("may run again");
+    assertThatThrownBy(() -> atomic(() -> manager.getTransaction(null)))
+        .hasMessageContaining("may run again");
+    locking(() -> service.required(() -> add(2)));
+    assertBothHave(2);
+  }
+
+  @Test
+  void waitingAndASecondOutsideSystemAreRefused() {
+    assertThatThrownBy(
+            () ->
+                service.required(
+                    () -> {
+                      add(1);
+                      await(tally.get() > 0);
+                    }))
+        .hasMessageContaining("subtask");
+    assertThatThrownBy(
+            () ->
+                service.required(
+                    () -> {
+                      add(2);
+                      TDataSource.of(database.pool).getConnection();
+                    }))
+        .hasMessageContaining("decider already");
+    assertBothHave();
+  }
+
+  @Test
+  void aSwallowedFailureNeverCommitsMemoryAlone() {
+    Throwable thrown =
+        catchThrowable(
+            () ->
+                service.required(
+                    () -> {
+                      add(1);
+                      assertThatThrownBy(() -> jdbc.update("insert into tally values ('x')"))
+                          .isInstanceOf(DataAccessException.class);
+                    }));
+    assertThat(thrown instanceof UnexpectedRollbackException)
+        .as("%s", thrown)
+        .isEqualTo(Database.IS_POSTGRESQL);
+    assertThat(inMemory()).isEqualTo(database.items()).hasSize(thrown == null ? 1 : 0);
+  }
+
+  @Test
+  void manyThreadsShareOneRowAndOneRef() {
+    TransactionTemplate template = new TransactionTemplate(manager);
+    inParallel(
+        8,
+        thread -> {
+          for (int i = 0; i < 10; i++) {
+            template.executeWithoutResult(
+                status -> {
+                  raise();
+                  tally.set(tally.getForUpdate() + 1);
+                });
+          }
+        });
+    assertThat(database.tally()).isEqualTo(80);
+    assertThat(tally.get()).isEqualTo(80);
+  }
+}
