@@ -19,6 +19,7 @@ final class Changes {
   private final Failures failures;
   private @Nullable Decider decider;
   private boolean prepared;
+  private boolean preparing;
 
   Changes(Failures failures) {
     this.failures = failures;
@@ -26,6 +27,10 @@ final class Changes {
 
   boolean isEmpty() {
     return entries.isEmpty();
+  }
+
+  boolean isPreparing() {
+    return preparing;
   }
 
   boolean hasDecider() {
@@ -83,10 +88,12 @@ final class Changes {
     try {
       if (!prepared) {
         prepared = true;
+        preparing = true;
         prepareAll();
       }
       tx.guardWrites(); // not before: a prepare may wait for a thread that is about to read them
     } finally {
+      preparing = false;
       tx.phase = Transaction.RUNNING;
     }
     return true;

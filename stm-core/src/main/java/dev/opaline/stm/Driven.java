@@ -14,6 +14,7 @@ import org.jspecify.annotations.Nullable;
 final class Driven implements DrivenBlock {
   private final BlockKind kind;
   private @Nullable Transaction running;
+  private @Nullable Invocation call;
 
   private Driven(BlockKind kind) {
     this.kind = kind;
@@ -37,7 +38,7 @@ final class Driven implements DrivenBlock {
     tx.begin();
     running = tx;
     tx.setContext(new Options(kind, name, timeout, 0));
-    Invocation call = Invocation.of(tx);
+    call = Invocation.of(tx);
     call.promiseToRunOnce();
     kind.begin(tx, call);
     return tx;
@@ -52,18 +53,21 @@ final class Driven implements DrivenBlock {
   }
 
   @Override
-  public @Nullable Throwable end(@Nullable Throwable failure) {
+  public void end(@Nullable Throwable failure) {
     Transaction tx = requireNonNull(running);
     running = null;
-    Invocation call = Invocation.of(tx);
     try {
-      try {
-        call.conclude(tx, failure);
-      } finally {
-        tx.phase = Transaction.ENDING;
-        tx.end();
-      }
-      call.isDone(null);
+      requireNonNull(call).conclude(tx, failure);
+    } finally {
+      tx.phase = Transaction.ENDING;
+      tx.end();
+    }
+  }
+
+  @Override
+  public @Nullable Throwable finish() {
+    try {
+      requireNonNull(call).isDone(null);
       return null;
     } catch (Throwable ending) {
       return ending;

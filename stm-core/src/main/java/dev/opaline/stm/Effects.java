@@ -83,6 +83,10 @@ final class Effects {
     return changes.hasDecider();
   }
 
+  boolean preparesUndecided() {
+    return changes.isPreparing() && !hasDecider();
+  }
+
   /** See {@link Changes#prepare}. */
   boolean prepare(Transaction tx) {
     return changes.prepare(tx);
@@ -95,7 +99,7 @@ final class Effects {
   /** This attempt's one object for the key, such as the cell of a {@link TLocal}. */
   <T> T attachment(Object key, Supplier<T> make) {
     if (attachments == null) {
-      attachments = new IdentityHashMap<>();
+      attachments = new IdentityHashMap<>(2);
     }
     return RefOperations.cast(attachments.computeIfAbsent(key, absent -> make.get()));
   }

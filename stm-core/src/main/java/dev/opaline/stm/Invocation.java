@@ -97,16 +97,19 @@ final class Invocation implements Transaction.Context {
 
   @Override
   public WaitLimit waitLimit() {
-    return irrevocable != null
-        ? WaitLimit.FOREVER
-        : longestWait == null || limit.timed()
-            ? limit
-            : limit.atMost(System.nanoTime(), Arguments.nanos(longestWait));
+    WaitLimit heeded = heededLimit();
+    return longestWait == null || heeded.timed()
+        ? heeded
+        : heeded.atMost(System.nanoTime(), Arguments.nanos(longestWait));
+  }
+
+  private WaitLimit heededLimit() {
+    return irrevocable != null ? WaitLimit.FOREVER : limit;
   }
 
   /** See {@link BlockRunner#deadline}. */
   WaitLimit deadline() {
-    return irrevocable != null || kind.triesOnce() ? WaitLimit.FOREVER : limit;
+    return kind.triesOnce() ? WaitLimit.FOREVER : heededLimit();
   }
 
   void limitEachWait(@Nullable Duration longest) {
@@ -185,11 +188,7 @@ final class Invocation implements Transaction.Context {
   /** The options of a subtask of this call's attempt. */
   Options forSubtask(Subtask link) {
     hasSubtasks = true;
-    return options.as(
-        new BlockKind.Open(
-            link,
-            irrevocable != null ? WaitLimit.FOREVER : limit,
-            irrevocable != null ? null : longestWait));
+    return options.as(new BlockKind.Open(link, heededLimit(), longestWait));
   }
 
   // An attempt's begin and end
@@ -198,6 +197,7 @@ final class Invocation implements Transaction.Context {
   void beginAgain(Transaction tx) {
     tx.setContext(this);
     alarm = null;
+    longestWait = null;
     if (signal == Signal.GIVE_WAY && obstacle != null) {
       tx.awaitRelease(obstacle, wanted); // or it would only meet the winner again
     }
@@ -388,7 +388,7 @@ final class Invocation implements Transaction.Context {
     if (failure.cycle != null) {
       return new DeadlockException(failure.cycle);
     }
-    if (failure == Signal.TIMEOUT && longestWait != null && !limit.timed()) {
+    if (failure == Signal.TIMEOUT && longestWait != null && !heededLimit().timed()) {
       return TransactionTimeoutException.behindOutsideLocks(options, longestWait);
     }
     return failure == Signal.TIMEOUT

@@ -145,6 +145,11 @@ final class Runner extends BlockRunner {
   }
 
   @Override
+  public boolean preparesUndecided(Transaction tx) {
+    return Invocation.of(tx).effects().preparesUndecided();
+  }
+
+  @Override
   public int nextEffect(Transaction tx) {
     return Invocation.of(tx).effects().size();
   }

@@ -38,13 +38,11 @@ public abstract class BlockRunner {
     /** Does all that can fail before the commit. The block may still read and write afterwards. */
     void prepare();
 
-    /**
-     * Ends the block, and runs its hooks.
-     *
-     * @param failure null to commit
-     * @return what a call of {@code locking} would throw, if anything
-     */
-    @Nullable Throwable end(@Nullable Throwable failure);
+    /** Ends the block: undoes it, or commits it if there is no {@code failure}. */
+    void end(@Nullable Throwable failure);
+
+    /** Then runs its hooks, and returns what a call of {@code locking} would throw, if anything. */
+    @Nullable Throwable finish();
   }
 
   /** How long a block that runs once waits for another, if it holds locks that we cannot see. */
@@ -105,7 +103,9 @@ public abstract class BlockRunner {
   /** From now on the attempt ignores its timeout and interrupts. */
   public abstract void ignoreLimits(Transaction tx);
 
-  /** Unless the call has a timeout, none of its waits for a capture lasts longer than this. */
+  /**
+   * Unless the call heeds a timeout, no wait of this attempt for a capture lasts longer than this.
+   */
   public abstract void limitEachWait(Transaction tx, Duration longest);
 
   /** The call's deadline, if it has a timeout and still heeds it. */
@@ -116,6 +116,9 @@ public abstract class BlockRunner {
    * block is a subtask of it.
    */
   public abstract <R extends @Nullable Object> R drive(Function<DrivenBlock, R> driver);
+
+  /** Whether the attempt is preparing its changes, and has no decider. */
+  public abstract boolean preparesUndecided(Transaction tx);
 
   /** The place that the attempt's next hook, change or decider will get. */
   public abstract int nextEffect(Transaction tx);

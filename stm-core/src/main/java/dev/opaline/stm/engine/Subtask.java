@@ -24,6 +24,10 @@ public final class Subtask {
     this.inheritsReadOnly = inheritsReadOnly;
   }
 
+  public static boolean isOne(Transaction tx) {
+    return parentOf(tx) != null;
+  }
+
   static @Nullable Transaction parentOf(Transaction tx) {
     return tx.overlay() instanceof Ancestors ancestors ? ancestors.nearest() : null;
   }

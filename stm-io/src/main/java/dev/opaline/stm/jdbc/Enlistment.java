@@ -70,9 +70,7 @@ final class Enlistment extends Transaction.Cleanup {
       current = new Work(tx);
       Stm.commitWith(current); // first: whatever is borrowed is then sure to be returned
       work = current;
-      if (tx.runsOnce()) {
-        RUNNER.limitEachWait(tx, BlockRunner.DEFAULT_WAIT);
-      }
+      RUNNER.limitEachWait(tx, BlockRunner.DEFAULT_WAIT); // it waits only if it runs once
       current.borrow(pool, login);
     }
     return current;

@@ -1,6 +1,8 @@
 package dev.opaline.stm.jdbc;
 
 import java.sql.Connection;
+import java.sql.PreparedStatement;
+import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.ArrayList;
@@ -72,7 +74,7 @@ final class Loan {
       case "setTransactionIsolation" ->
           keep(method, c.getTransactionIsolation(), c::setTransactionIsolation);
       case "setCatalog" -> keep(method, c.getCatalog(), c::setCatalog);
-      case "setSchema" -> keep(method, c.getSchema(), c::setSchema);
+      case "setSchema" -> keepSchema();
       case "setHoldability" -> keep(method, c.getHoldability(), c::setHoldability);
       case "setTypeMap" -> keep(method, c.getTypeMap(), c::setTypeMap);
       case "setClientInfo" ->
@@ -80,6 +82,27 @@ final class Loan {
       case "setNetworkTimeout" ->
           keep(method, c.getNetworkTimeout(), millis -> c.setNetworkTimeout(Runnable::run, millis));
       default -> {}
+    }
+  }
+
+  /** On PostgreSQL, setting the schema replaces a whole list of them. */
+  private void keepSchema() throws SQLException {
+    if (!connection.getMetaData().getDatabaseProductName().equals("PostgreSQL")) {
+      keep("setSchema", connection.getSchema(), connection::setSchema);
+      return;
+    }
+    try (Statement query = connection.createStatement();
+        ResultSet row = query.executeQuery("show search_path")) {
+      row.next();
+      keep("setSchema", row.getString(1), this::setSearchPath);
+    }
+  }
+
+  private void setSearchPath(String path) throws SQLException {
+    try (PreparedStatement set =
+        connection.prepareStatement("select set_config('search_path', ?, false)")) {
+      set.setString(1, path);
+      set.execute();
     }
   }
 

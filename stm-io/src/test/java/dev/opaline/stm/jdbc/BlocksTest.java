@@ -292,6 +292,8 @@ class BlocksTest extends WithDatabase {
                       defer(failing);
                     }))
         .isInstanceOf(ArithmeticException.class);
+    assertThatThrownBy(() -> atomic(() -> defer(failing)))
+        .hasMessageContaining("in the block first");
     assertBothHave();
   }
 

@@ -145,7 +145,9 @@ class ConnectionsTest extends WithDatabase {
     try (Statement statement = c.createStatement();
         ResultSet row =
             statement.executeQuery(
-                Database.IS_POSTGRESQL ? "show lock_timeout" : "select lock_timeout()")) {
+                Database.IS_POSTGRESQL
+                    ? "select current_setting('lock_timeout') || current_setting('search_path')"
+                    : "select lock_timeout()")) {
       row.next();
       return List.of(
           c.getAutoCommit(),

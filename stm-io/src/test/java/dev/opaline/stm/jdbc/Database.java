@@ -30,7 +30,7 @@ public final class Database implements AutoCloseable {
   private final String name = "test" + UUID.randomUUID().toString().replace("-", "");
   public final String url =
       IS_POSTGRESQL
-          ? SERVER + "&currentSchema=" + name
+          ? SERVER + "&currentSchema=" + name + ",public"
           : "jdbc:h2:mem:" + name + ";LOCK_TIMEOUT=100000";
   public final HikariDataSource pool = new HikariDataSource();
 

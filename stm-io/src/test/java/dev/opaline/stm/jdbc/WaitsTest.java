@@ -127,13 +127,14 @@ class WaitsTest extends WithDatabase {
     assertBothHave(1);
   }
 
+  /** Even for an irrevocable block; the tests of stm-spring show it for a locking one. */
   @Test
   void aCycleThroughARowAndARefEndsAtTheDefaultDeadline() {
     CountDownLatch hasRow = new CountDownLatch(1);
     Task<Void> rowFirst =
         spawn(
             () ->
-                locking(
+                irrevocable(
                     () -> {
                       run(db, RAISE);
                       hasRow.countDown();

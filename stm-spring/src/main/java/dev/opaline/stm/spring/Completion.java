@@ -13,6 +13,7 @@ import org.springframework.core.PriorityOrdered;
 import org.springframework.transaction.HeuristicCompletionException;
 import org.springframework.transaction.PlatformTransactionManager;
 import org.springframework.transaction.TransactionStatus;
+import org.springframework.transaction.UnexpectedRollbackException;
 import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 
@@ -22,10 +23,13 @@ import org.springframework.transaction.support.TransactionSynchronizationManager
  * after it. The others then run inside the block before the commit, and outside it afterwards.
  */
 final class Completion implements TransactionSynchronization, PriorityOrdered {
+  private final PlatformTransactionManager delegate;
   private final DrivenBlock block;
   private final TransactionStatus status;
   private boolean running;
+  private boolean hooksAreDue;
   private boolean listens;
+  private boolean committing;
   private boolean prepared;
   private boolean committed;
 
@@ -47,7 +51,8 @@ final class Completion implements TransactionSynchronization, PriorityOrdered {
     }
   }
 
-  Completion(DrivenBlock block, TransactionStatus status) {
+  Completion(PlatformTransactionManager delegate, DrivenBlock block, TransactionStatus status) {
+    this.delegate = delegate;
     this.block = block;
     this.status = status;
   }
@@ -64,7 +69,7 @@ final class Completion implements TransactionSynchronization, PriorityOrdered {
   }
 
   /** Undoes both, and returns what to throw. */
-  Throwable rollBack(PlatformTransactionManager delegate, Throwable failure) {
+  Throwable rollBack(Throwable failure) {
     cause = failure;
     try {
       delegate.rollback(status);
@@ -75,10 +80,11 @@ final class Completion implements TransactionSynchronization, PriorityOrdered {
   }
 
   /** Commits both, or else neither. Returns what to throw, if anything. */
-  @Nullable Throwable commit(PlatformTransactionManager delegate, @Nullable Object result) {
+  @Nullable Throwable commit(@Nullable Object result) {
     Throwable thrown = null;
     try {
       boolean commits = !status.isRollbackOnly();
+      committing = commits;
       if (commits && listens) {
         TransactionSynchronizationManager.registerSynchronization(
             new TransactionSynchronization() {
@@ -97,11 +103,16 @@ final class Completion implements TransactionSynchronization, PriorityOrdered {
     } catch (Throwable t) {
       thrown = t;
     }
-    return committed ? failureAfterCommit(thrown, result) : failureToCommit(delegate, thrown);
+    return committed ? failureAfterCommit(thrown, result) : failureToCommit(thrown);
   }
 
   private void prepare() {
     try {
+      if (status
+          .isRollbackOnly()) { // since a listener has run; the delegate would commit all the same
+        throw new UnexpectedRollbackException(
+            "Transaction rolled back because it has been marked as rollback-only");
+      }
       Connections.requireSound();
       block.prepare();
       prepared = true;
@@ -113,6 +124,7 @@ final class Completion implements TransactionSynchronization, PriorityOrdered {
 
   private @Nullable Throwable failureAfterCommit(
       @Nullable Throwable ofListener, @Nullable Object result) {
+    finish();
     if (ending instanceof PostCommitException ofHook) {
       RuntimeException reported = RUNNER.postCommit(ofHook, result);
       return ofListener == null ? reported : Outcomes.overriding(reported, ofListener);
@@ -124,10 +136,9 @@ final class Completion implements TransactionSynchronization, PriorityOrdered {
     return ofListener == null ? null : RUNNER.failedAfterCommit(ofListener, result);
   }
 
-  private @Nullable Throwable failureToCommit(
-      PlatformTransactionManager delegate, @Nullable Throwable thrown) {
+  private @Nullable Throwable failureToCommit(@Nullable Throwable thrown) {
     if (thrown instanceof Veto) {
-      return status.isCompleted() ? undone() : rollBack(delegate, cause);
+      return status.isCompleted() ? undone() : rollBack(cause);
     }
     Throwable ofBlock = undone();
     if (ofBlock instanceof Outcomes.RollbackOnly) {
@@ -151,13 +162,26 @@ final class Completion implements TransactionSynchronization, PriorityOrdered {
   /** Undoes the block if it is still running, and returns what ended it. */
   private Throwable undone() {
     end(cause);
+    finish();
     return ending != null ? ending : cause;
   }
 
   private void end(@Nullable Throwable failure) {
     if (running) {
       running = false;
-      ending = block.end(failure);
+      hooksAreDue = true;
+      block.end(failure);
+    }
+  }
+
+  /**
+   * Only once the delegate has returned: until then a hook's SQL would join the finished
+   * transaction.
+   */
+  private void finish() {
+    if (hooksAreDue) {
+      hooksAreDue = false;
+      ending = block.finish();
     }
   }
 
@@ -176,5 +200,8 @@ final class Completion implements TransactionSynchronization, PriorityOrdered {
   public void afterCompletion(int completion) {
     outcome = completion;
     end(cause);
+    if (committing && !prepared) {
+      Connections.rollBack(delegate);
+    }
   }
 }

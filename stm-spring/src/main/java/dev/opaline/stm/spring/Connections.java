@@ -3,15 +3,16 @@ package dev.opaline.stm.spring;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.Statement;
+import org.jspecify.annotations.Nullable;
 import org.springframework.jdbc.datasource.ConnectionHolder;
+import org.springframework.transaction.PlatformTransactionManager;
+import org.springframework.transaction.TransactionSystemException;
 import org.springframework.transaction.UnexpectedRollbackException;
+import org.springframework.transaction.support.ResourceTransactionManager;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.util.ClassUtils;
 
-/**
- * After a failed statement, PostgreSQL's {@code commit} rolls back and returns normally, so a
- * method that has caught the failure would commit its memory alone. This asks the server first.
- */
+/** What has to be known of the JDBC connections that Spring has bound to the thread. */
 final class Connections {
   private static final boolean HAS_JDBC =
       ClassUtils.isPresent(
@@ -20,15 +21,47 @@ final class Connections {
 
   private Connections() {}
 
+  /**
+   * After a failed statement, PostgreSQL's {@code commit} rolls back and returns normally, so a
+   * method that has caught the failure would commit its memory alone. This asks the server first.
+   */
   static void requireSound() {
     if (HAS_JDBC) {
       TransactionSynchronizationManager.getResourceMap().values().forEach(Jdbc::requireSound);
     }
   }
 
+  /**
+   * If a listener throws a {@code TransactionException} before the commit, Spring does not roll
+   * back. It then turns auto-commit on again, which would commit.
+   */
+  static void rollBack(PlatformTransactionManager delegate) {
+    if (HAS_JDBC && delegate instanceof ResourceTransactionManager manager) {
+      Jdbc.rollBack(TransactionSynchronizationManager.getResource(manager.getResourceFactory()));
+    }
+  }
+
+  /**
+   * Whether the delegate is for JDBC, on a {@code TDataSource}. This module does not need stm-io.
+   */
+  static boolean joinBlocks(PlatformTransactionManager delegate) {
+    return delegate instanceof ResourceTransactionManager manager
+        && manager.getResourceFactory().getClass().getPackageName().equals("dev.opaline.stm.jdbc");
+  }
+
   /** Loaded only if spring-jdbc is there. */
   private static final class Jdbc {
     private Jdbc() {}
+
+    static void rollBack(@Nullable Object resource) {
+      try {
+        if (resource instanceof ConnectionHolder holder && !holder.getConnection().isClosed()) {
+          holder.getConnection().rollback();
+        }
+      } catch (SQLException e) {
+        throw new TransactionSystemException("JDBC rollback failed", e);
+      }
+    }
 
     static void requireSound(Object resource) {
       if (!(resource instanceof ConnectionHolder holder) || holder.getConnectionHandle() == null) {

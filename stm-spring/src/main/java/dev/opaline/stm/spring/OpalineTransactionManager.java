@@ -74,16 +74,15 @@ public final class OpalineTransactionManager
     if (mayGoWithout(definition)
         && !status.isNewTransaction()
         && !TransactionSynchronizationManager.isActualTransactionActive()) {
-      boolean suspends = propagation == PROPAGATION_NOT_SUPPORTED && tx != null && tx.runsOnce();
-      return suspends ? scope.runAside(status) : scope.runAsItIs(status);
+      return scope.runWithout(
+          status, propagation == PROPAGATION_NOT_SUPPORTED && tx != null && tx.runsOnce());
     }
-    if (tx != null
-        && propagation == PROPAGATION_NESTED
-        && (status.hasSavepoint() || Scope.isIn(tx))) {
-      return scope.runNested(tx, status);
+    if (tx != null && !status.isNewTransaction()) {
+      scope.requireSameFate(tx, status);
+      return status.hasSavepoint() ? scope.runNested(tx, status) : scope.runAsPart(status);
     }
-    if (!status.isNewTransaction() && tx != null) {
-      return scope.runAsItIs(status);
+    if (tx != null && propagation == PROPAGATION_NESTED && scope.isOwn(tx)) {
+      return scope.runNested(tx, status); // JTA nests without savepoints
     }
     if (!status.isNewTransaction()) {
       warnOnce();

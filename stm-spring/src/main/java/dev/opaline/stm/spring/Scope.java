@@ -6,6 +6,7 @@ import dev.opaline.stm.Decider;
 import dev.opaline.stm.Stm;
 import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.BlockRunner.DrivenBlock;
+import dev.opaline.stm.engine.Subtask;
 import dev.opaline.stm.engine.Transaction;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -13,6 +14,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Future;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.springframework.transaction.PlatformTransactionManager;
 import org.springframework.transaction.TransactionDefinition;
@@ -20,6 +22,7 @@ import org.springframework.transaction.TransactionStatus;
 import org.springframework.transaction.UnexpectedRollbackException;
 import org.springframework.transaction.interceptor.TransactionAttribute;
 import org.springframework.transaction.support.TransactionCallback;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
 
 /**
  * One callback, and the ways to run it in a transaction that the delegate has just begun or joined.
@@ -31,7 +34,10 @@ final class Scope<T extends @Nullable Object> {
 
   /** Takes the place of a block's decider, so that no second outside system can. */
   private static final class Owner implements Decider {
-    private @Nullable TransactionStatus status;
+    private @Nullable PlatformTransactionManager delegate;
+
+    /** A failure after which nobody knows what the database has kept. */
+    private @Nullable Throwable fatal;
 
     static Owner of(Transaction tx) {
       return RUNNER.attachment(tx, Owner.class, Owner::new);
@@ -53,26 +59,64 @@ final class Scope<T extends @Nullable Object> {
     this.callback = callback;
   }
 
-  /** Whether the block is that of a Spring transaction. */
-  static boolean isIn(Transaction tx) {
-    return Owner.of(tx).status != null;
+  /** Whether the block is that of one of this delegate's transactions. */
+  @SuppressWarnings("ReferenceEquality") // the very manager
+  boolean isOwn(Transaction tx) {
+    return Owner.of(tx).delegate == delegate;
   }
 
-  /** In the running block, if there is one, whose fate it shares. */
-  T runAsItIs(TransactionStatus status) {
+  /** In a block that commits at another time than the transaction, memory and rows would part. */
+  void requireSameFate(Transaction tx, TransactionStatus status) {
+    if (!isOwn(tx)
+        && (Owner.of(tx).delegate != null || Subtask.isOne(tx))
+        && !definition.isReadOnly()) {
+      throw Outcomes.rethrow(
+          rollBack(
+              status,
+              new IllegalStateException(
+                  "A transactional method cannot join its transaction from a subtask, or from another manager's transaction, whose memory commits at another time; use REQUIRES_NEW")));
+    }
+  }
+
+  /** For a scope that has no transaction. */
+  T runWithout(TransactionStatus status, boolean setsBlockAside) {
+    return setsBlockAside
+        ? RUNNER.<T>drive(unused -> runWithout(status, false))
+        : complete(status, this::callUnbound);
+  }
+
+  /**
+   * While synchronization is on, {@code JdbcTemplate} keeps its first connection for the whole
+   * scope, and a block would not get its own from a {@code TDataSource}.
+   */
+  private T callUnbound(TransactionStatus status) {
+    if (!Connections.joinBlocks(delegate)
+        || !TransactionSynchronizationManager.isSynchronizationActive()
+        || !TransactionSynchronizationManager.getSynchronizations().isEmpty()) {
+      return call(status);
+    }
+    TransactionSynchronizationManager.clearSynchronization();
+    try {
+      return call(status);
+    } finally {
+      TransactionSynchronizationManager.initSynchronization();
+    }
+  }
+
+  /** In the running block, whose fate it shares. */
+  T runAsPart(TransactionStatus status) {
+    return complete(status, this::call);
+  }
+
+  private T complete(TransactionStatus status, Function<TransactionStatus, T> body) {
     T result;
     try {
-      result = call(status);
+      result = body.apply(status);
     } catch (Throwable t) {
       throw Outcomes.rethrow(rollBack(status, t));
     }
     delegate.commit(status);
     return result;
-  }
-
-  /** With the running block set aside. */
-  T runAside(TransactionStatus status) {
-    return RUNNER.<T>drive(unused -> runAsItIs(status));
   }
 
   /** As a nested block, which is undone whenever the database goes back to its savepoint. */
@@ -103,9 +147,8 @@ final class Scope<T extends @Nullable Object> {
     try {
       step.run();
     } catch (RuntimeException | Error e) {
-      TransactionStatus outermost = Owner.of(tx).status;
-      if (outermost != null && !(e instanceof UnexpectedRollbackException)) {
-        outermost.setRollbackOnly();
+      if (!(e instanceof UnexpectedRollbackException)) {
+        Owner.of(tx).fatal = e;
       }
       throw e;
     }
@@ -117,12 +160,12 @@ final class Scope<T extends @Nullable Object> {
   }
 
   private T drive(DrivenBlock block, TransactionStatus status, @Nullable Duration timeout) {
-    Completion completion = new Completion(block, status);
+    Completion completion = new Completion(delegate, block, status);
     T result;
     try {
       Transaction tx = completion.begin(definition.getName(), timeout);
       RUNNER.limitEachWait(tx, BlockRunner.DEFAULT_WAIT);
-      Owner.of(tx).status = status;
+      Owner.of(tx).delegate = delegate;
       Stm.commitWith(Owner.of(tx));
       if (definition.isReadOnly()) {
         tx.makeReadOnly(false);
@@ -130,10 +173,15 @@ final class Scope<T extends @Nullable Object> {
       result = call(status);
       tx.throwIfSignalled(); // the method may have caught it, or have a rule to commit in spite
       // of it
+      Throwable fatal = Owner.of(tx).fatal;
+      if (fatal != null) {
+        throw new UnexpectedRollbackException(
+            "Transaction rolled back because a savepoint has failed", fatal);
+      }
     } catch (Throwable t) {
-      throw Outcomes.rethrow(completion.rollBack(delegate, t));
+      throw Outcomes.rethrow(completion.rollBack(t));
     }
-    Throwable failure = completion.commit(delegate, result);
+    Throwable failure = completion.commit(result);
     if (failure != null) {
       throw Outcomes.rethrow(failure);
     }

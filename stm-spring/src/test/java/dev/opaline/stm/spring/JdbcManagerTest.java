@@ -1,5 +1,6 @@
 package dev.opaline.stm.spring;
 
+import static dev.opaline.stm.Stm.atomic;
 import static dev.opaline.stm.Threads.pass;
 import static dev.opaline.stm.Threads.spawn;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -19,6 +20,7 @@ import org.springframework.jdbc.support.JdbcTransactionManager;
 import org.springframework.transaction.PlatformTransactionManager;
 import org.springframework.transaction.TransactionSystemException;
 import org.springframework.transaction.UnexpectedRollbackException;
+import org.springframework.transaction.event.TransactionPhase;
 import org.springframework.transaction.support.AbstractPlatformTransactionManager;
 import org.springframework.transaction.support.TransactionTemplate;
 
@@ -160,5 +162,52 @@ class JdbcManagerTest extends ManagerContract {
               .isInstanceOf(org.springframework.transaction.CannotCreateTransactionException.class);
         });
     assertBothHave(1);
+  }
+
+  @Test
+  void aListenersTransactionExceptionCommitsNothing() {
+    Runnable failing =
+        () -> {
+          throw new TransactionSystemException("One that Spring would not roll back for");
+        };
+    assertThatThrownBy(
+            () ->
+                service.required(
+                    () -> {
+                      add(1);
+                      context.publishEvent(
+                          new Service.Event(TransactionPhase.BEFORE_COMMIT, failing));
+                    }))
+        .hasMessageContaining("One that");
+    assertBothHave();
+  }
+
+  @Test
+  void blocksInAScopeWithoutATransactionHaveTheirOwn() throws Exception {
+    service.supports(
+        () -> {
+          add(1);
+          assertThatThrownBy(() -> atomic(() -> addAndFail(2)))
+              .isInstanceOf(ArithmeticException.class);
+          atomic(() -> add(3));
+          add(4);
+        });
+    assertBothHave(1, 3, 4);
+  }
+
+  @Test
+  void aSavepointThatFailsIsReported() {
+    assumeTrue(Database.IS_POSTGRESQL);
+    assertThatThrownBy(
+            () ->
+                service.required(
+                    () -> {
+                      add(1);
+                      assertThatThrownBy(
+                              () -> service.nested(() -> assertThatThrownBy(() -> add(1))))
+                          .isInstanceOf(RuntimeException.class);
+                    }))
+        .isInstanceOf(UnexpectedRollbackException.class);
+    assertBothHave();
   }
 }

@@ -6,6 +6,7 @@ import static dev.opaline.stm.Stm.await;
 import static dev.opaline.stm.Stm.defer;
 import static dev.opaline.stm.Stm.inTransaction;
 import static dev.opaline.stm.Stm.locking;
+import static dev.opaline.stm.Stm.subtask;
 import static dev.opaline.stm.Threads.elsewhere;
 import static dev.opaline.stm.Threads.inParallel;
 import static dev.opaline.stm.Threads.spawn;
@@ -464,5 +465,48 @@ abstract class ManagerContract {
         });
     assertThat(database.tally()).isEqualTo(80);
     assertThat(tally.get()).isEqualTo(80);
+  }
+
+  @Test
+  void aHookMayBeginATransactionOfItsOwn() throws Exception {
+    TransactionTemplate template = new TransactionTemplate(manager);
+    service.required(
+        () -> {
+          add(1);
+          afterCommit(
+              () ->
+                  template.executeWithoutResult(
+                      status -> {
+                        add(2);
+                        status.setRollbackOnly();
+                      }));
+          afterCommit(() -> template.executeWithoutResult(status -> add(3)));
+        });
+    assertBothHave(1, 3);
+  }
+
+  @Test
+  void aSubtaskCannotJoinTheTransaction() {
+    assertThatThrownBy(() -> service.required(() -> subtask(() -> service.required(() -> add(1)))))
+        .hasMessageContaining("REQUIRES_NEW");
+    assertBothHave();
+  }
+
+  @Test
+  void rollbackOnlyFromAListenerCommitsNothing() {
+    Runnable swallowing =
+        () ->
+            assertThatThrownBy(() -> service.required(() -> addAndFail(2)))
+                .isInstanceOf(ArithmeticException.class);
+    assertThatThrownBy(
+            () ->
+                service.required(
+                    () -> {
+                      add(1);
+                      context.publishEvent(
+                          new Service.Event(TransactionPhase.BEFORE_COMMIT, swallowing));
+                    }))
+        .isInstanceOf(UnexpectedRollbackException.class);
+    assertBothHave();
   }
 }
