@@ -48,7 +48,7 @@
     <spring.version>7.0.11</spring.version>
     <hibernate.version>7.2.26.Final</hibernate.version>
     <errorprone>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -XepExcludedPaths:.*/target/generated-.*</errorprone>
-    <nullaway>-Xep:NullAway:ERROR -XepOpt:NullAway:AnnotatedPackages=dev.opaline -XepOpt:NullAway:JSpecifyMode=true</nullaway>
+    <nullaway>-Xep:NullAway:ERROR -XepOpt:NullAway:AnnotatedPackages=dev.opaline -XepOpt:NullAway:UnannotatedSubPackages=dev.opaline.stm.agrona -XepOpt:NullAway:JSpecifyMode=true</nullaway>
     <!-- Extra flags for the test JVMs. -->
     <test.jvm.flags/>
     <!-- With -Dtest, which overrides both lists of includes, the chosen tests would otherwise run twice. -->
@@ -111,11 +111,6 @@
         <groupId>com.zaxxer</groupId>
         <artifactId>HikariCP</artifactId>
         <version>7.1.0</version>
-      </dependency>
-      <dependency>
-        <groupId>org.agrona</groupId>
-        <artifactId>agrona</artifactId>
-        <version>2.6.0</version>
       </dependency>
       <dependency>
         <groupId>org.jetbrains.lincheck</groupId>
@@ -347,6 +342,7 @@
                 <breakBuildOnSourceIncompatibleModifications>true</breakBuildOnSourceIncompatibleModifications>
                 <!-- The packages that are not exported to users. -->
                 <excludes>
+                  <exclude>dev.opaline.stm.agrona</exclude>
                   <exclude>dev.opaline.stm.engine</exclude>
                   <exclude>dev.opaline.stm.graph</exclude>
                   <exclude>dev.opaline.stm.io.store</exclude>

@@ -69,6 +69,12 @@
       <artifactId>spring-jdbc</artifactId>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>io.micrometer</groupId>
+      <artifactId>micrometer-core</artifactId>
+      <version>1.16.7</version>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>

@@ -14,14 +14,12 @@
   <description>Atomic blocks, transactional refs and the engine beneath them</description>
 
   <properties>
+    <agrona.version>2.6.0</agrona.version>
+    <agrona.copy>${project.build.directory}/generated-sources/agrona</agrona.copy>
     <jcstress.version>0.16</jcstress.version>
   </properties>
 
   <dependencies>
-    <dependency>
-      <groupId>org.agrona</groupId>
-      <artifactId>agrona</artifactId>
-    </dependency>
     <dependency>
       <groupId>org.jctools</groupId>
       <artifactId>jctools-core</artifactId>
@@ -30,6 +28,12 @@
     <dependency>
       <groupId>org.jetbrains.lincheck</groupId>
       <artifactId>lincheck</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.reactivestreams</groupId>
+      <artifactId>reactive-streams-tck-flow</artifactId>
+      <version>1.0.4</version>
       <scope>test</scope>
     </dependency>
     <dependency>
@@ -47,6 +51,73 @@
 
   <build>
     <plugins>
+      <!-- Agrona has no module descriptor, which jlink needs. So the classes that we use are compiled
+           into this module, from Agrona's sources, under a package that is not exported. -->
+      <plugin>
+        <artifactId>maven-dependency-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>fetch-agrona</id>
+            <phase>initialize</phase>
+            <goals>
+              <goal>unpack</goal>
+            </goals>
+            <configuration>
+              <artifactItems>
+                <artifactItem>
+                  <groupId>org.agrona</groupId>
+                  <artifactId>agrona</artifactId>
+                  <version>${agrona.version}</version>
+                  <classifier>sources</classifier>
+                  <includes>**/ArrayUtil.java,**/BitUtil.java,**/CollectionUtil.java,**/DoNotSub.java,**/Hashing.java,**/IntArrayList.java,**/ObjectHashSet.java</includes>
+                  <outputDirectory>${project.build.directory}/agrona</outputDirectory>
+                </artifactItem>
+              </artifactItems>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <artifactId>maven-antrun-plugin</artifactId>
+        <version>3.2.0</version>
+        <executions>
+          <execution>
+            <phase>generate-sources</phase>
+            <goals>
+              <goal>run</goal>
+            </goals>
+            <configuration>
+              <target>
+                <copy todir="${agrona.copy}/dev/opaline/stm/agrona" encoding="UTF-8">
+                  <fileset dir="${project.build.directory}/agrona/org/agrona"/>
+                  <filterchain>
+                    <replacestring from="org.agrona" to="dev.opaline.stm.agrona"/>
+                    <!-- Its Javadoc links to classes that are left out. -->
+                    <replacestring from="/**" to="/*"/>
+                  </filterchain>
+                </copy>
+              </target>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <groupId>org.codehaus.mojo</groupId>
+        <artifactId>build-helper-maven-plugin</artifactId>
+        <version>3.6.2</version>
+        <executions>
+          <execution>
+            <goals>
+              <goal>add-source</goal>
+            </goals>
+            <configuration>
+              <sources>
+                <source>${agrona.copy}</source>
+              </sources>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
       <plugin>
         <artifactId>maven-compiler-plugin</artifactId>
         <executions>

@@ -1,11 +1,9 @@
 /** Software transactional memory: start at {@link dev.opaline.stm.Stm}. */
-// Agrona has a stable module name but no descriptor; the library's other modules are built later.
-@SuppressWarnings({"requires-automatic", "module"})
+@SuppressWarnings("module") // the library's other modules are built later
 module dev.opaline.stm {
   requires static transitive org.jspecify;
   requires jdk.jfr;
   requires jdk.unsupported;
-  requires org.agrona;
   requires org.jctools.core;
 
   exports dev.opaline.stm;

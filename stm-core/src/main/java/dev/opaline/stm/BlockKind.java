@@ -1,5 +1,6 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.RetrySet;
 import dev.opaline.stm.engine.Subtask;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.WaitLimit;
@@ -64,12 +65,32 @@ class BlockKind {
     return false;
   }
 
+  /** Whether it is a user's block that a conflict would run again. */
+  boolean mayRunAgain() {
+    return true;
+  }
+
+  /** If not, {@code retry} ends the thread's part in the call, with {@link #takeOver}. */
+  boolean waitsOnThread() {
+    return true;
+  }
+
+  /** Must close the set, and resume the call once one of its cells changes or the limit is over. */
+  void takeOver(RetrySet reads, WaitLimit limit) {
+    throw new UnsupportedOperationException();
+  }
+
   /** One call on a ref or collection outside a block. It ignores interrupts, and is not counted. */
   static final class Lone extends BlockKind {
     private final boolean onlyReads;
 
     Lone(boolean onlyReads) {
       this.onlyReads = onlyReads;
+    }
+
+    @Override
+    boolean mayRunAgain() {
+      return false;
     }
 
     @Override
@@ -107,6 +128,11 @@ class BlockKind {
   }
 
   static final class Snapshot extends BlockKind {
+    @Override
+    boolean mayRunAgain() {
+      return false;
+    }
+
     @Override
     void begin(Transaction tx, @Nullable Invocation call) {
       tx.useSnapshot(true);
@@ -168,6 +194,11 @@ class BlockKind {
     }
 
     @Override
+    boolean mayRunAgain() {
+      return false;
+    }
+
+    @Override
     void begin(Transaction tx, @Nullable Invocation call) {
       link.begin(tx);
       if (longestWait != null) {
@@ -187,6 +218,11 @@ class BlockKind {
   }
 
   static final class Try extends BlockKind {
+    @Override
+    boolean mayRunAgain() {
+      return false;
+    }
+
     @Override
     boolean commit(Transaction tx, @Nullable Invocation call) {
       Speculation.requireCapacity(tx);

@@ -37,11 +37,17 @@ final class Changes {
     return decider != null;
   }
 
-  void add(int order, Change change) {
+  void requireUnprepared(String operation) {
     if (prepared) {
       throw new IllegalStateException(
-          "This transaction's changes have been prepared already; call defer before its commit begins, or use afterCommit");
+          "This transaction's commit has begun already; call "
+              + operation
+              + " earlier, or use afterCommit");
     }
+  }
+
+  void add(int order, Change change) {
+    requireUnprepared("defer");
     entries.add(new Entry(order, change, null));
   }
 

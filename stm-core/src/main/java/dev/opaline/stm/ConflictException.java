@@ -26,7 +26,8 @@ public final class ConflictException extends StmException {
   static ConflictException of(Options options, List<Cell> inConflict, List<Cell> written) {
     return new ConflictException(
         "%s gave up after %s conflicting attempt(s), and nothing was committed; in conflict: %s"
-            .formatted(options.subject(), options.maxAttempts(), Names.describe(inConflict, SHOWN)),
+            .formatted(
+                options.subject(), options.maxAttempts(), Names.describe(inConflict, SHOWN, true)),
         subjectsOf(inConflict),
         subjectsOf(written));
   }

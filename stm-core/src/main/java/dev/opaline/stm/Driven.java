@@ -37,17 +37,22 @@ final class Driven implements DrivenBlock {
     Transaction tx = Transaction.acquire();
     tx.begin();
     running = tx;
-    tx.setContext(new Options(kind, name, timeout, 0));
+    tx.setContext(new Options(kind, name, null, timeout, 0));
     call = Invocation.of(tx);
     call.promiseToRunOnce();
     kind.begin(tx, call);
+    if (CheckedMode.ON) {
+      CheckedMode.begin(tx, kind);
+    }
     return tx;
   }
 
   @Override
   public void prepare() {
     Transaction tx = requireNonNull(running);
-    if (!Invocation.of(tx).effects().prepare(tx)) {
+    Effects effects = Invocation.of(tx).effects();
+    effects.runChecks(tx);
+    if (!effects.prepare(tx)) {
       tx.throwIfSignalled();
     }
   }

@@ -26,6 +26,12 @@ final class Effects {
 
   private static final int[] NO_BLOCKS = {};
 
+  /** What {@code beforeCommit} has registered. */
+  private record Check(int order, Runnable action) {}
+
+  private List<Check> checks = List.of();
+  private int checksRun;
+
   private final List<Hook> hooks = new ArrayList<>();
   private final Failures failures = new Failures();
   private final Changes changes = new Changes(failures);
@@ -63,6 +69,19 @@ final class Effects {
   void addHook(Runnable action, boolean onCommit) {
     failures.reserve(size + 2);
     hooks.add(new Hook(size++, action, onCommit));
+  }
+
+  void addCheck(Runnable action) {
+    changes.requireUnprepared("beforeCommit");
+    checks = checks.isEmpty() ? new ArrayList<>() : checks;
+    checks.add(new Check(size++, action));
+  }
+
+  /** Each once, in order, with those that they register in turn. */
+  void runChecks(Transaction tx) {
+    while (checksRun < checks.size() && tx.signal() == null) {
+      checks.get(checksRun++).action.run();
+    }
   }
 
   void defer(Change change) {
@@ -108,6 +127,9 @@ final class Effects {
   void undoFrom(int first, Transaction tx) {
     for (int i = hooks.size() - 1; i >= 0 && hooks.get(i).order >= first; i--) {
       hooks.get(i).undone = true;
+    }
+    while (!checks.isEmpty() && checks.get(checks.size() - 1).order >= first) {
+      checks.remove(checks.size() - 1);
     }
     changes.undoFrom(first, tx);
   }

@@ -19,6 +19,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -47,6 +48,9 @@ final class Invocation implements Transaction.Context {
 
   private boolean hasSubtasks;
 
+  /** Whether checked mode has had its trial run. */
+  private boolean tried;
+
   // Kept only where the attempts are limited.
   private int conflicts;
   private @Nullable Set<Cell> inConflict;
@@ -60,10 +64,13 @@ final class Invocation implements Transaction.Context {
   private CaptureMode wanted = CaptureMode.WRITE;
   private @Nullable RetrySet retrySet;
 
+  /** If set, makes what to throw in place of waiting. */
+  private @Nullable Supplier<RuntimeException> refusal;
+
   /** When to run the block again even if nothing has changed. */
   private @Nullable WaitLimit alarm;
 
-  private Invocation(Options options) {
+  Invocation(Options options) {
     this.options = options;
     kind = options.kind();
     runsOnce = kind.runsOnce();
@@ -93,6 +100,11 @@ final class Invocation implements Transaction.Context {
   @Override
   public @Nullable String name() {
     return options.name();
+  }
+
+  @Override
+  public Events.@Nullable Counts counts() {
+    return options.counts();
   }
 
   @Override
@@ -165,6 +177,10 @@ final class Invocation implements Transaction.Context {
     alarm = Objects.requireNonNullElse(alarm, limit).atMost(from, nanos);
   }
 
+  void refuseToWait(Supplier<RuntimeException> why) {
+    refusal = why;
+  }
+
   void ignoreLimits() {
     limit = WaitLimit.FOREVER;
     longestWait = null;
@@ -197,16 +213,28 @@ final class Invocation implements Transaction.Context {
   void beginAgain(Transaction tx) {
     tx.setContext(this);
     alarm = null;
+    refusal = null;
     longestWait = null;
     if (signal == Signal.GIVE_WAY && obstacle != null) {
       tx.awaitRelease(obstacle, wanted); // or it would only meet the winner again
     }
     kind.begin(tx, this);
+    if (CheckedMode.ON) {
+      CheckedMode.begin(tx, kind);
+    }
   }
 
   /** Has an attempt that has just begun run in the way that the failures so far call for. */
   void escalate(Transaction tx) {
     escalation.applyTo(tx, obstacle);
+  }
+
+  /** Does all that can fail before the decider's commit; like {@link Transaction#secure}. */
+  boolean prepare(Transaction tx) {
+    if (effects != null && effects.hasChanges()) {
+      return effects.prepare(tx);
+    }
+    return tx.hasWrites() ? tx.secure() : tx.signal() == null;
   }
 
   boolean commitWithEffects(Transaction tx) {
@@ -215,7 +243,7 @@ final class Invocation implements Transaction.Context {
 
   /** Commits the attempt if it can be, and notes how it ended. */
   void conclude(Transaction tx, @Nullable Throwable thrownByBlock) {
-    thrown = thrownByBlock;
+    thrown = thrownByBlock == null ? afterBlock(tx) : thrownByBlock;
     boolean committed = false;
     try {
       if (irrevocable != null) {
@@ -233,13 +261,32 @@ final class Invocation implements Transaction.Context {
       signal = tx.signal();
       obstacle = tx.obstacle();
       if (committed) {
-        kind.countCommit(tx, this);
+        options.countCommit(tx, this);
       } else {
         noteFailure(tx);
       }
     } catch (VirtualMachineError e) {
       signal = null;
       thrown = committed ? null : e; // ends the call, after the hooks
+    }
+  }
+
+  /** Takes the steps between the block's return and its commit, and returns what they throw. */
+  private @Nullable Throwable afterBlock(Transaction tx) {
+    try {
+      if (effects != null) {
+        effects.runChecks(tx);
+      }
+      if (CheckedMode.ON && tx.signal() == null) {
+        CheckedMode.end(tx);
+        if (!tried && kind.mayRunAgain() && irrevocable == null && !runsOnce) {
+          tried = true;
+          return tx.raise(Signal.TRIAL);
+        }
+      }
+      return null;
+    } catch (Throwable t) {
+      return t;
     }
   }
 
@@ -257,7 +304,7 @@ final class Invocation implements Transaction.Context {
       signal = Signal.UNLOGGED; // it must run again to learn what to wait for
     }
     if (signal == Signal.RETRY) {
-      retrySet = new RetrySet(tx);
+      retrySet = new RetrySet(tx, kind.waitsOnThread());
     } else if (signal == Signal.UNLOGGED && obstacle == null) {
       escalation.noteFailure(tx, hadChanges, hadDecider);
     } else if (isConflict()) {
@@ -340,8 +387,9 @@ final class Invocation implements Transaction.Context {
       return true;
     }
     if (signal == Signal.RETRY) {
-      sleep();
-    } else if (signal == Signal.CONFLICT) {
+      return sleep();
+    }
+    if (signal == Signal.CONFLICT) {
       Backoff.afterFailure(escalation.failures());
     }
     return false;
@@ -349,7 +397,7 @@ final class Invocation implements Transaction.Context {
 
   /** What a call that is done returns: the block's result, or why a {@code tryAtomic} failed. */
   @Nullable Object answer(@Nullable Object result) {
-    return signal == null ? result : speculation().outcome(signal);
+    return signal == null || !kind.triesOnce() ? result : speculation().outcome(signal);
   }
 
   private @Nullable RuntimeException reasonToEnd() {
@@ -360,8 +408,14 @@ final class Invocation implements Transaction.Context {
       if (runsOnce) {
         return Misuse.retryWhenLocking();
       }
+      if (refusal != null) {
+        return refusal.get();
+      }
       boolean waitsForNothing = requireNonNull(retrySet).isEmpty() && alarm == null;
       return waitsForNothing ? Misuse.retryWithoutReads() : null;
+    }
+    if (signal == Signal.TRIAL) {
+      return null;
     }
     if (!runsAgainAtOnce()) {
       return waitEnded(requireNonNull(signal));
@@ -374,14 +428,26 @@ final class Invocation implements Transaction.Context {
         : null;
   }
 
-  private void sleep() {
-    Events.WAITS.increment();
+  /** Returns true if the wait goes on without this thread, which then leaves the call. */
+  private boolean sleep() {
+    Events.countWait(this);
     escalation.reset();
     start();
-    Signal failure = requireNonNull(retrySet).await(Objects.requireNonNullElse(alarm, limit), this);
+    RetrySet reads = requireNonNull(retrySet);
+    WaitLimit until = Objects.requireNonNullElse(alarm, limit);
+    if (!kind.waitsOnThread()) {
+      if (limit.isOver()) {
+        throw waitEnded(Signal.TIMEOUT);
+      }
+      retrySet = null;
+      kind.takeOver(reads, until);
+      return true;
+    }
+    Signal failure = reads.await(until, this);
     if (failure != null && (failure != Signal.TIMEOUT || limit.isOver())) {
       throw waitEnded(failure);
     }
+    return false;
   }
 
   private StmException waitEnded(Signal failure) {

@@ -26,6 +26,26 @@ final class Nesting {
     return link.<@Nullable Object>run(() -> Runner.run(block, shape, options));
   }
 
+  /** Runs a block in no transaction, whether or not the thread is in one. */
+  static @Nullable Object outside(Object block, Shape shape) {
+    Arguments.present(block, "block");
+    return Subtask.<@Nullable Object>outside(
+        () -> {
+          try {
+            return shape == Shape.BLOCK
+                ? execute((Block<?>) block)
+                : ((Computation<?, ?>) block).compute();
+          } catch (Exception e) {
+            throw Failures.rethrow(e);
+          }
+        });
+  }
+
+  private static @Nullable Object execute(Block<?> block) throws Exception {
+    block.execute();
+    return null;
+  }
+
   static @Nullable Object run(Transaction tx, Object block, Shape shape, Options options) {
     Effects before = Invocation.effectsOf(tx);
     int firstEffect = before == null ? 0 : before.size();

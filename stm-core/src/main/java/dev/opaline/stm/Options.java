@@ -1,5 +1,6 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.Events;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.WaitLimit;
 import java.time.Duration;
@@ -11,7 +12,11 @@ import org.jspecify.annotations.Nullable;
  * @param maxAttempts 0 for no limit
  */
 record Options(
-    BlockKind kind, @Override @Nullable String name, @Nullable Duration timeout, int maxAttempts)
+    BlockKind kind,
+    @Override @Nullable String name,
+    @Override Events.@Nullable Counts counts,
+    @Nullable Duration timeout,
+    int maxAttempts)
     implements Transaction.Context {
 
   static final Options ATOMIC = new Options(new BlockKind());
@@ -24,12 +29,19 @@ record Options(
   static final Options LOCKING = new Options(new BlockKind.Locking());
 
   Options(BlockKind kind) {
-    this(kind, null, null, 0);
+    this(kind, null, null, null, 0);
   }
 
   /** For a block of another kind under the same name and timeout. */
   Options as(BlockKind other) {
-    return new Options(other, name, timeout, 0);
+    return new Options(other, name, counts, timeout, 0);
+  }
+
+  void countCommit(Transaction tx, @Nullable Invocation call) {
+    kind.countCommit(tx, call);
+    if (counts != null) {
+      counts.commits.increment();
+    }
   }
 
   @Override

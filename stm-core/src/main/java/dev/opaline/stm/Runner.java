@@ -24,6 +24,7 @@ final class Runner extends BlockRunner {
 
   static {
     Irrevocability.initialize();
+    CheckedMode.initialize();
     install(new Runner());
   }
 
@@ -42,16 +43,21 @@ final class Runner extends BlockRunner {
     Arguments.present(block, "block");
     Transaction tx = Transaction.acquire();
     if (tx.phase < Transaction.RUNNING) {
-      return runOutermost(tx, block, shape, options);
+      return runOutermost(tx, block, shape, options, null);
     }
     tx.refuseInCallback();
     return options.kind().runNested(tx, block, shape, options);
   }
 
+  /** Begins or goes on with a call that waits without a thread. The thread must be in no block. */
+  static @Nullable Object resume(Invocation call, Object block, Shape shape, Options options) {
+    return runOutermost(Transaction.acquire(), block, shape, options, call);
+  }
+
   @SuppressWarnings("ReferenceEquality") // the constant needs no setting up
   private static @Nullable Object runOutermost(
-      Transaction first, Object block, Shape shape, Options options) {
-    Invocation call = null;
+      Transaction first, Object block, Shape shape, Options options, @Nullable Invocation begun) {
+    Invocation call = begun;
     for (Transaction tx = first; ; tx = Transaction.acquire()) {
       Object result = null;
       try {
@@ -61,7 +67,7 @@ final class Runner extends BlockRunner {
         try {
           if (call != null) {
             call.beginAgain(tx);
-          } else if (options != Options.ATOMIC) {
+          } else if (options != Options.ATOMIC || CheckedMode.ON) {
             beginFirst(tx, options);
           }
           result = shape.run(block, tx);
@@ -72,7 +78,7 @@ final class Runner extends BlockRunner {
             }
           } else if (tx.context() == options && options.kind().commit(tx, null)) {
             committed = true;
-            options.kind().countCommit(tx, null);
+            options.countCommit(tx, null);
           }
         } catch (Throwable t) {
           thrown = t;
@@ -100,6 +106,9 @@ final class Runner extends BlockRunner {
     tx.setContext(options);
     // A timeout counts from now, which only an invocation can note.
     options.kind().begin(tx, options.timeout() == null ? null : Invocation.of(tx));
+    if (CheckedMode.ON) {
+      CheckedMode.begin(tx, options.kind());
+    }
   }
 
   // For the library's other packages
@@ -122,6 +131,11 @@ final class Runner extends BlockRunner {
   @Override
   public void wakeWithin(Transaction tx, long nanos) {
     Invocation.of(tx).wakeWithin(System.nanoTime(), nanos);
+  }
+
+  @Override
+  public void refuseToWait(Transaction tx, Supplier<RuntimeException> why) {
+    Invocation.of(tx).refuseToWait(why);
   }
 
   @Override

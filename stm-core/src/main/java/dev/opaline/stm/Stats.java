@@ -18,8 +18,11 @@ public final class Stats {
   }
 
   static Stats now() {
-    return new Stats(
-        Events.commits(), Events.CONFLICTS.sum(), Events.WAITS.sum(), Events.ESCALATIONS.sum());
+    return of(Events.commits(), Events.Counts.ALL);
+  }
+
+  static Stats of(long commits, Events.Counts counts) {
+    return new Stats(commits, counts.conflicts.sum(), counts.waits.sum(), counts.escalations.sum());
   }
 
   /** Outermost blocks that committed, read-only ones too. Calls outside a block are not counted. */
@@ -32,7 +35,10 @@ public final class Stats {
     return conflicts;
   }
 
-  /** Attempts that ended in {@code retry}, to wait for a change. */
+  /**
+   * Attempts that ended in {@code retry}, to wait for a change. Waits for a capture or a lock are
+   * not counted.
+   */
   public long waits() {
     return waits;
   }

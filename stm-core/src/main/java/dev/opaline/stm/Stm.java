@@ -6,6 +6,9 @@ import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.Signal;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.woven.Layout;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.Flow;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -137,6 +140,68 @@ public final class Stm {
   public static <X extends Exception> void orElse(
       Block<? extends X> first, Block<? extends X> second) throws X {
     Nesting.orElse(first, second, Shape.BLOCK);
+  }
+
+  /**
+   * Runs the block as a transaction on the executor. While it waits in {@link #retry} it holds no
+   * thread. Inside a block it starts when that commits; if that is undone, the future is cancelled.
+   *
+   * <p>The future and the transaction agree. If {@code cancel}, {@code orTimeout} or any other
+   * completion from outside comes first, nothing is committed. Once the commit has begun they have
+   * no effect, and the future completes when it ends. An executor that refuses a task fails the
+   * future.
+   */
+  public static <R extends @Nullable Object> CompletableFuture<R> atomicAsync(
+      Executor executor, Computation<R, ?> block) {
+    return AsyncCall.<R>start(executor, block, Shape.COMPUTATION, Options.ATOMIC);
+  }
+
+  /** Like {@link #atomicAsync(Executor, Computation)}, without a result. */
+  public static CompletableFuture<@Nullable Void> atomicAsync(Executor executor, Block<?> block) {
+    return AsyncCall.<@Nullable Void>start(executor, block, Shape.BLOCK, Options.ATOMIC);
+  }
+
+  /**
+   * Publishes the results of a read-only query. A subscriber gets the current one, and then a new
+   * one whenever a commit changes it, by {@code equals}, as far as it has asked. Results come from
+   * consistent states, in serial order; some may be skipped, but never the latest. A query that
+   * retries gives no result until it returns.
+   *
+   * <p>The query and {@code onNext} run on the executor, so a slow subscriber delays no writer. The
+   * stream never completes. It fails if the query throws or returns null, or if the executor
+   * refuses a task. A subscription that is made inside a block starts when that commits.
+   */
+  public static <R> Flow.Publisher<R> observe(Executor executor, Computation<R, ?> query) {
+    return Observation.publisher(executor, query);
+  }
+
+  /**
+   * Runs the block at once, as if no block were running: it sees committed state, each call in it
+   * is a transaction of its own, and nothing in it is undone. It is for static initializers, lazy
+   * set-up and statistics, and runs again whenever the enclosing block does.
+   *
+   * @throws IllegalStateException if it changes what the enclosing block has captured
+   */
+  public static <R extends @Nullable Object, X extends Exception> R outside(Computation<R, X> block)
+      throws X {
+    return RefOperations.cast(Nesting.outside(block, Shape.COMPUTATION));
+  }
+
+  /** Like {@link #outside(Computation)}, without a result. */
+  public static <X extends Exception> void outside(Block<X> block) throws X {
+    Nesting.outside(block, Shape.BLOCK);
+  }
+
+  /**
+   * Has {@code action} run inside the transaction, once the outermost block has returned. Such
+   * actions run in order, and may read, write, throw or retry, so they suit invariants. Those of a
+   * nested block that is undone are dropped.
+   *
+   * @throws IllegalStateException outside a block
+   */
+  public static void beforeCommit(Runnable action) {
+    Arguments.present(action, "action");
+    Invocation.of(Misuse.requireBlock("beforeCommit")).effects().addCheck(action);
   }
 
   /**

@@ -1,7 +1,12 @@
 package dev.opaline.stm;
 
 import dev.opaline.stm.engine.Arguments;
+import dev.opaline.stm.engine.Events;
 import java.time.Duration;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,15 +21,32 @@ import org.jspecify.annotations.Nullable;
  * that counts. A nested timeout bounds the {@code retry} calls of the nested block.
  */
 public final class Transactor {
+  /** So many names have their counts kept unasked. A program may make up names without end. */
+  private static final int KEPT_NAMES = 4096;
+
+  private static final Map<String, Events.Counts> COUNTS = new ConcurrentHashMap<>();
+
+  private final String name;
+  private final Events.Counts counts;
   private final Options options;
 
-  private Transactor(@Nullable String name, @Nullable Duration timeout, int maxAttempts) {
-    options = new Options(Options.ATOMIC.kind(), name, timeout, maxAttempts);
+  private Transactor(
+      String name, Events.Counts counts, @Nullable Duration timeout, int maxAttempts) {
+    this.name = name;
+    this.counts = counts;
+    options = new Options(Options.ATOMIC.kind(), name, counts, timeout, maxAttempts);
   }
 
   /** A transactor without limits. Its name shows in exceptions and in Flight Recorder events. */
   public static Transactor named(String name) {
-    return new Transactor(Arguments.present(name, "name"), null, 0);
+    Events.Counts counts = COUNTS.get(Arguments.present(name, "name"));
+    if (counts == null) {
+      counts =
+          COUNTS.size() < KEPT_NAMES
+              ? COUNTS.computeIfAbsent(name, absent -> new Events.Counts())
+              : new Events.Counts();
+    }
+    return new Transactor(name, counts, null, 0);
   }
 
   /**
@@ -38,7 +60,7 @@ public final class Transactor {
       throw new IllegalArgumentException(
           "The timeout " + timeout + " is negative; pass Duration.ZERO to never wait");
     }
-    return new Transactor(options.name(), timeout, options.maxAttempts());
+    return new Transactor(name, counts, timeout, options.maxAttempts());
   }
 
   /**
@@ -49,7 +71,7 @@ public final class Transactor {
     if (maxAttempts < 1) {
       throw new IllegalArgumentException("maxAttempts is " + maxAttempts + "; pass 1 or more");
     }
-    return new Transactor(options.name(), options.timeout(), maxAttempts);
+    return new Transactor(name, counts, options.timeout(), maxAttempts);
   }
 
   /** {@link Stm#atomic(Block)} with these options. */
@@ -77,6 +99,26 @@ public final class Transactor {
   public <R extends @Nullable Object, X extends Exception> R locking(Computation<R, X> block)
       throws X {
     return Runner.compute(block, options.as(Options.LOCKING.kind()));
+  }
+
+  /** {@link Stm#atomicAsync(Executor, Computation)} with these options. */
+  public <R extends @Nullable Object> CompletableFuture<R> atomicAsync(
+      Executor executor, Computation<R, ?> block) {
+    return AsyncCall.<R>start(executor, block, Shape.COMPUTATION, options);
+  }
+
+  /** {@link Stm#atomicAsync(Executor, Block)} with these options. */
+  public CompletableFuture<@Nullable Void> atomicAsync(Executor executor, Block<?> block) {
+    return AsyncCall.<@Nullable Void>start(executor, block, Shape.BLOCK, options);
+  }
+
+  /**
+   * What the outermost blocks of all transactors with this name have done so far. After the JVM has
+   * seen 4,096 names, a new one is counted only for the transactor that {@link #named} returned,
+   * and for those made from it.
+   */
+  public Stats stats() {
+    return Stats.of(counts.commits.sum(), counts);
   }
 
   @Override

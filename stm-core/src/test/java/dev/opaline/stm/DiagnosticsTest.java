@@ -13,6 +13,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.opaline.stm.Threads.Pause;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -163,5 +164,30 @@ class DiagnosticsTest {
   @Test
   void worksInARuntimeWithoutTheRecorder() throws Exception {
     assertThat(ChildJvm.run(Unrecorded.class, "--limit-modules", "java.base")).isEqualTo("done");
+  }
+
+  @Test
+  void transactorsOfOneNameShareTheirCounts() {
+    TLong hot = new TLong();
+    Stats before = Transactor.named("counted").stats();
+    Transactor.named("counted").locking(() -> hot.add(1));
+    Transactor.named("counted")
+        .atomic(
+            () -> {
+              hot.set(hot.get() + 1);
+              if (hot.get() < 10) {
+                elsewhere(() -> hot.add(1));
+              }
+            });
+    assertThatThrownBy(
+            () ->
+                Transactor.named("counted")
+                    .withTimeout(Duration.ZERO)
+                    .atomic(() -> await(hot.get() < 0)))
+        .isInstanceOf(TransactionTimeoutException.class);
+    Transactor.named("another").atomic(() -> hot.add(1));
+
+    assertThat(Transactor.named("counted").stats().minus(before))
+        .hasToString("Stats[commits=2, conflicts=8, waits=1, escalations=1]");
   }
 }

@@ -4,7 +4,8 @@ import static dev.opaline.stm.Stm.atomic;
 
 import dev.opaline.stm.engine.Signal;
 import dev.opaline.stm.engine.Transaction;
-import java.util.concurrent.atomic.AtomicInteger;
+import java.util.PrimitiveIterator;
+import java.util.stream.IntStream;
 
 /** Makes a block conflict on purpose. */
 public final class Interference {
@@ -20,10 +21,10 @@ public final class Interference {
 
   /** Runs {@code body} in a block whose first attempts have failed. */
   public static void afterFailures(int failures, Runnable body) {
-    AtomicInteger attempts = new AtomicInteger();
+    PrimitiveIterator.OfInt attempts = IntStream.iterate(0, n -> n + 1).iterator();
     atomic(
         () -> {
-          if (attempts.getAndIncrement() < failures) {
+          if (attempts.nextInt() < failures) {
             new TLong().set(1);
             conflict();
           }

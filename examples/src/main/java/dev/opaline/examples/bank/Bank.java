@@ -2,10 +2,13 @@ package dev.opaline.examples.bank;
 
 import static dev.opaline.stm.Stm.atomic;
 import static dev.opaline.stm.Stm.await;
+import static dev.opaline.stm.Stm.observe;
 import static dev.opaline.stm.Stm.snapshot;
 
 import dev.opaline.stm.TLong;
 import java.util.Arrays;
+import java.util.concurrent.Executor;
+import java.util.concurrent.Flow;
 
 /** Accounts that any number of threads may use. Money moves, but its total never changes. */
 final class Bank {
@@ -46,5 +49,10 @@ final class Bank {
   /** Returns all money, held or paid out, as of one instant. Transfers carry on meanwhile. */
   long audit() {
     return snapshot(() -> paidOut.get() + Arrays.stream(accounts).mapToLong(TLong::get).sum());
+  }
+
+  /** Publishes what all accounts hold together, whenever that changes. */
+  Flow.Publisher<Long> liveTotal(Executor executor) {
+    return observe(executor, () -> Arrays.stream(accounts).mapToLong(TLong::get).sum());
   }
 }

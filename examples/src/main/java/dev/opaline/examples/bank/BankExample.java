@@ -11,6 +11,7 @@ import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.ForkJoinPool;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.LongAdder;
 
@@ -65,6 +66,8 @@ public final class BankExample implements Example {
       List<Workers.Task> people = new ArrayList<>(List.of(this::save, this::pay, this::audit));
       people.addAll(Collections.nCopies(tellers, this::transfer));
 
+      Display display = new Display(out);
+      bank.liveTotal(ForkJoinPool.commonPool()).subscribe(display);
       Stats before = Stm.stats();
       long start = System.nanoTime();
       try {
@@ -74,6 +77,7 @@ public final class BankExample implements Example {
       }
       double elapsed = (System.nanoTime() - start) / 1e9;
       Stats stats = Stm.stats().minus(before);
+      display.closeAt(TOTAL - INSTALMENTS * INSTALMENT);
 
       out.printf("%ntransfers: %,d (%,.0f a second)%n", transfers.sum(), transfers.sum() / elapsed);
       out.printf("audits:    %,d, each of which found the right total%n", audits.sum());

@@ -40,6 +40,7 @@ class BankTest {
     assertThat(outcome.status()).isZero();
     assertThat(outcome.out())
         .containsSubsequence("and waits", "paying in", "withdraws 500")
+        .contains("live total in the accounts: %,d".formatted(999_500))
         .containsPattern("transfers: [1-9].* a second")
         .containsPattern("audits: +[1-9]")
         .containsPattern("conflicts: \\d")

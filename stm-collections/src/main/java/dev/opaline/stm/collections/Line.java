@@ -4,6 +4,7 @@ import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.Transaction;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -17,12 +18,17 @@ final class Line<E> {
   private static final int TOLERATED_HOLES = 64;
 
   /** Equal only to itself. */
-  static final class Item<E> {
+  static final class Item<E> implements Transaction.Box {
     /** Null in a hole. */
     final @Nullable E element;
 
     Item(@Nullable E element) {
       this.element = element;
+    }
+
+    @Override
+    public Iterable<? extends @Nullable Object> contents() {
+      return Collections.singleton(element);
     }
   }
 

@@ -3,8 +3,10 @@ package dev.opaline.stm.collections;
 import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.engine.RefCell;
+import dev.opaline.stm.engine.Transaction;
 import java.util.Arrays;
 import java.util.Comparator;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -12,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * cells hold pages, and each key is the least one under its cell; the first key is left null, so
  * that a new least key does not rewrite the root.
  */
-final class Page {
+final class Page implements Transaction.Box {
   private static final long[] NO_NUMBERS = {};
 
   static final Page EMPTY = of(true, new Object[0], new RefCell[0]);
@@ -166,5 +168,10 @@ final class Page {
     System.arraycopy(right.cells, 0, page.cells, size(), right.size());
     page.keys[size()] = separator;
     return of(leaf, page.keys, page.cells);
+  }
+
+  @Override
+  public Iterable<? extends @Nullable Object> contents() {
+    return leaf ? Arrays.asList(keys) : List.of();
   }
 }

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.CellGroup;
+import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.waiting.Waits;
 import java.io.Serializable;
 import java.util.ArrayList;
@@ -36,7 +37,12 @@ public final class TPriorityQueue<E> extends AbstractTQueue<E>
   private static final long serialVersionUID = 1L;
 
   /** An element and its place among equals. A gap in the numbers does no harm. */
-  private record Ticket<E>(E element, long number) {}
+  private record Ticket<E>(E element, long number) implements Transaction.Box {
+    @Override
+    public Iterable<? extends @Nullable Object> contents() {
+      return List.of(element);
+    }
+  }
 
   private final AtomicLong numbers = new AtomicLong();
   private final @Nullable Comparator<? super E> comparator;

@@ -41,7 +41,12 @@ public final class Channel<T> implements Leaf {
   }
 
   /** A message, and the cells that its receiver becomes the writer of. */
-  private record Parcel<T>(T message, List<Cell> cells) {}
+  private record Parcel<T>(T message, List<Cell> cells) implements Transaction.Box {
+    @Override
+    public Iterable<? extends @Nullable Object> contents() {
+      return List.of(message);
+    }
+  }
 
   private final Kind kind;
   private final UnaryOperator<T> copier;

@@ -32,11 +32,16 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Inside a block, a call is part of that block, and all the block's calls of one object are one
  * protected action. An entry call there takes no place in the queue: while the guard is closed it
- * retries.
+ * retries. If a guard is waiting for that entry's {@code count()} to rise, going to sleep is
+ * misuse.
  */
 @SuppressWarnings("exports") // the interface is a mark without members
 public final class ProtectedObject implements Leaf {
   private static final long POLL_NANOS = 50_000;
+
+  /** Guards are tried with every count up to this, and with powers of two beyond. */
+  private static final int PROBED = 1024;
+
   private static final long RECHECK_NANOS = 10_000_000;
 
   /**
@@ -129,7 +134,12 @@ public final class ProtectedObject implements Leaf {
 
     /** How many calls are in the queue. One whose body is running is not. */
     public int count() {
-      return line.length();
+      Transaction tx = Transaction.runningOrNull();
+      return line.length() + (tx != null && tx.isInSnapshot() ? probeOf(tx).ask() : 0);
+    }
+
+    private Probe probeOf(Transaction tx) {
+      return Waits.RUNNER.attachment(tx, this, Probe::new);
     }
 
     boolean isOpen() {
@@ -183,7 +193,53 @@ public final class ProtectedObject implements Leaf {
       }
     }
     passDoor(readOnly);
-    return entry == null || entry.isOpen();
+    if (entry == null || entry.isOpen()) {
+      return true;
+    }
+    if (isAwaited(tx, entry)) {
+      Waits.RUNNER.refuseToWait(tx, ProtectedObject::uncounted);
+    }
+    return false;
+  }
+
+  /** Lets an attempt see what the guards would say if an entry had more callers. */
+  private static final class Probe {
+    private int pretended;
+    private boolean asked;
+
+    int ask() {
+      asked = true;
+      return pretended;
+    }
+  }
+
+  /** Whether a guard that is closed would open for more calls in the entry's queue. */
+  private boolean isAwaited(Transaction tx, Entry entry) {
+    Probe probe = entry.probeOf(tx);
+    try {
+      for (Entry each : entries) {
+        probe.pretended = 0;
+        probe.asked = false;
+        if (!each.isOpenOrFails() && probe.asked) {
+          for (int more = 1;
+              more < Integer.MAX_VALUE / 4;
+              more = more < PROBED ? more + 1 : 2 * more) {
+            probe.pretended = more;
+            if (each.isOpenOrFails()) {
+              return true;
+            }
+          }
+        }
+      }
+      return false;
+    } finally {
+      probe.pretended = 0;
+    }
+  }
+
+  private static RuntimeException uncounted() {
+    return new IllegalStateException(
+        "A guard waits for this entry's count(), but a call inside a block or orElse takes no place in the queue, so it could wait forever; call the entry outside any block, with tryCall if it is to give up");
   }
 
   /**
@@ -234,7 +290,7 @@ public final class ProtectedObject implements Leaf {
 
   boolean hasDueCall() {
     for (Entry entry : entries) {
-      if (entry.count() > 0 && entry.isOpenOrFails()) {
+      if (entry.line.length() > 0 && entry.isOpenOrFails()) {
         return true;
       }
     }

@@ -5,6 +5,7 @@ import static dev.opaline.stm.Stm.tryAtomic;
 import static dev.opaline.stm.Threads.elsewhere;
 import static dev.opaline.stm.Threads.inParallel;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
 import dev.opaline.stm.ConflictException;
@@ -115,7 +116,25 @@ class ConflictsTest {
                           map.put(1, map.get(1) + 1);
                           elsewhere(() -> map.put(1, 5));
                         }));
-    assertThat(thrown).hasMessageEndingWith("in conflict: stock");
+    assertThat(thrown).hasMessageEndingWith("in conflict: stock[1]");
     assertThat(((ConflictException) thrown).conflicts()).singleElement().isSameAs(map);
+  }
+
+  @Test
+  void aConflictOnAMapNamesTheKey() {
+    record Seat(int row) {}
+    TMap<Seat, Integer> seats = new TMap<Seat, Integer>().named("seats");
+    seats.put(new Seat(7), 0);
+
+    assertThatThrownBy(
+            () ->
+                Transactor.named("book")
+                    .withMaxAttempts(1)
+                    .atomic(
+                        () -> {
+                          seats.merge(new Seat(7), 1, Integer::sum);
+                          elsewhere(() -> seats.put(new Seat(7), 5));
+                        }))
+        .hasMessageEndingWith("seats[Seat[row=7]]");
   }
 }

@@ -304,4 +304,26 @@ class ProtectedObjectTest {
         .singleElement()
         .isInstanceOf(DeadlockException.class);
   }
+
+  @Test
+  void aCallInABlockDoesNotSleepWhileAGuardWaitsToCountIt() {
+    ProtectedObject barrier = new ProtectedObject();
+    ProtectedObject.Entry arrive = barrier.entry(() -> count.get() > 0);
+    barrier.entry(() -> arrive.count() == 3);
+
+    assertThatThrownBy(() -> orElse(() -> arrive.call(() -> {}), () -> await(count.get() > 5)))
+        .hasMessageContaining("takes no place in the queue");
+    assertThat(orElse(() -> arrive.call(() -> "in"), () -> "not now")).isEqualTo("not now");
+  }
+
+  @Test
+  void aGuardThatWantsFewCallersDoesNotStopIt() {
+    ProtectedObject book = new ProtectedObject();
+    ProtectedObject.Entry write = book.entry(() -> count.get() > 0);
+    book.entry(() -> write.count() == 0 && count.get() > 0);
+
+    var writer = spawn(() -> atomic(() -> write.call(() -> "written"))).parked();
+    count.set(1);
+    assertThat(writer.join()).isEqualTo("written");
+  }
 }

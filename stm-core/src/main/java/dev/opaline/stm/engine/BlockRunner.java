@@ -100,6 +100,9 @@ public abstract class BlockRunner {
   /** Has a {@code retry} of this attempt sleep no longer than this. */
   public abstract void wakeWithin(Transaction tx, long nanos);
 
+  /** Has this attempt end its call with the exception, should the outermost block go to sleep. */
+  public abstract void refuseToWait(Transaction tx, Supplier<RuntimeException> why);
+
   /** From now on the attempt ignores its timeout and interrupts. */
   public abstract void ignoreLimits(Transaction tx);
 

@@ -3,12 +3,12 @@ package dev.opaline.stm.engine;
 import static dev.opaline.stm.engine.CaptureMode.PEEK;
 import static dev.opaline.stm.engine.CaptureMode.WRITE;
 
+import dev.opaline.stm.agrona.collections.ObjectHashSet;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
-import org.agrona.collections.ObjectHashSet;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,7 +27,7 @@ final class CellQueue extends Cell.Metadata implements WaitGraph.Target {
       Handles.field(MethodHandles.lookup(), "first", Claim.class);
 
   /** Linked ahead of time: waking must work on a full heap. */
-  private static final Consumer<Waiter> WAKE = Waiter::wake;
+  private static final Consumer<Sleeper> WAKE = Sleeper::wake;
 
   /** Says which threads may use a cell, if that is restricted. */
   interface AccessControl {
@@ -93,12 +93,12 @@ final class CellQueue extends Cell.Metadata implements WaitGraph.Target {
 
   // These two are volatile because they are the announcements that a commit looks for.
   private volatile @Nullable Claim first;
-  private volatile @Nullable ObjectHashSet<Waiter> sleepers;
+  private volatile @Nullable ObjectHashSet<Sleeper> sleepers;
 
   private @Nullable Claim last;
 
   /** Those that wait for a release without a place in the queue. */
-  private @Nullable ObjectHashSet<Waiter> bystanders;
+  private @Nullable ObjectHashSet<Sleeper> bystanders;
 
   /** How many releases have not woken the bystanders. */
   private int passedOver;
@@ -337,7 +337,7 @@ final class CellQueue extends Cell.Metadata implements WaitGraph.Target {
   /** Takes a claim out of the queue, granted or not, and lets those behind it proceed. */
   void remove(Claim claim) {
     setGuarding(claim, false);
-    ObjectHashSet<Waiter> woken;
+    ObjectHashSet<Sleeper> woken;
     synchronized (this) {
       Claim before = claim.previous;
       Claim after = claim.next;
@@ -434,14 +434,14 @@ final class CellQueue extends Cell.Metadata implements WaitGraph.Target {
   }
 
   /** Has {@code waiter} woken by the next commit to {@code cell}. */
-  static void wakeOnChange(Cell cell, Waiter waiter) {
+  static void wakeOnChange(Cell cell, Sleeper waiter) {
     while (!of(cell).tryWakeOnChange(waiter)) {
       Thread.onSpinWait();
     }
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // under the monitor
-  private synchronized boolean tryWakeOnChange(Waiter waiter) {
+  private synchronized boolean tryWakeOnChange(Sleeper waiter) {
     if (!retired) {
       sleepers = with(sleepers, waiter);
     }
@@ -449,7 +449,7 @@ final class CellQueue extends Cell.Metadata implements WaitGraph.Target {
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // under the monitor
-  synchronized void forget(Waiter waiter) {
+  synchronized void forget(Sleeper waiter) {
     sleepers = without(sleepers, waiter);
     bystanders = without(bystanders, waiter);
     retireIfEmpty();
@@ -460,7 +460,7 @@ final class CellQueue extends Cell.Metadata implements WaitGraph.Target {
     if (sleepers == null) {
       return;
     }
-    ObjectHashSet<Waiter> woken;
+    ObjectHashSet<Sleeper> woken;
     synchronized (this) {
       woken = sleepers;
       sleepers = null;
@@ -471,14 +471,14 @@ final class CellQueue extends Cell.Metadata implements WaitGraph.Target {
     }
   }
 
-  private static ObjectHashSet<Waiter> with(@Nullable ObjectHashSet<Waiter> old, Waiter waiter) {
-    ObjectHashSet<Waiter> waiters = old == null ? new ObjectHashSet<>() : old;
+  private static ObjectHashSet<Sleeper> with(@Nullable ObjectHashSet<Sleeper> old, Sleeper waiter) {
+    ObjectHashSet<Sleeper> waiters = old == null ? new ObjectHashSet<>() : old;
     waiters.add(waiter);
     return waiters;
   }
 
-  private static @Nullable ObjectHashSet<Waiter> without(
-      @Nullable ObjectHashSet<Waiter> waiters, Waiter waiter) {
+  private static @Nullable ObjectHashSet<Sleeper> without(
+      @Nullable ObjectHashSet<Sleeper> waiters, Sleeper waiter) {
     return waiters != null && waiters.remove(waiter) && waiters.isEmpty() ? null : waiters;
   }
 }

@@ -334,7 +334,9 @@ public abstract class Descriptor extends Commit.Source {
       mode |= TOUCHED;
       revalidated += reads.size();
     }
+    boolean staysSlow = fastLimit == ALWAYS_SLOW;
     setReadVersion(now);
+    fastLimit = staysSlow ? ALWAYS_SLOW : fastLimit;
   }
 
   private void noteDemand() {
@@ -474,10 +476,16 @@ public abstract class Descriptor extends Commit.Source {
     return (mode & MAY_NEED_READ_LOG) != 0;
   }
 
-  /** From now on the slow path sees every access, and keeps what was read from changing. */
-  final void stabilizeReads() {
-    mode |= READS_ARE_STABLE | CHECKS_WRITES;
+  /** From now on the slow path sees every access. */
+  final void avoidFastPath() {
+    mode |= CHECKS_WRITES;
     fastLimit = ALWAYS_SLOW;
+  }
+
+  /** Like {@link #avoidFastPath}, and the slow path keeps what was read from changing. */
+  final void stabilizeReads() {
+    mode |= READS_ARE_STABLE;
+    avoidFastPath();
   }
 
   final boolean readsAreStable() {

@@ -3,6 +3,7 @@ package dev.opaline.stm.engine;
 import dev.opaline.stm.engine.Transaction.Context;
 import java.util.List;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Function;
 import jdk.jfr.Category;
 import jdk.jfr.Description;
 import jdk.jfr.Event;
@@ -15,16 +16,29 @@ import org.jspecify.annotations.Nullable;
  * Counts and Flight Recorder events. The events arise only on slow paths, and their classes are not
  * even loaded until the recorder has been started.
  */
+@SuppressWarnings("UnnecessaryLambda") // constants are linked ahead of time
 public final class Events {
   private static final boolean AVAILABLE = ModuleLayer.boot().findModule("jdk.jfr").isPresent();
+
+  // Made now, since a first use may have too little stack to link them.
+  private static final Counts ALL = Counts.ALL;
+  private static final Function<Counts, LongAdder> CONFLICTS = counts -> counts.conflicts;
+  private static final Function<Counts, LongAdder> WAITS = counts -> counts.waits;
+  private static final Function<Counts, LongAdder> ESCALATIONS = counts -> counts.escalations;
 
   /** How many objects an event names. */
   private static final int SHOWN = 5;
 
-  // What has happened in this JVM so far.
-  public static final LongAdder CONFLICTS = new LongAdder();
-  public static final LongAdder WAITS = new LongAdder();
-  public static final LongAdder ESCALATIONS = new LongAdder();
+  /** What some blocks have done so far. */
+  public static final class Counts {
+    /** Of the whole JVM; but its commits are counted by each thread, in {@link Events#commits}. */
+    public static final Counts ALL = new Counts();
+
+    public final LongAdder commits = new LongAdder();
+    public final LongAdder conflicts = new LongAdder();
+    public final LongAdder waits = new LongAdder();
+    public final LongAdder escalations = new LongAdder();
+  }
 
   private Events() {}
 
@@ -39,7 +53,7 @@ public final class Events {
 
   /** Counts a conflict too. */
   public static void conflict(Context context, String reason, @Nullable Cell cell) {
-    CONFLICTS.increment();
+    count(context, CONFLICTS);
     if (isOn()) {
       finish(Conflict.start(), context, reason, cell);
     }
@@ -47,9 +61,21 @@ public final class Events {
 
   /** Counts an escalation too. */
   public static void escalation(@Nullable Context context, String way, @Nullable Cell cell) {
-    ESCALATIONS.increment();
+    count(context, ESCALATIONS);
     if (isOn()) {
       finish(Escalation.start(), context, way, cell);
+    }
+  }
+
+  public static void countWait(Context context) {
+    count(context, WAITS);
+  }
+
+  private static void count(@Nullable Context context, Function<Counts, LongAdder> which) {
+    which.apply(ALL).increment();
+    Counts own = context == null ? null : context.counts();
+    if (own != null) {
+      which.apply(own).increment();
     }
   }
 
@@ -101,7 +127,7 @@ public final class Events {
       end();
       if (shouldCommit()) {
         transactor = context == null ? null : context.name();
-        object = cells.isEmpty() ? null : Names.describe(cells, SHOWN);
+        object = cells.isEmpty() ? null : Names.describe(cells, SHOWN, this instanceof Conflict);
         this.reason = reason;
         commit();
       }

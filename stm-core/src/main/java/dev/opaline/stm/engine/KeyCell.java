@@ -36,6 +36,7 @@ public final class KeyCell extends CellGroup.Ref {
   }
 
   /** Equal to every key that the cell has had, so it will do for a search. */
+  @Override
   public Object key() {
     return key;
   }

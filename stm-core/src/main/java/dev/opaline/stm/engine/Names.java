@@ -1,6 +1,7 @@
 package dev.opaline.stm.engine;
 
 import java.util.List;
+import java.util.UUID;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -18,7 +19,14 @@ public final class Names {
     default String place() {
       return "";
     }
+
+    /** The key that this part of a map stands for, if any. */
+    default @Nullable Object key() {
+      return null;
+    }
   }
+
+  private static final int LONGEST_KEY = 100;
 
   private Names() {}
 
@@ -44,19 +52,52 @@ public final class Names {
 
   /** The name, or else the type and identity; then the place within that object. */
   public static String describe(Cell cell) {
+    return describe(cell, false);
+  }
+
+  private static String describe(Cell cell, boolean mayCallUsers) {
     String name = of(cell);
     if (name == null) {
       Object subject = subject(cell);
       String identity = Integer.toHexString(System.identityHashCode(subject));
       name = subject.getClass().getSimpleName() + "@" + identity;
     }
-    return cell instanceof Part part ? name + part.place() : name;
+    return cell instanceof Part part ? name + part.place() + show(part.key(), mayCallUsers) : name;
   }
 
-  /** Describes the first {@code most} cells, and counts the rest. */
-  public static String describe(List<Cell> cells, int most) {
+  private static String show(@Nullable Object key, boolean mayCallUsers) {
+    if (key == null) {
+      return "";
+    }
+    String text =
+        key instanceof Enum<?> constant ? constant.name() : "a " + key.getClass().getSimpleName();
+    if (mayCallUsers
+        || key instanceof String
+        || key instanceof Long
+        || key instanceof Integer
+        || key instanceof UUID) {
+      try {
+        text = "" + key;
+      } catch (Throwable broken) {
+        // Its class is all that can be said.
+      }
+    }
+    return "["
+        + (text.length() > LONGEST_KEY ? text.substring(0, LONGEST_KEY) + "..." : text)
+        + "]";
+  }
+
+  /**
+   * Describes the first {@code most} cells, and counts the rest.
+   *
+   * @param mayCallUsers whether the attempt is over, so that any key's {@code toString} may run
+   */
+  public static String describe(List<Cell> cells, int most, boolean mayCallUsers) {
     String shown =
-        cells.stream().limit(most).map(Names::describe).collect(Collectors.joining(", "));
+        cells.stream()
+            .limit(most)
+            .map(cell -> describe(cell, mayCallUsers))
+            .collect(Collectors.joining(", "));
     return cells.size() > most ? shown + " and " + (cells.size() - most) + " more" : shown;
   }
 

@@ -2,10 +2,10 @@ package dev.opaline.stm.engine;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.agrona.BitUtil;
+import dev.opaline.stm.agrona.collections.IntArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReferenceArray;
-import org.agrona.BitUtil;
-import org.agrona.collections.IntArrayList;
 import org.jspecify.annotations.Nullable;
 
 /**

@@ -2,9 +2,9 @@ package dev.opaline.stm.engine;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.agrona.BitUtil;
 import java.util.Arrays;
 import java.util.List;
-import org.agrona.BitUtil;
 import org.jspecify.annotations.Nullable;
 
 /**

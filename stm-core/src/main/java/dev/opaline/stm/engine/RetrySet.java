@@ -1,5 +1,7 @@
 package dev.opaline.stm.engine;
 
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
@@ -11,13 +13,18 @@ public final class RetrySet {
   /** Put off until after the sleep, since they could look like the change that it waits for. */
   private final Transaction.@Nullable Cleanup cleanups;
 
-  /** Made while the attempt still has its captures. */
-  public RetrySet(Transaction tx) {
+  /**
+   * Made while the attempt still has its captures.
+   *
+   * @param keepsThread whether the thread itself is going to wait
+   */
+  public RetrySet(Transaction tx, boolean keepsThread) {
     Cell[] read = tx.reads.toArray();
     int count = 0;
     for (Cell cell : read) {
       // Nobody can change what this thread will still hold while it sleeps.
-      if (!cell.isLock() && !Captures.isGuardedHere(cell.root()) && !Captures.isLent(cell)) {
+      if (!cell.isLock()
+          && !(keepsThread && (Captures.isGuardedHere(cell.root()) || Captures.isLent(cell)))) {
         read[count++] = cell;
       }
     }
@@ -63,11 +70,7 @@ public final class RetrySet {
   private @Nullable Signal sleep(WaitLimit limit) {
     Waiter waiter = new Waiter();
     try {
-      for (Cell cell : cells) {
-        CellQueue.wakeOnChange(cell, waiter);
-      }
-      // Announced first, checked second: a commit that missed the waiter is seen here.
-      if (hasChanged()) {
+      if (!register(waiter)) {
         return null;
       }
       Signal failure = null;
@@ -76,12 +79,71 @@ public final class RetrySet {
       }
       return failure;
     } finally {
-      for (Cell cell : cells) {
-        CellQueue queue = CellQueue.ifAny(cell);
-        if (queue != null) {
-          queue.forget(waiter);
+      forget(waiter);
+    }
+  }
+
+  /** Returns false if a cell has changed already. */
+  private boolean register(Sleeper sleeper) {
+    for (Cell cell : cells) {
+      CellQueue.wakeOnChange(cell, sleeper);
+    }
+    // Announced first, checked second: a commit that missed the sleeper is seen here.
+    return !hasChanged();
+  }
+
+  private void forget(Sleeper sleeper) {
+    for (Cell cell : cells) {
+      CellQueue queue = CellQueue.ifAny(cell);
+      if (queue != null) {
+        queue.forget(sleeper);
+      }
+    }
+  }
+
+  /** A wait for these cells that takes no thread. It fires at most once. */
+  public abstract static class Watch extends Transaction.Cleanup implements Sleeper {
+    private static final VarHandle FIRED =
+        Handles.field(MethodHandles.lookup(), "fired", boolean.class);
+
+    private final RetrySet set;
+    private volatile boolean fired;
+
+    protected Watch(RetrySet set) {
+      this.set = set;
+      FIRED.compareAndSet(this, true, true); // links it now: waking must work on a full heap
+    }
+
+    public final void start() {
+      if (!set.register(this)) {
+        wake();
+      }
+    }
+
+    public final boolean hasFired() {
+      return fired;
+    }
+
+    /**
+     * Has {@link #run} called, which must not throw, once the calling thread's attempt has ended.
+     */
+    @Override
+    public final void wake() {
+      if (FIRED.compareAndSet(this, false, true)) {
+        Transaction tx = (Transaction) Descriptors.peek();
+        if (tx != null && tx.phase >= Transaction.RUNNING) {
+          tx.afterEnd(this);
+        } else {
+          run();
         }
       }
+    }
+
+    /** Leaves nothing registered. Called once, outside any block, after {@link #start}. */
+    public final void stop() {
+      fired = true;
+      set.forget(this);
+      set.close();
     }
   }
 

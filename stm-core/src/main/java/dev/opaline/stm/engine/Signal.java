@@ -31,6 +31,9 @@ public final class Signal extends Error {
   /** The attempt was given up on purpose; whoever raised this knows why. */
   public static final Signal ABORT = new Signal("abort");
 
+  /** Checked mode has let the block run to its end, only to undo it. */
+  public static final Signal TRIAL = new Signal("trial run");
+
   /** Who waits for whom, if this signal reports a deadlock. */
   public final @Nullable String cycle;
 

@@ -1,8 +1,8 @@
 package dev.opaline.stm.engine;
 
+import dev.opaline.stm.agrona.BitUtil;
 import java.util.Arrays;
 import java.util.List;
-import org.agrona.BitUtil;
 
 /** A number that is spread over several cells, so that threads add to it without meeting. */
 public final class StripedSum {

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.engine.CellQueue.Claim;
 import java.util.function.BooleanSupplier;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -34,24 +35,48 @@ public final class Subtask {
 
   /** Runs the subtask's attempts, with the parent set aside. */
   public <R extends @Nullable Object> R run(Supplier<R> attempts) {
-    AllocationLog.publishAll(parent); // the subtask may publish what the parent has made
-    Captures lender = parent.openCaptures();
+    return aside(parent, Subtask::refusal, attempts);
+  }
+
+  /** Runs code as if the calling thread were in no block, but for what that block has captured. */
+  public static <R extends @Nullable Object> R outside(Supplier<R> code) {
+    Transaction tx = (Transaction) Descriptors.peek();
+    return tx == null || tx.phase < Transaction.RUNNING
+        ? code.get()
+        : aside(tx, Subtask::refusalOutside, code);
+  }
+
+  private static <R extends @Nullable Object> R aside(
+      Transaction tx, Function<Cell, RuntimeException> refusal, Supplier<R> code) {
+    AllocationLog.publishAll(tx); // the code may publish what the attempt has made
+    Captures lender = tx.captures();
     Suspension suspension = Suspension.begin();
     try {
-      lender.lend(Subtask::refusal);
-      return attempts.get();
+      if (lender != null) {
+        lender.lend(refusal);
+      }
+      return code.get();
     } finally {
-      lender.lend(null);
+      if (lender != null) {
+        lender.lend(null);
+      }
       suspension.resume();
     }
+  }
+
+  private static RuntimeException refusalOutside(Cell cell) {
+    return new IllegalStateException(
+        "Code in outside(...) cannot change "
+            + Names.describe(cell)
+            + ", which the enclosing block has captured; change it in that block, or in afterCommit");
   }
 
   /** A subtask itself hands such writes up; only code that runs beside it can try to commit. */
   private static RuntimeException refusal(Cell cell) {
     return new IllegalStateException(
-        "A subtask's hook, or code for which the enclosing task is suspended, cannot change "
+        "A subtask's hook, or code for which a task is suspended, cannot change "
             + Names.describe(cell)
-            + ", which that task holds; change it in the task or the subtask itself");
+            + ", which the enclosing task holds; change it in the task or the subtask itself");
   }
 
   /** Sets up an attempt that has just begun. */

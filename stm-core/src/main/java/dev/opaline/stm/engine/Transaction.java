@@ -30,6 +30,9 @@ public final class Transaction extends Descriptor {
     /** The name of the call's transactor, if it has one. */
     @Nullable String name();
 
+    /** Where the blocks of that name are counted. */
+    Events.@Nullable Counts counts();
+
     /** How long the attempt waits for other threads' captures. */
     WaitLimit waitLimit();
 
@@ -45,6 +48,19 @@ public final class Transaction extends Descriptor {
     void applyTo(Cell cell, int slot, Value value);
 
     void beforeWrite(Cell cell);
+  }
+
+  /** Is shown every read of committed state and every write, and may refuse them. */
+  public interface Inspector {
+    /** Comes before each. */
+    void beforeAccess();
+
+    void afterRead(@Nullable Object value);
+  }
+
+  /** A value of the library's own that has users' objects in it. */
+  public interface Box {
+    Iterable<? extends @Nullable Object> contents();
   }
 
   /** Housekeeping that follows an attempt, outside any block, however the attempt has ended. */
@@ -71,6 +87,7 @@ public final class Transaction extends Descriptor {
     private @Nullable Captures captures;
     private @Nullable Snapshot snapshot;
     private @Nullable Overlay overlay;
+    private @Nullable Inspector inspector;
 
     @Override
     void release() {
@@ -310,11 +327,28 @@ public final class Transaction extends Descriptor {
     extras().overlay = overlay;
   }
 
+  /** For an attempt that has just been set up. */
+  public void inspectBy(Inspector inspector) {
+    extras().inspector = inspector;
+    avoidFastPath();
+  }
+
+  public @Nullable Inspector inspector() {
+    return extras == null ? null : extras.inspector;
+  }
+
   // Reads and writes
 
   @Override
   Value readSlowly(Cell cell, @Nullable Slots slots, @Nullable Object target, int index) {
+    Inspector inspector = inspector();
+    if (inspector != null) {
+      inspector.beforeAccess();
+    }
     load(cell, slots, target, index);
+    if (inspector != null && slots == null) {
+      inspector.afterRead(cell instanceof RefCell ? scratch.ref : null);
+    }
     if (cell.metadata != null) {
       long bits = scratch.bits;
       Object ref = scratch.takeRef();
@@ -376,6 +410,10 @@ public final class Transaction extends Descriptor {
 
   @Override
   void checkWrite(Cell cell, boolean adds) {
+    Inspector inspector = inspector();
+    if (inspector != null) {
+      inspector.beforeAccess();
+    }
     if (isCapturing()) {
       capture(cell, CaptureMode.toChange(cell, adds));
     }

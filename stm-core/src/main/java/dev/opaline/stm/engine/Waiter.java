@@ -7,7 +7,7 @@ import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /** One wait of the thread that made it. Every long wait of the library parks here. */
-class Waiter {
+class Waiter implements Sleeper {
   final Thread thread = Thread.currentThread();
 
   /** What was waited for has happened. */
@@ -28,7 +28,8 @@ class Waiter {
     return verdict;
   }
 
-  final void wake() {
+  @Override
+  public final void wake() {
     ready = true;
     unpark();
   }

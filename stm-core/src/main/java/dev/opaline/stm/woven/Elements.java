@@ -228,6 +228,11 @@ public final class Elements {
     return copies ? slice(requireNonNull(array), offset, offset + length) : array;
   }
 
+  /** Whether woven code has used the array in a transaction, or written to it. */
+  public static boolean hasCell(Object array) {
+    return WeakCells.ifAny(array) != null;
+  }
+
   /** Refuses to hand an array to code that would miss this block's writes to it. */
   public static void lend(@Nullable Object array, String callee, boolean deep) {
     Transaction tx = Transaction.runningOrNull();

@@ -1,11 +1,11 @@
 package dev.opaline.stm.woven;
 
+import dev.opaline.stm.agrona.BitUtil;
 import dev.opaline.stm.engine.ObjectCell;
 import java.lang.ref.ReferenceQueue;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
-import org.agrona.BitUtil;
 import org.jspecify.annotations.Nullable;
 
 /**

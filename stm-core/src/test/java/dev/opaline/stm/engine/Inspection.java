@@ -15,6 +15,10 @@ public final class Inspection {
     assertThat(Commit.listeners()).as("open snapshots").isEmpty();
   }
 
+  public static boolean isClean(Cell cell) {
+    return cell.metadata == null;
+  }
+
   /** Whether a write to the cell by the calling thread would be held up at the moment. */
   public static boolean isBusy(Cell cell) {
     return Captures.excludes(cell, CaptureMode.WRITE) || Captures.isLent(cell);

@@ -52,6 +52,9 @@ final class BlockWarnings {
   private static final Set<String> ENTRIES =
       Set.of(
           "Stm.atomic",
+          "Stm.atomicAsync",
+          "Stm.observe",
+          "Transactor.atomicAsync",
           "Stm.readOnly",
           "Stm.orElse",
           "Stm.tryAtomic",
@@ -100,7 +103,11 @@ final class BlockWarnings {
       Sources sources,
       Map<Integer, String> variables,
       int depth) {
-    for (int i = 0; i < Type.getArgumentCount(call.desc) && depth < 4; i++) {
+    // An executor comes first, and is no block.
+    int blocks =
+        Type.getArgumentCount(call.desc)
+            - (call.desc.startsWith("(Ljava/util/concurrent/Executor;") ? 1 : 0);
+    for (int i = 0; i < blocks && depth < 4; i++) {
       for (AbstractInsnNode maker : sources.of(call, i)) {
         if (maker instanceof InvokeDynamicInsnNode site
             && site.bsm.getOwner().equals(Code.LAMBDA.getOwner())

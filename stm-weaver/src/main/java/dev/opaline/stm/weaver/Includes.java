@@ -15,8 +15,7 @@ final class Includes implements Predicate<String> {
       "[\\p{javaJavaIdentifierPart}*]+(\\.[\\p{javaJavaIdentifierPart}*]+)*";
 
   /** The JDK, the library and what it runs on, which a wide pattern must not catch. */
-  private static final List<String> NEVER =
-      List.of("java/", "jdk/", Names.LIBRARY, "org/agrona/", "org/jctools/");
+  private static final List<String> NEVER = List.of("java/", "jdk/", Names.LIBRARY, "org/jctools/");
 
   private final Map<String, Pattern> patterns = new LinkedHashMap<>();
   private final Set<String> matched = ConcurrentHashMap.newKeySet();

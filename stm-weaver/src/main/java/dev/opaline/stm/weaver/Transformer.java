@@ -20,8 +20,7 @@ import org.objectweb.asm.ClassWriter;
 /** The agent's work on each class that loads. */
 final class Transformer implements ClassFileTransformer, Consumer<String> {
   /** The library has nothing to weave, and the weaver cannot run while its own classes load. */
-  private static final List<String> OWN =
-      List.of(Names.LIBRARY, "org/agrona/", "org/jctools/", "jdk/internal/");
+  private static final List<String> OWN = List.of(Names.LIBRARY, "org/jctools/", "jdk/internal/");
 
   private final Includes includes;
   private final Instrumentation instrumentation;

@@ -37,11 +37,7 @@ final class Project {
 
   /** stm-core and what it needs. */
   static final List<Path> LIBRARY =
-      Stream.of(
-              "dev.opaline.stm.Stm",
-              "org.agrona.BitUtil",
-              "org.jctools.util.Pow2",
-              "org.jspecify.annotations.Nullable")
+      Stream.of("dev.opaline.stm.Stm", "org.jctools.util.Pow2", "org.jspecify.annotations.Nullable")
           .map(Project::locationOf)
           .toList();
 

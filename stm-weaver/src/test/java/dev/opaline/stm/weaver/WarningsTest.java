@@ -116,6 +116,7 @@ class WarningsTest {
           void own() { atomic(() -> { List<String> fresh = new ArrayList<>(); fresh.add(log.get(0)); meant.append(1); }); }
           void unknown(List<String> maybeOurs) { atomic(() -> maybeOurs.add("")); }
           void once() { locking(() -> log.add("")); irrevocable(() -> System.out.println()); snapshot(() -> log.add("")); }
+          void async(ArrayDeque<Runnable> tasks) { atomicAsync(tasks::add, () -> outside(() -> log.add(""))); }
           void later() { atomic(() -> afterCommit(() -> log.add(""))); }
           void pooled(javax.sql.DataSource db) throws Exception { atomic(() -> db.getConnection().createStatement().execute("")); }
         }

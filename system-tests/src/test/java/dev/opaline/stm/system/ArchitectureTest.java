@@ -35,7 +35,7 @@ class ArchitectureTest {
               """,
               """
               BlockRunner CaptureMode Captures CellQueue Events Mutex Names OldValues RetrySet
-              Snapshot Suspension Transaction WaitGraph WaitLimit Waiter
+              Sleeper Snapshot Suspension Transaction WaitGraph WaitLimit Waiter
               """,
               """
               AllocationLog CellGroup FallbackLock HeldCells Irrevocability KeyCell ObjectCell

@@ -2,12 +2,16 @@ package dev.opaline.stm.torture;
 
 import static dev.opaline.stm.Stm.afterCommit;
 import static dev.opaline.stm.Stm.atomic;
+import static dev.opaline.stm.Stm.atomicAsync;
 import static dev.opaline.stm.Stm.await;
 import static dev.opaline.stm.Stm.becomeIrrevocable;
+import static dev.opaline.stm.Stm.beforeCommit;
 import static dev.opaline.stm.Stm.defer;
 import static dev.opaline.stm.Stm.irrevocable;
 import static dev.opaline.stm.Stm.locking;
+import static dev.opaline.stm.Stm.observe;
 import static dev.opaline.stm.Stm.orElse;
+import static dev.opaline.stm.Stm.outside;
 import static dev.opaline.stm.Stm.readOnly;
 import static dev.opaline.stm.Stm.retry;
 import static dev.opaline.stm.Stm.snapshot;
@@ -21,13 +25,21 @@ import dev.opaline.stm.DeadlockException;
 import dev.opaline.stm.Hold;
 import dev.opaline.stm.Interference;
 import dev.opaline.stm.PostCommitException;
+import dev.opaline.stm.TLong;
 import dev.opaline.stm.TransactionInterruptedException;
 import dev.opaline.stm.TransactionTimeoutException;
 import dev.opaline.stm.Transactor;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
+import java.util.Queue;
 import java.util.SplittableRandom;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.Flow;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicLong;
 
 /** One thread's random calls, in every way of running a block, and their record. */
@@ -44,6 +56,8 @@ final class Worker {
     UNDER_LOCK,
     TRY,
     TIMED,
+    ASYNC,
+    OBSERVED,
     HOLD,
     ALONE,
     /** A broken engine: the block runs in no transaction at all. */
@@ -68,6 +82,7 @@ final class Worker {
   long counted;
 
   private final World world;
+  private final TLong aside = new TLong();
   private final SplittableRandom random;
   private final boolean growing;
 
@@ -132,6 +147,10 @@ final class Worker {
         return tryAtomic(body).committed();
       }
       case TIMED -> BRIEF.atomic(body);
+      case ASYNC -> {
+        return runAsync(body);
+      }
+      case OBSERVED -> observeOnce(body);
       case HOLD -> hold();
       case ALONE -> read(begin(), random.nextInt(world.registers.size()));
       case UNPROTECTED -> {
@@ -144,6 +163,67 @@ final class Worker {
     return true;
   }
 
+  /** This thread is the executor, while any other may wake the block, and a timer cancels it. */
+  private boolean runAsync(Block<RuntimeException> body) {
+    Queue<Runnable> tasks = new ConcurrentLinkedQueue<>();
+    CompletableFuture<Void> future =
+        atomicAsync(tasks::add, body).orTimeout(random.nextInt(300), TimeUnit.MICROSECONDS);
+    while (!future.isDone()) {
+      Objects.requireNonNullElse(tasks.poll(), Thread::yield).run();
+    }
+    Throwable failure = future.handle((result, thrown) -> thrown).join();
+    if (failure instanceof TimeoutException) {
+      return false;
+    }
+    return rethrow(failure);
+  }
+
+  private static boolean rethrow(Throwable failure) {
+    if (failure != null) {
+      throw failure instanceof RuntimeException unchecked
+          ? unchecked
+          : new IllegalStateException(failure);
+    }
+    return true;
+  }
+
+  /** Takes one result, and cancels the wait that follows while others commit. */
+  private void observeOnce(Block<RuntimeException> body) {
+    Queue<Runnable> tasks = new ConcurrentLinkedQueue<>();
+    CompletableFuture<Throwable> outcome = new CompletableFuture<>();
+    CompletableFuture<Flow.Subscription> subscription = new CompletableFuture<>();
+    observe(
+            tasks::add,
+            () -> {
+              body.run();
+              return true;
+            })
+        .subscribe(
+            new Flow.Subscriber<Boolean>() {
+              @Override
+              public void onSubscribe(Flow.Subscription given) {
+                subscription.complete(given);
+                given.request(1);
+              }
+
+              @Override
+              public void onNext(Boolean item) {
+                outcome.complete(null);
+              }
+
+              @Override
+              public void onError(Throwable failure) {
+                outcome.complete(failure);
+              }
+
+              @Override
+              public void onComplete() {}
+            });
+    tasks.remove().run();
+    subscription.join().cancel();
+    rethrow(outcome.getNow(new AssertionError("No result")));
+  }
+
   private History.Attempt begin() {
     attempts.add(new History.Attempt(TICKS.incrementAndGet(), way.name()));
     return attempts.get(attempts.size() - 1);
@@ -152,7 +232,11 @@ final class Worker {
   /** Every attempt of one call makes the same choices. */
   private void body(SplittableRandom choices) {
     History.Attempt attempt = begin();
-    boolean writes = way != Way.SNAPSHOT && way != Way.READ_ONLY && choices.nextInt(4) > 0;
+    boolean writes =
+        way != Way.SNAPSHOT
+            && way != Way.READ_ONLY
+            && way != Way.OBSERVED
+            && choices.nextInt(4) > 0;
     int registers =
         way != Way.SNAPSHOT && choices.nextInt(10) == 0 ? world.registers.size() : world.inMemory;
     for (int steps = choices.nextInt(1, 8); steps > 0; steps--) {
@@ -176,7 +260,9 @@ final class Worker {
               () -> {
                 throw new Planned();
               });
-      case 2 -> await(way != Way.TIMED || attempts.size() > 1);
+      case 2 -> await((way != Way.TIMED && way != Way.ASYNC) || attempts.size() > 1);
+      case 3 -> beforeCommit(() -> read(attempt, 0));
+      case 4 -> outside(() -> aside.add(1));
       default -> {}
     }
   }
