@@ -114,7 +114,7 @@ class BlockKind {
   static final class ReadOnly extends BlockKind {
     @Override
     void begin(Transaction tx, @Nullable Invocation call) {
-      if (call == null) {
+      if (call == null && !CheckedMode.ON) { // which needs the log
         tx.tryWithoutReadLog();
       }
       super.begin(tx, call);

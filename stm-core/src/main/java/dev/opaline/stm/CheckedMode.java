@@ -15,6 +15,7 @@ final class CheckedMode implements Transaction.Inspector {
 
   private final Transaction tx;
   private final PlainValues taken = new PlainValues();
+  private boolean ended;
 
   private CheckedMode(Transaction tx) {
     this.tx = tx;
@@ -31,20 +32,32 @@ final class CheckedMode implements Transaction.Inspector {
     }
   }
 
-  /** Called when the block has returned. */
-  static void end(Transaction tx) {
-    Object changed =
-        tx.inspector() instanceof CheckedMode mode
-            ? mode.asCallback(mode.taken::firstChanged)
-            : null;
+  /**
+   * Called when the block has returned. Any thread may change a thread-safe collection at any time,
+   * so the block is blamed only if that has happened in two of its runs.
+   *
+   * @param suspect what this returned for the run before
+   * @return such a collection, if one has changed
+   */
+  @SuppressWarnings("ReferenceEquality") // the very collection
+  static @Nullable Object end(Transaction tx, @Nullable Object suspect) {
+    if (!(tx.inspector() instanceof CheckedMode mode) || mode.ended) {
+      return null;
+    }
+    mode.ended = true;
+    Object changed = mode.asCallback(mode.taken::firstChanged);
     // If a read no longer holds, another thread may have taken the object, and be free to change
     // it.
-    if (changed != null && tx.logsReads() && tx.changedReads().isEmpty()) {
-      throw new IllegalStateException(
-          "This block took a "
-              + changed.getClass().getTypeName()
-              + " from a ref or a collection, and it was changed in place, which is neither isolated nor undone; store a changed copy, or use a TList, TMap, TSet or TArray");
+    if (changed == null || !tx.logsReads() || !tx.changedReads().isEmpty()) {
+      return null;
     }
+    if (changed != suspect && PlainValues.isThreadSafe(changed)) {
+      return changed;
+    }
+    throw new IllegalStateException(
+        "This block took a "
+            + changed.getClass().getTypeName()
+            + " from a ref or a collection, and it was changed in place, which is neither isolated nor undone; store a changed copy, or use a TList, TMap, TSet or TArray");
   }
 
   @Override

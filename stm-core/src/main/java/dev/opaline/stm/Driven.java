@@ -48,11 +48,14 @@ final class Driven implements DrivenBlock {
   }
 
   @Override
+  public void runChecks() {
+    requireNonNull(call).runChecks(requireNonNull(running));
+  }
+
+  @Override
   public void prepare() {
     Transaction tx = requireNonNull(running);
-    Effects effects = Invocation.of(tx).effects();
-    effects.runChecks(tx);
-    if (!effects.prepare(tx)) {
+    if (!Invocation.of(tx).effects().prepare(tx)) {
       tx.throwIfSignalled();
     }
   }

@@ -51,6 +51,9 @@ final class Invocation implements Transaction.Context {
   /** Whether checked mode has had its trial run. */
   private boolean tried;
 
+  /** See {@link CheckedMode#end}. */
+  private @Nullable Object suspect;
+
   // Kept only where the attempts are limited.
   private int conflicts;
   private @Nullable Set<Cell> inConflict;
@@ -271,23 +274,33 @@ final class Invocation implements Transaction.Context {
     }
   }
 
+  /** Runs what {@code beforeCommit} has registered, and checked mode's last look. */
+  void runChecks(Transaction tx) {
+    if (effects != null) {
+      effects.runChecks(tx);
+    }
+    if (CheckedMode.ON && tx.signal() == null) {
+      suspect = CheckedMode.end(tx, suspect);
+    }
+  }
+
   /** Takes the steps between the block's return and its commit, and returns what they throw. */
   private @Nullable Throwable afterBlock(Transaction tx) {
     try {
-      if (effects != null) {
-        effects.runChecks(tx);
-      }
-      if (CheckedMode.ON && tx.signal() == null) {
-        CheckedMode.end(tx);
-        if (!tried && kind.mayRunAgain() && irrevocable == null && !runsOnce) {
-          tried = true;
-          return tx.raise(Signal.TRIAL);
-        }
-      }
-      return null;
+      runChecks(tx);
     } catch (Throwable t) {
       return t;
     }
+    if (CheckedMode.ON
+        && tx.signal() == null
+        && !tried
+        && kind.mayRunAgain()
+        && irrevocable == null
+        && !runsOnce) {
+      tried = true;
+      return tx.raise(Signal.TRIAL);
+    }
+    return null;
   }
 
   private void noteFailure(Transaction tx) {

@@ -84,11 +84,21 @@ final class PlainValues {
     return null;
   }
 
-  @SuppressWarnings("ReferenceEquality") // an element's equals is user code
+  static boolean isThreadSafe(Object value) {
+    String type = value.getClass().getName();
+    return type.startsWith("java.util.concurrent.") || type.contains("$Synchronized");
+  }
+
+  /** A view may box its elements anew each time. */
+  @SuppressWarnings("ReferenceEquality") // any other equals may be user code
+  private static boolean isSameElement(@Nullable Object one, @Nullable Object other) {
+    return one == other || (one instanceof java.lang.constant.Constable && one.equals(other));
+  }
+
   private static boolean isSame(Object then, @Nullable Object now) {
     if (then instanceof Object[] one && now instanceof Object[] other) {
       return one.length == other.length
-          && IntStream.range(0, one.length).allMatch(i -> one[i] == other[i]);
+          && IntStream.range(0, one.length).allMatch(i -> isSameElement(one[i], other[i]));
     }
     return Objects.deepEquals(then, now);
   }

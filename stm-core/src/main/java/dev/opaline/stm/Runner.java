@@ -22,6 +22,10 @@ final class Runner extends BlockRunner {
   @SuppressWarnings("unused")
   private static final Attempt LOADED = Attempt.COMMITTED;
 
+  /** Loaded now, since the compiler inlines no method with an unloaded class in its signature. */
+  @SuppressWarnings("unused")
+  private static final Class<?> IN_A_SIGNATURE = Invocation.class;
+
   static {
     Irrevocability.initialize();
     CheckedMode.initialize();

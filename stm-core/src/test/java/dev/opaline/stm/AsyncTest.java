@@ -7,6 +7,7 @@ import static dev.opaline.stm.Stm.await;
 import static dev.opaline.stm.Stm.defer;
 import static dev.opaline.stm.Stm.locking;
 import static dev.opaline.stm.Stm.orElse;
+import static dev.opaline.stm.Stm.subtask;
 import static dev.opaline.stm.Threads.elsewhere;
 import static dev.opaline.stm.Threads.inParallel;
 import static dev.opaline.stm.Threads.untilTrue;
@@ -266,5 +267,18 @@ class AsyncTest {
       System.gc();
       return Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory();
     }
+  }
+
+  @Test
+  void aHoldDoesNotUseUpTheWakeUp() {
+    CompletableFuture<Long> future = waiting();
+    locking(
+        () -> {
+          Access.take(other).close();
+          subtask(() -> items.set(1));
+          assertThat(executor.tasks).hasSize(1);
+        });
+    executor.runAll();
+    assertThat(future).isCompletedWithValue(0L);
   }
 }

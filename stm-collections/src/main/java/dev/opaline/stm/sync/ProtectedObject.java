@@ -169,7 +169,11 @@ public final class ProtectedObject implements Leaf {
     Arguments.present(body, "body");
     Transaction tx = Transaction.running();
     if (tx != null) {
-      Stm.await(admit(tx, entry, readOnly));
+      boolean admitted = admit(tx, entry, readOnly);
+      if (!admitted && entry != null && isAwaited(tx, entry)) {
+        Waits.RUNNER.refuseToWait(tx, ProtectedObject::uncounted);
+      }
+      Stm.await(admitted);
       return runBody(readOnly, body);
     }
     Visit<R> visit = new Visit<>(this, entry, readOnly, body);
@@ -193,13 +197,7 @@ public final class ProtectedObject implements Leaf {
       }
     }
     passDoor(readOnly);
-    if (entry == null || entry.isOpen()) {
-      return true;
-    }
-    if (isAwaited(tx, entry)) {
-      Waits.RUNNER.refuseToWait(tx, ProtectedObject::uncounted);
-    }
-    return false;
+    return entry == null || entry.isOpen();
   }
 
   /** Lets an attempt see what the guards would say if an entry had more callers. */
@@ -213,14 +211,16 @@ public final class ProtectedObject implements Leaf {
     }
   }
 
-  /** Whether a guard that is closed would open for more calls in the entry's queue. */
+  /**
+   * Whether a guard that some call is waiting at would open for more calls in the entry's queue.
+   */
   private boolean isAwaited(Transaction tx, Entry entry) {
     Probe probe = entry.probeOf(tx);
     try {
       for (Entry each : entries) {
         probe.pretended = 0;
         probe.asked = false;
-        if (!each.isOpenOrFails() && probe.asked) {
+        if ((each == entry || each.line.length() > 0) && !each.isOpenOrFails() && probe.asked) {
           for (int more = 1;
               more < Integer.MAX_VALUE / 4;
               more = more < PROBED ? more + 1 : 2 * more) {

@@ -24,6 +24,8 @@ import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.ForkJoinPool;
 import java.util.concurrent.ForkJoinTask;
 import java.util.function.Consumer;
@@ -117,10 +119,12 @@ class CheckedModeTest {
       assertCaught(() -> map.computeIfAbsent(0, key -> list()).add(2));
       assertCaught(() -> map.values().forEach(List::clear));
       assertCaught(() -> sorted.firstEntry().getValue().add(2));
+      TRef<Queue<Integer>> safe = new TRef<>(new ConcurrentLinkedQueue<>());
+      assertCaught(() -> safe.get().add(2));
       assertCaught(() -> arrays.get(0)[0]++);
       assertCaught(() -> queue.remove().add(2));
       assertCaught(() -> ranked.remove()[0]++);
-      assertThatThrownBy(() -> readOnly(() -> ref.get().add(2))).hasMessageContaining("ArrayList");
+      assertThatThrownBy(() -> readOnly(() -> ref.get().clear())).hasMessageContaining("ArrayList");
     }
 
     private static void rightUses() {
@@ -138,6 +142,13 @@ class CheckedModeTest {
           });
       assertThat(ref.get()).containsExactly(1, 2);
       assertThat(ours).containsExactly(2);
+
+      TRef<Queue<Integer>> inbox = new TRef<>(new ConcurrentLinkedQueue<>(List.of(1)));
+      atomic(
+          () -> {
+            Queue<Integer> shared = inbox.get();
+            elsewhere(() -> shared.poll());
+          });
 
       // The taker of an element may change it, though a losing attempt has seen it too.
       TQueue<List<Integer>> queue = new TQueue<>(List.of(list()));

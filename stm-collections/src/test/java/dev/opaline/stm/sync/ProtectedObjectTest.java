@@ -309,18 +309,22 @@ class ProtectedObjectTest {
   void aCallInABlockDoesNotSleepWhileAGuardWaitsToCountIt() {
     ProtectedObject barrier = new ProtectedObject();
     ProtectedObject.Entry arrive = barrier.entry(() -> count.get() > 0);
-    barrier.entry(() -> arrive.count() == 3);
+    ProtectedObject.Entry open = barrier.entry(() -> arrive.count() == 3 || count.get() > 0);
+    var opener = spawn(() -> open.call(() -> {})).parked();
 
     assertThatThrownBy(() -> orElse(() -> arrive.call(() -> {}), () -> await(count.get() > 5)))
         .hasMessageContaining("takes no place in the queue");
     assertThat(orElse(() -> arrive.call(() -> "in"), () -> "not now")).isEqualTo("not now");
+    assertThat(atomic(() -> arrive.tryCall(Duration.ofMillis(1), () -> {}))).isFalse();
+    count.set(1);
+    opener.join();
   }
 
   @Test
-  void aGuardThatWantsFewCallersDoesNotStopIt() {
+  void aGuardThatNobodyWaitsAtDoesNotStopIt() {
     ProtectedObject book = new ProtectedObject();
     ProtectedObject.Entry write = book.entry(() -> count.get() > 0);
-    book.entry(() -> write.count() == 0 && count.get() > 0);
+    book.entry(() -> write.count() > 0); // which nobody calls
 
     var writer = spawn(() -> atomic(() -> write.call(() -> "written"))).parked();
     count.set(1);

@@ -35,7 +35,13 @@ public abstract class BlockRunner {
      */
     Transaction begin(@Nullable String name, @Nullable Duration timeout);
 
-    /** Does all that can fail before the commit. The block may still read and write afterwards. */
+    /** Runs the last of the block's own code: what {@code beforeCommit} has registered. */
+    void runChecks();
+
+    /**
+     * Then does all else that can fail before the commit. The block may still read and write
+     * afterwards.
+     */
     void prepare();
 
     /** Ends the block: undoes it, or commits it if there is no {@code failure}. */

@@ -24,6 +24,11 @@ final class Commit {
     /** Whether the stack is known to have room for waking sleepers. */
     abstract boolean hasHeadroom();
 
+    /** False if it gives new versions only, which is no reason to wake anyone. */
+    boolean changesValues() {
+      return true;
+    }
+
     /** Whether a reader is likely to need this commit's version at once. Either answer is right. */
     boolean advancesClock() {
       return false;
@@ -93,7 +98,7 @@ final class Commit {
           if (!source.isAdmitted(write, metadata)) {
             return write.cell;
           }
-          hasSleepers |= metadata.hasSleepers();
+          hasSleepers |= metadata.hasSleepers() && source.changesValues();
         }
       }
 

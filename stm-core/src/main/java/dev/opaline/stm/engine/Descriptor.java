@@ -400,7 +400,7 @@ public abstract class Descriptor extends Commit.Source {
       checkWrite(cell, adds);
       return writes.open(cell);
     }
-    return writes.openBlind(cell);
+    return writes.openBlind(cell, !reads.isEmpty());
   }
 
   final boolean isWriteChecked(Cell cell) {

@@ -94,6 +94,11 @@ public final class LoneWrite extends Commit.Source {
   }
 
   @Override
+  boolean changesValues() {
+    return !captured;
+  }
+
+  @Override
   @Nullable Cell firstInDoubt() {
     Cell cell = entries[0].cell;
     return captured || (((RefCell) cell).ref == null && !Commit.isPastNeeded(cell)) ? null : cell;

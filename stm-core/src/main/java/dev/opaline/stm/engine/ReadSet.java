@@ -34,6 +34,10 @@ final class ReadSet extends Padded {
     return fullCount * CHUNK + used;
   }
 
+  boolean isEmpty() {
+    return used == 0 && fullCount == 0;
+  }
+
   Cell get(int index) {
     return (index / CHUNK < fullCount ? full[index / CHUNK] : cells)[index % CHUNK];
   }

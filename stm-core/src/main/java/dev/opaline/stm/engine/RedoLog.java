@@ -97,9 +97,13 @@ final class RedoLog extends Padded {
     return open(cell, 0);
   }
 
-  /** Like {@link #open}, for a write that needs nothing of the cell's earlier entry. */
-  Write openBlind(Cell cell) {
-    if (size < SHORT || indexed || size >= RETAINED || trail.depth() > 0) {
+  /**
+   * Like {@link #open}, for a write that needs nothing of the cell's earlier entry.
+   *
+   * @param hasRead whether the attempt is one that reads, and so is likely to look entries up
+   */
+  Write openBlind(Cell cell, boolean hasRead) {
+    if (size < (hasRead ? SHORT : SHORT / 2) || indexed || size >= RETAINED || trail.depth() > 0) {
       return open(cell, 0);
     }
     unmerged = true;
@@ -108,7 +112,7 @@ final class RedoLog extends Padded {
 
   /** Like {@link #open}, for a cell that has just been looked up in vain. */
   Write openNew(Cell cell) {
-    return size < SHORT && !indexed ? append(cell, 0) : open(cell, 0);
+    return size < SHORT && !indexed && !unmerged ? append(cell, 0) : open(cell, 0);
   }
 
   /** Leaves one entry for each cell, and says whether there may have been more. */
@@ -175,7 +179,7 @@ final class RedoLog extends Padded {
   }
 
   private Write open(Cell cell, int key) {
-    if (size >= SHORT || indexed) {
+    if (size >= SHORT || indexed || unmerged) {
       return openIndexed(cell, key);
     }
     for (int i = size - 1; i >= 0; i--) {

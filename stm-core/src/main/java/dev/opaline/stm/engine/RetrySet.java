@@ -3,6 +3,8 @@ package dev.opaline.stm.engine;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.Arrays;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /** What an attempt had read when it called {@code retry}. It is all that a sleeper keeps. */
@@ -106,6 +108,11 @@ public final class RetrySet {
     private static final VarHandle FIRED =
         Handles.field(MethodHandles.lookup(), "fired", boolean.class);
 
+    /**
+     * Those of state that lies outside, such as files, whose cells live only while they are used.
+     */
+    private static final Set<Watch> ROOTED = ConcurrentHashMap.newKeySet();
+
     private final RetrySet set;
     private volatile boolean fired;
 
@@ -115,6 +122,9 @@ public final class RetrySet {
     }
 
     public final void start() {
+      if (!Arrays.stream(set.cells).allMatch(Cell::hasHistory)) {
+        ROOTED.add(this);
+      }
       if (!set.register(this)) {
         wake();
       }
@@ -142,6 +152,7 @@ public final class RetrySet {
     /** Leaves nothing registered. Called once, outside any block, after {@link #start}. */
     public final void stop() {
       fired = true;
+      ROOTED.remove(this);
       set.forget(this);
       set.close();
     }

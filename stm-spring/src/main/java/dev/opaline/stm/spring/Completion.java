@@ -79,8 +79,12 @@ final class Completion implements TransactionSynchronization, PriorityOrdered {
     }
   }
 
-  /** Commits both, or else neither. Returns what to throw, if anything. */
-  @Nullable Throwable commit(@Nullable Object result) {
+  /**
+   * Commits both, or else neither. Returns what to throw, if anything.
+   *
+   * @param lastCheck may throw, once all of the user's code before the commit has run
+   */
+  @Nullable Throwable commit(@Nullable Object result, Runnable lastCheck) {
     Throwable thrown = null;
     try {
       boolean commits = !status.isRollbackOnly();
@@ -90,11 +94,11 @@ final class Completion implements TransactionSynchronization, PriorityOrdered {
             new TransactionSynchronization() {
               @Override
               public void beforeCommit(boolean readOnly) {
-                prepare();
+                prepare(lastCheck);
               }
             });
       } else if (commits) {
-        prepare();
+        prepare(lastCheck);
       }
       delegate.commit(status);
       if (commits && !listens) {
@@ -106,8 +110,10 @@ final class Completion implements TransactionSynchronization, PriorityOrdered {
     return committed ? failureAfterCommit(thrown, result) : failureToCommit(thrown);
   }
 
-  private void prepare() {
+  private void prepare(Runnable lastCheck) {
     try {
+      block.runChecks();
+      lastCheck.run();
       if (status
           .isRollbackOnly()) { // since a listener has run; the delegate would commit all the same
         throw new UnexpectedRollbackException(

@@ -43,6 +43,13 @@ final class Scope<T extends @Nullable Object> {
       return RUNNER.attachment(tx, Owner.class, Owner::new);
     }
 
+    void requireSound() {
+      if (fatal != null) {
+        throw new UnexpectedRollbackException(
+            "Transaction rolled back because a savepoint has failed", fatal);
+      }
+    }
+
     @Override
     public void commit() {}
 
@@ -173,15 +180,10 @@ final class Scope<T extends @Nullable Object> {
       result = call(status);
       tx.throwIfSignalled(); // the method may have caught it, or have a rule to commit in spite
       // of it
-      Throwable fatal = Owner.of(tx).fatal;
-      if (fatal != null) {
-        throw new UnexpectedRollbackException(
-            "Transaction rolled back because a savepoint has failed", fatal);
-      }
     } catch (Throwable t) {
       throw Outcomes.rethrow(completion.rollBack(t));
     }
-    Throwable failure = completion.commit(result);
+    Throwable failure = completion.commit(result, Owner.of(Transaction.acquire())::requireSound);
     if (failure != null) {
       throw Outcomes.rethrow(failure);
     }

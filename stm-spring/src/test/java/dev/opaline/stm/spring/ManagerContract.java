@@ -3,6 +3,7 @@ package dev.opaline.stm.spring;
 import static dev.opaline.stm.Stm.afterCommit;
 import static dev.opaline.stm.Stm.atomic;
 import static dev.opaline.stm.Stm.await;
+import static dev.opaline.stm.Stm.beforeCommit;
 import static dev.opaline.stm.Stm.defer;
 import static dev.opaline.stm.Stm.inTransaction;
 import static dev.opaline.stm.Stm.locking;
@@ -505,6 +506,22 @@ abstract class ManagerContract {
                       add(1);
                       context.publishEvent(
                           new Service.Event(TransactionPhase.BEFORE_COMMIT, swallowing));
+                    }))
+        .isInstanceOf(UnexpectedRollbackException.class);
+    assertBothHave();
+  }
+
+  @Test
+  void rollbackOnlyFromAnActionBeforeTheCommitCommitsNothing() {
+    assertThatThrownBy(
+            () ->
+                service.required(
+                    () -> {
+                      add(1);
+                      beforeCommit(
+                          () ->
+                              assertThatThrownBy(() -> service.required(() -> addAndFail(2)))
+                                  .isInstanceOf(ArithmeticException.class));
                     }))
         .isInstanceOf(UnexpectedRollbackException.class);
     assertBothHave();
