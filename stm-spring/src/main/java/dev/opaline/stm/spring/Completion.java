@@ -114,8 +114,8 @@ final class Completion implements TransactionSynchronization, PriorityOrdered {
     try {
       block.runChecks();
       lastCheck.run();
-      if (status
-          .isRollbackOnly()) { // since a listener has run; the delegate would commit all the same
+      // A listener may have set this, and the delegate would commit all the same.
+      if (status.isRollbackOnly()) {
         throw new UnexpectedRollbackException(
             "Transaction rolled back because it has been marked as rollback-only");
       }

@@ -178,8 +178,8 @@ final class Scope<T extends @Nullable Object> {
         tx.makeReadOnly(false);
       }
       result = call(status);
-      tx.throwIfSignalled(); // the method may have caught it, or have a rule to commit in spite
-      // of it
+      // The method may have caught the signal, or have a rule to commit in spite of it.
+      tx.throwIfSignalled();
     } catch (Throwable t) {
       throw Outcomes.rethrow(completion.rollBack(t));
     }
