@@ -27,23 +27,15 @@ final class Nesting {
   }
 
   /** Runs a block in no transaction, whether or not the thread is in one. */
-  static @Nullable Object outside(Object block, Shape shape) {
-    Arguments.present(block, "block");
-    return Subtask.<@Nullable Object>outside(
+  static <R extends @Nullable Object> R outside(Computation<R, ?> block) {
+    return Subtask.<R>outside(
         () -> {
           try {
-            return shape == Shape.BLOCK
-                ? execute((Block<?>) block)
-                : ((Computation<?, ?>) block).compute();
+            return block.compute();
           } catch (Exception e) {
             throw Failures.rethrow(e);
           }
         });
-  }
-
-  private static @Nullable Object execute(Block<?> block) throws Exception {
-    block.execute();
-    return null;
   }
 
   static @Nullable Object run(Transaction tx, Object block, Shape shape, Options options) {

@@ -184,12 +184,17 @@ public final class Stm {
    */
   public static <R extends @Nullable Object, X extends Exception> R outside(Computation<R, X> block)
       throws X {
-    return RefOperations.cast(Nesting.outside(block, Shape.COMPUTATION));
+    return Nesting.<R>outside(Arguments.present(block, "block"));
   }
 
   /** Like {@link #outside(Computation)}, without a result. */
   public static <X extends Exception> void outside(Block<X> block) throws X {
-    Nesting.outside(block, Shape.BLOCK);
+    Arguments.present(block, "block");
+    Nesting.outside(
+        () -> {
+          block.execute();
+          return true;
+        });
   }
 
   /**

@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  * that counts. A nested timeout bounds the {@code retry} calls of the nested block.
  */
 public final class Transactor {
-  /** So many names have their counts kept unasked. A program may make up names without end. */
+  /** So many names have their counts kept. A program may make up names without end. */
   private static final int KEPT_NAMES = 4096;
 
   private static final Map<String, Events.Counts> COUNTS = new ConcurrentHashMap<>();

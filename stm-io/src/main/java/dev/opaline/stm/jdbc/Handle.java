@@ -64,8 +64,8 @@ abstract class Handle implements InvocationHandler {
     try {
       return method.invoke(target, arguments);
     } catch (InvocationTargetException e) {
-      work.doubt(); // it may have gone to the server, though most such failures are the driver's
-      // own
+      // It may have gone to the server, though most such failures are the driver's own.
+      work.doubt();
       throw Objects.requireNonNullElse(e.getCause(), e);
     }
   }

@@ -79,8 +79,8 @@ final class RowWaits {
     // PostgreSQL's lock timeout begins anew whenever a row passes to another waiter.
     if (statement != null && dialect != Dialect.H2) {
       loan.beforeQueryTimeout(statement);
-      shortened.putIfAbsent(statement, statement.getQueryTimeout());
       int own = statement.getQueryTimeout();
+      shortened.putIfAbsent(statement, own);
       long seconds = MILLISECONDS.toSeconds(left) + 1;
       statement.setQueryTimeout((int) Math.min(seconds, own > 0 ? own : Integer.MAX_VALUE / 1000));
     }

@@ -35,10 +35,14 @@ final class Source implements DataSource, AutoCloseable {
     }
     // A change that is being prepared still belongs to the block's database transaction.
     Transaction committing = Transaction.inPhase(Transaction.CALLBACK);
-    if (committing != null && Enlistment.of(committing, pool).isAtWork()) {
-      return Enlistment.of(committing, pool).connect(login);
+    if (committing == null) {
+      return Loan.open(pool, login);
     }
-    if (committing != null && Enlistment.RUNNER.preparesUndecided(committing)) {
+    Enlistment enlisted = Enlistment.of(committing, pool);
+    if (enlisted.isAtWork()) {
+      return enlisted.connect(login);
+    }
+    if (Enlistment.RUNNER.preparesUndecided(committing)) {
       throw new IllegalStateException(
           "A change that is being prepared cannot begin the block's database transaction; call getConnection() in the block first");
     }
