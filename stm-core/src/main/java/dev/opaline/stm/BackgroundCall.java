@@ -2,7 +2,6 @@ package dev.opaline.stm;
 
 import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.RetrySet;
-import dev.opaline.stm.engine.Subtask;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.WaitLimit;
 import java.util.concurrent.CompletableFuture;
@@ -126,11 +125,7 @@ abstract class BackgroundCall extends BlockKind {
    * A direct executor, or a worker that helps out, may come here in the middle of another block.
    */
   private static void outside(Runnable code) {
-    Subtask.outside(
-        () -> {
-          code.run();
-          return true;
-        });
+    Stm.outside(code::run);
   }
 
   private void stepAndWait() {

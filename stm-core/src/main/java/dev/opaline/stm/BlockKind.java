@@ -202,7 +202,7 @@ class BlockKind {
     void begin(Transaction tx, @Nullable Invocation call) {
       link.begin(tx);
       if (longestWait != null) {
-        Invocation.of(tx).limitEachWait(longestWait);
+        Invocation.of(tx).limits.limitEachWait(longestWait);
       }
     }
 

@@ -14,7 +14,7 @@ final class Changes {
   private record Entry(int order, @Nullable Change change, @Nullable Decider decider) {}
 
   /** Those that are neither applied nor undone. */
-  private final List<Entry> entries = new ArrayList<>();
+  private final List<Entry> entries = new ArrayList<>(2);
 
   private final Failures failures;
   private @Nullable Decider decider;

@@ -35,7 +35,12 @@ final class Effects {
   private final List<Hook> hooks = new ArrayList<>();
   private final Failures failures = new Failures();
   private final Changes changes = new Changes(failures);
+
+  // Most attempts have one attachment at most.
+  private @Nullable Object firstKey;
+  private @Nullable Object firstAttachment;
   private @Nullable IdentityHashMap<Object, Object> attachments;
+
   private int size;
 
   /** For each open nested block that began after the first effect, the {@link #size} just then. */
@@ -116,7 +121,15 @@ final class Effects {
   }
 
   /** This attempt's one object for the key, such as the cell of a {@link TLocal}. */
+  @SuppressWarnings("ReferenceEquality") // as in the map
   <T> T attachment(Object key, Supplier<T> make) {
+    if (firstKey == null) {
+      firstKey = key;
+    }
+    if (firstKey == key) {
+      firstAttachment = firstAttachment == null ? make.get() : firstAttachment;
+      return RefOperations.cast(firstAttachment);
+    }
     if (attachments == null) {
       attachments = new IdentityHashMap<>(2);
     }

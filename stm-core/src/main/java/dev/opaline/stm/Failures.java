@@ -6,7 +6,8 @@ import org.jspecify.annotations.Nullable;
 
 /** What an attempt's callbacks have thrown, and the one exception that the caller gets for it. */
 final class Failures {
-  private final ArrayList<Throwable> thrown = new ArrayList<>();
+  /** With the default capacity, a list would ignore a request for up to ten places. */
+  private final ArrayList<Throwable> thrown = new ArrayList<>(0);
 
   /** A callback has turned an interrupt into an exception. The flag is set again after them all. */
   private boolean interrupted;

@@ -2,7 +2,6 @@ package dev.opaline.stm;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.Backoff;
 import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.CaptureMode;
@@ -14,20 +13,19 @@ import dev.opaline.stm.engine.Signal;
 import dev.opaline.stm.engine.Subtask;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.WaitLimit;
-import java.time.Duration;
 import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Objects;
 import java.util.Set;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One outermost call, across its attempts: its deadline, its failures so far, and the outcome of
- * the latest attempt. {@link #conclude} notes that outcome while the attempt still holds its
- * captures; {@link #isDone} acts on it once everything is released.
+ * One outermost call, across its attempts: its limits, its failures so far, and the outcome of the
+ * latest attempt. {@link #conclude} notes that outcome while the attempt still holds its captures;
+ * {@link #isDone} acts on it once everything is released.
  */
 final class Invocation implements Transaction.Context {
+  final Limits limits;
   private final Options options;
   private final BlockKind kind;
   private final Escalation escalation = new Escalation();
@@ -35,13 +33,6 @@ final class Invocation implements Transaction.Context {
 
   /** Null until the block is irrevocable. */
   private @Nullable Irrevocability irrevocable;
-
-  private boolean started;
-  private long start;
-  private WaitLimit limit;
-
-  /** Bounds each wait for a capture, where the call has no deadline. */
-  private @Nullable Duration longestWait;
 
   /** Whether a {@code locking} block has begun, which must not run again. */
   private boolean runsOnce;
@@ -70,18 +61,11 @@ final class Invocation implements Transaction.Context {
   /** If set, makes what to throw in place of waiting. */
   private @Nullable Supplier<RuntimeException> refusal;
 
-  /** When to run the block again even if nothing has changed. */
-  private @Nullable WaitLimit alarm;
-
   Invocation(Options options) {
     this.options = options;
     kind = options.kind();
     runsOnce = kind.runsOnce();
-    Duration timeout = options.timeout();
-    limit =
-        timeout == null
-            ? kind.waitLimit()
-            : kind.waitLimit().atMost(start(), Arguments.nanos(timeout));
+    limits = new Limits(options);
   }
 
   /** The call that this attempt belongs to. */
@@ -112,23 +96,17 @@ final class Invocation implements Transaction.Context {
 
   @Override
   public WaitLimit waitLimit() {
-    WaitLimit heeded = heededLimit();
-    return longestWait == null || heeded.timed()
-        ? heeded
-        : heeded.atMost(System.nanoTime(), Arguments.nanos(longestWait));
+    return limits.ofWait();
   }
 
-  private WaitLimit heededLimit() {
-    return irrevocable != null ? WaitLimit.FOREVER : limit;
+  @Override
+  public @Nullable WaitLimit limitBehindOutsideLocks() {
+    return limits.longestWait() == null ? null : limits.eachWaitOr(deadline());
   }
 
   /** See {@link BlockRunner#deadline}. */
   WaitLimit deadline() {
-    return kind.triesOnce() ? WaitLimit.FOREVER : heededLimit();
-  }
-
-  void limitEachWait(@Nullable Duration longest) {
-    longestWait = longest;
+    return kind.triesOnce() ? WaitLimit.FOREVER : limits.ofCall();
   }
 
   @Override
@@ -155,38 +133,8 @@ final class Invocation implements Transaction.Context {
     return escalation.failures();
   }
 
-  /**
-   * When the call began. Reading the time would double the cost of a short transaction, so a call
-   * without a timeout notes it only when it first waits or is first asked.
-   */
-  private long start() {
-    if (!started) {
-      start = System.nanoTime();
-      started = true;
-    }
-    return start;
-  }
-
-  /** See {@link BlockRunner#hasExpired}. */
-  boolean hasExpired(long nanos) {
-    if (WaitLimit.FOREVER.atMost(start(), nanos).isOver()) {
-      return true;
-    }
-    wakeWithin(start(), nanos);
-    return false;
-  }
-
-  void wakeWithin(long from, long nanos) {
-    alarm = Objects.requireNonNullElse(alarm, limit).atMost(from, nanos);
-  }
-
   void refuseToWait(Supplier<RuntimeException> why) {
     refusal = why;
-  }
-
-  void ignoreLimits() {
-    limit = WaitLimit.FOREVER;
-    longestWait = null;
   }
 
   void becomeIrrevocable(Transaction tx) {
@@ -197,6 +145,7 @@ final class Invocation implements Transaction.Context {
     tx.throwIfSignalled();
     if (irrevocable == null) {
       irrevocable = Irrevocability.reach(tx);
+      limits.liftDeadline();
     }
   }
 
@@ -207,7 +156,7 @@ final class Invocation implements Transaction.Context {
   /** The options of a subtask of this call's attempt. */
   Options forSubtask(Subtask link) {
     hasSubtasks = true;
-    return options.as(new BlockKind.Open(link, heededLimit(), longestWait));
+    return options.as(new BlockKind.Open(link, limits.ofCall(), limits.longestWait()));
   }
 
   // An attempt's begin and end
@@ -215,9 +164,8 @@ final class Invocation implements Transaction.Context {
   /** Sets up an attempt after the first. */
   void beginAgain(Transaction tx) {
     tx.setContext(this);
-    alarm = null;
+    limits.beginAttempt();
     refusal = null;
-    longestWait = null;
     if (signal == Signal.GIVE_WAY && obstacle != null) {
       tx.awaitRelease(obstacle, wanted); // or it would only meet the winner again
     }
@@ -424,7 +372,7 @@ final class Invocation implements Transaction.Context {
       if (refusal != null) {
         return refusal.get();
       }
-      boolean waitsForNothing = requireNonNull(retrySet).isEmpty() && alarm == null;
+      boolean waitsForNothing = requireNonNull(retrySet).isEmpty() && !limits.hasAlarm();
       return waitsForNothing ? Misuse.retryWithoutReads() : null;
     }
     if (signal == Signal.TRIAL) {
@@ -445,11 +393,10 @@ final class Invocation implements Transaction.Context {
   private boolean sleep() {
     Events.countWait(this);
     escalation.reset();
-    start();
     RetrySet reads = requireNonNull(retrySet);
-    WaitLimit until = Objects.requireNonNullElse(alarm, limit);
+    WaitLimit until = limits.beginSleep();
     if (!kind.waitsOnThread()) {
-      if (limit.isOver()) {
+      if (limits.ofCall().isOver()) {
         throw waitEnded(Signal.TIMEOUT);
       }
       retrySet = null;
@@ -457,7 +404,7 @@ final class Invocation implements Transaction.Context {
       return true;
     }
     Signal failure = reads.await(until, this);
-    if (failure != null && (failure != Signal.TIMEOUT || limit.isOver())) {
+    if (failure != null && (failure != Signal.TIMEOUT || limits.ofCall().isOver())) {
       throw waitEnded(failure);
     }
     return false;
@@ -467,11 +414,8 @@ final class Invocation implements Transaction.Context {
     if (failure.cycle != null) {
       return new DeadlockException(failure.cycle);
     }
-    if (failure == Signal.TIMEOUT && longestWait != null && !heededLimit().timed()) {
-      return TransactionTimeoutException.behindOutsideLocks(options, longestWait);
-    }
     return failure == Signal.TIMEOUT
-        ? TransactionTimeoutException.of(options)
+        ? limits.timedOut(options)
         : new TransactionInterruptedException(
             options.subject() + " was interrupted while it waited; nothing was committed", null);
   }

@@ -60,7 +60,7 @@ final class Nesting {
       // The outermost block does the waiting, and comes back here when the time is up.
       if (options.timeout() != null
           && tx.signal() == Signal.RETRY
-          && Invocation.of(tx).hasExpired(NANOSECONDS.convert(options.timeout()))) {
+          && Invocation.of(tx).limits.hasExpired(NANOSECONDS.convert(options.timeout()))) {
         tx.answer(Signal.RETRY);
         throw TransactionTimeoutException.of(options);
       }

@@ -129,12 +129,12 @@ final class Runner extends BlockRunner {
 
   @Override
   public boolean hasExpired(Transaction tx, long nanos) {
-    return Invocation.of(tx).hasExpired(nanos);
+    return Invocation.of(tx).limits.hasExpired(nanos);
   }
 
   @Override
   public void wakeWithin(Transaction tx, long nanos) {
-    Invocation.of(tx).wakeWithin(System.nanoTime(), nanos);
+    Invocation.of(tx).limits.wakeWithin(System.nanoTime(), nanos);
   }
 
   @Override
@@ -144,12 +144,12 @@ final class Runner extends BlockRunner {
 
   @Override
   public void ignoreLimits(Transaction tx) {
-    Invocation.of(tx).ignoreLimits();
+    Invocation.of(tx).limits.liftAll();
   }
 
   @Override
   public void limitEachWait(Transaction tx, Duration longest) {
-    Invocation.of(tx).limitEachWait(longest);
+    Invocation.of(tx).limits.limitEachWait(longest);
   }
 
   @Override

@@ -1,17 +1,24 @@
 package dev.opaline.stm;
 
+import static dev.opaline.stm.Stm.afterCommit;
 import static dev.opaline.stm.Stm.atomic;
 import static dev.opaline.stm.Stm.becomeIrrevocable;
 import static dev.opaline.stm.Stm.commitWith;
 import static dev.opaline.stm.Stm.defer;
 import static dev.opaline.stm.Stm.irrevocable;
 import static dev.opaline.stm.Stm.locking;
+import static dev.opaline.stm.Stm.outside;
+import static dev.opaline.stm.Stm.subtask;
 import static dev.opaline.stm.Threads.inParallel;
 import static dev.opaline.stm.Threads.spawn;
 import static dev.opaline.stm.engine.Inspection.assertClean;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.opaline.stm.Threads.Pause;
+import dev.opaline.stm.engine.BlockRunner;
+import dev.opaline.stm.engine.Transaction;
+import java.time.Duration;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.ReentrantLock;
 import org.junit.jupiter.api.AfterEach;
@@ -183,5 +190,64 @@ class RowLocksTest {
     queued.join();
     waiter.join();
     assertThat(row).isOne();
+  }
+
+  /** As a data source does, but with a shorter limit. */
+  private void takeRow() {
+    begin().update();
+    BlockRunner.get().limitEachWait(Transaction.acquire(), Duration.ofMillis(50));
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {"lone call", "atomic", "twice outside", "hook", "hold", "hold outside", "lock"})
+  void everyWaitOfAThreadThatHasARowEnds(String way) {
+    ElidedLock lock = new ElidedLock();
+    Block<?> waits =
+        switch (way) {
+          case "lone call" -> () -> outside(() -> ref.set(1));
+          case "atomic" -> () -> outside(() -> atomic(() -> ref.set(1)));
+          case "twice outside" -> () -> outside(() -> atomic(() -> outside(() -> ref.set(1))));
+          case "hook" -> () -> subtask(() -> afterCommit(() -> ref.set(1)));
+          case "hold" -> () -> holdRef(() -> {});
+          case "hold outside" -> () -> outside(() -> holdRef(() -> {}));
+          default -> () -> outside(() -> hold(lock, () -> {}));
+        };
+    pause.start(() -> hold(lock, () -> holdRef(pause::here)));
+
+    var waiter =
+        spawn(
+            () ->
+                locking(
+                    () -> {
+                      takeRow();
+                      waits.execute();
+                    }));
+
+    assertThatThrownBy(waiter::join)
+        .hasStackTraceContaining(DeadlockException.class.getName())
+        .hasStackTraceContaining("cycle of waits through a row");
+    pause.finish();
+    assertThat(row).isZero().isEqualTo(ref.get());
+  }
+
+  @Test
+  void threadWaitsWithoutALimitAgainOnceItsRowIsReleased() {
+    pause.start(() -> holdRef(pause::here));
+
+    var waiter =
+        spawn(
+            () -> {
+              locking(
+                  () -> {
+                    takeRow();
+                    outside(() -> {});
+                  });
+              ref.set(1);
+            });
+
+    assertThat(waiter.parked().thread().getState()).isEqualTo(Thread.State.WAITING);
+    pause.finish();
+    waiter.join();
   }
 }

@@ -31,13 +31,25 @@ public final class Headroom {
     }
   }
 
-  /** Every argument is needed after the call, so it takes a place in the frame. */
+  /**
+   * Returns -1. Every argument is needed after the call, so it takes a place in the frame; they are
+   * compared and not combined, since the processor would have to do that one step after another.
+   */
   private static long descend(
       int frames, long a, long b, long c, long d, long e, long f, long g, long h) {
     if (frames == 0) {
-      return 1;
+      return -1;
     }
     long below = descend(frames - 1, b + 1, c + 1, d + 1, e + 1, f + 1, g + 1, h + 1, a + 1);
-    return ((((((((below ^ a) + b) ^ c) + d) ^ e) + f) ^ g) + h) | 1;
+    return below == a
+            || below == b
+            || below == c
+            || below == d
+            || below == e
+            || below == f
+            || below == g
+            || below == h
+        ? 0
+        : below;
   }
 }

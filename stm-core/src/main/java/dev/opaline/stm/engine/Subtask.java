@@ -50,8 +50,13 @@ public final class Subtask {
       Transaction tx, Function<Cell, RuntimeException> refusal, Supplier<R> code) {
     AllocationLog.publishAll(tx); // the code may publish what the attempt has made
     Captures lender = tx.captures();
+    Transaction.Context bound = OutsideLocks.callOf(tx);
+    Transaction.Context earlier = null;
     Suspension suspension = Suspension.begin();
     try {
+      if (bound != null) {
+        earlier = OutsideLocks.heed(bound);
+      }
       if (lender != null) {
         lender.lend(refusal);
       }
@@ -61,6 +66,9 @@ public final class Subtask {
         lender.lend(null);
       }
       suspension.resume();
+      if (bound != null) {
+        OutsideLocks.heed(earlier);
+      }
     }
   }
 

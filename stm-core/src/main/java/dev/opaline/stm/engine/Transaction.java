@@ -40,6 +40,11 @@ public final class Transaction extends Descriptor {
     default boolean holdsOutsideLocks() {
       return false;
     }
+
+    /** Because of such locks, when any wait that the thread begins now must end; or null. */
+    default @Nullable WaitLimit limitBehindOutsideLocks() {
+      return null;
+    }
   }
 
   /** Writes that are not committed, but that a capturing attempt reads as if they were. */
@@ -115,6 +120,7 @@ public final class Transaction extends Descriptor {
     Handles.initialize(
         Backoff.class,
         Events.class,
+        OutsideLocks.class,
         PlainReads.class,
         Signal.class,
         Slots.class,

@@ -67,12 +67,14 @@ final class WaitGraph {
     Headroom.check();
     Events.Span span = Events.beginWait();
     long start = System.nanoTime();
+    WaitLimit imposed = limit.timed() ? null : OutsideLocks.limit();
+    WaitLimit until = imposed == null ? limit : limit.atMost(start, imposed.deadline() - start);
     boolean interrupted = false;
     try {
       enter(new Wait(target, waiter, own, limit.timed() && !(waiter instanceof CellQueue.Request)));
       while (!waiter.isReady() && waiter.verdict() == null) {
-        if (limit.isOver()) {
-          return Signal.TIMEOUT;
+        if (until.isOver()) {
+          return imposed == null ? Signal.TIMEOUT : OutsideLocks.suspicion(target.cell());
         }
         interrupted |= Thread.interrupted(); // or the thread could not park
         boolean heedsInterrupt = interrupted && limit.interruptible();
@@ -81,7 +83,7 @@ final class WaitGraph {
           return heedsInterrupt ? Signal.INTERRUPT : Signal.GIVE_WAY;
         }
         long recheck = heedsInterrupt ? RECHECK_NANOS : grace;
-        waiter.park(target, recheck == 0 ? limit : limit.atMost(now, recheck));
+        waiter.park(target, recheck == 0 ? until : until.atMost(now, recheck));
       }
       return waiter.isReady() ? null : waiter.verdict();
     } finally {
