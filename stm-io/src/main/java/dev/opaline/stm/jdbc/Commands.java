@@ -13,10 +13,32 @@ final class Commands {
       Pattern.compile("(?is)rollback\\s+(\\w+\\s+)?to\\s.*");
   private static final Pattern AUTO_COMMIT = Pattern.compile("(?is)set\\s+autocommit\\b.*");
 
+  private static final String[] PLAIN = {"select", "update", "insert", "delete"};
+
   private Commands() {}
 
   static void check(String sql, Connection connection) throws SQLException {
     int start = firstWord(sql);
+    if (!beginsPlainly(sql, start)) {
+      checkFirstWord(sql, start, connection);
+    }
+    if (sql.indexOf(';') >= 0 && ENDS_LAST.matcher(sql).find()) {
+      throw endsTransaction("A closing commit or rollback");
+    }
+  }
+
+  /** The usual statements pass without being taken apart. */
+  private static boolean beginsPlainly(String sql, int start) {
+    for (String word : PLAIN) {
+      if (sql.regionMatches(true, start, word, 0, word.length())) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private static void checkFirstWord(String sql, int start, Connection connection)
+      throws SQLException {
     int end = start;
     while (end < sql.length() && Character.isLetter(sql.charAt(end))) {
       end++;
@@ -44,9 +66,6 @@ final class Commands {
         }
       }
       default -> {}
-    }
-    if (sql.indexOf(';') >= 0 && ENDS_LAST.matcher(sql).find()) {
-      throw endsTransaction("A closing commit or rollback");
     }
   }
 

@@ -1,9 +1,7 @@
 package dev.opaline.stm.jdbc;
 
 import java.lang.reflect.InvocationHandler;
-import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
-import java.lang.reflect.Proxy;
 import java.sql.Blob;
 import java.sql.Clob;
 import java.sql.Connection;
@@ -13,7 +11,6 @@ import java.sql.SQLException;
 import java.sql.SQLFeatureNotSupportedException;
 import java.sql.Statement;
 import java.sql.Wrapper;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,7 +27,7 @@ abstract class Handle implements InvocationHandler {
   }
 
   final <T> T as(Class<T> type) {
-    return type.cast(Proxy.newProxyInstance(type.getClassLoader(), new Class<?>[] {type}, this));
+    return Calls.proxy(type, this);
   }
 
   /** Any call but those that every handle answers alike. */
@@ -62,11 +59,11 @@ abstract class Handle implements InvocationHandler {
   static @Nullable Object ask(Work work, Object target, Method method, @Nullable Object[] arguments)
       throws Throwable {
     try {
-      return method.invoke(target, arguments);
-    } catch (InvocationTargetException e) {
+      return Calls.passOn(target, method, arguments);
+    } catch (Throwable t) {
       // It may have gone to the server, though most such failures are the driver's own.
       work.doubt();
-      throw Objects.requireNonNullElse(e.getCause(), e);
+      throw t;
     }
   }
 
