@@ -3,6 +3,7 @@ package dev.opaline.stm.spring;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.Statement;
+import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 import org.springframework.jdbc.datasource.ConnectionHolder;
 import org.springframework.transaction.PlatformTransactionManager;
@@ -21,9 +22,17 @@ final class Connections {
 
   private Connections() {}
 
+  /** Follows the begin of a transaction, so that {@link #requireSound} can tell later. */
+  static void watch() {
+    if (HAS_JDBC) {
+      TransactionSynchronizationManager.getResourceMap().forEach(Jdbc::watch);
+    }
+  }
+
   /**
-   * After a failed statement, PostgreSQL's {@code commit} rolls back and returns normally, so a
-   * method that has caught the failure would commit its memory alone. This asks the server first.
+   * Keeps a method that has caught a failure from committing its memory alone. After any failed
+   * statement, PostgreSQL's {@code commit} rolls back and returns normally, so this asks the server
+   * first. For other databases, see {@link RollbackWatch}.
    */
   static void requireSound() {
     if (HAS_JDBC) {
@@ -63,6 +72,14 @@ final class Connections {
       }
     }
 
+    static void watch(Object key, Object resource) {
+      if (key instanceof DataSource source
+          && resource instanceof ConnectionHolder holder
+          && holder.getConnectionHandle() != null) {
+        RollbackWatch.start(source, holder);
+      }
+    }
+
     static void requireSound(Object resource) {
       if (!(resource instanceof ConnectionHolder holder) || holder.getConnectionHandle() == null) {
         return;
@@ -73,10 +90,12 @@ final class Connections {
           try (Statement statement = connection.createStatement()) {
             statement.execute("select 1");
           }
+        } else {
+          RollbackWatch.requireNone(connection);
         }
       } catch (SQLException e) {
         throw new UnexpectedRollbackException(
-            "The database can no longer commit this transaction, so memory was rolled back too; to carry on after a failed statement, run it with the propagation NESTED",
+            "The database can no longer commit this transaction, so memory was rolled back too; after a deadlock, run it all again, and to carry on after another failed statement, run that with the propagation NESTED",
             e);
       }
     }

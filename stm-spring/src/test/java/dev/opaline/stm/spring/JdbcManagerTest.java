@@ -16,6 +16,7 @@ import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.dao.DataAccessException;
 import org.springframework.dao.DuplicateKeyException;
 import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.jdbc.datasource.SingleConnectionDataSource;
 import org.springframework.jdbc.support.JdbcTransactionManager;
 import org.springframework.transaction.PlatformTransactionManager;
 import org.springframework.transaction.TransactionSystemException;
@@ -209,5 +210,18 @@ class JdbcManagerTest extends ManagerContract {
                     }))
         .isInstanceOf(UnexpectedRollbackException.class);
     assertBothHave();
+  }
+
+  @Test
+  void aDataSourceThatKeepsItsConnectionOpenStillDoes() {
+    var single = new SingleConnectionDataSource(database.url, false);
+    jdbc = new JdbcTemplate(single);
+    var template = new TransactionTemplate(new OpalineTransactionManager(delegate(single)));
+
+    template.executeWithoutResult(status -> add(1));
+    template.executeWithoutResult(status -> add(2));
+
+    single.destroy();
+    assertBothHave(1, 2);
   }
 }

@@ -3,6 +3,7 @@ package dev.opaline.stm.spring;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.arjuna.ats.jta.UserTransaction;
 import dev.opaline.stm.jdbc.Database;
@@ -148,5 +149,12 @@ class JtaManagerTest extends ManagerContract {
                     }))
         .isInstanceOf(NestedTransactionNotSupportedException.class);
     assertBothHave();
+  }
+
+  @Test
+  @Override
+  void aSwallowedDeadlockOfTheDatabaseNeverCommitsMemoryAlone() {
+    assumeTrue(Database.IS_POSTGRESQL, "H2's XA resource votes to commit what it has rolled back");
+    super.aSwallowedDeadlockOfTheDatabaseNeverCommitsMemoryAlone();
   }
 }

@@ -28,6 +28,8 @@ import dev.opaline.stm.jdbc.TDataSource;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CyclicBarrier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -448,6 +450,41 @@ abstract class ManagerContract {
         .as("%s", thrown)
         .isEqualTo(Database.IS_POSTGRESQL);
     assertThat(inMemory()).isEqualTo(database.items()).hasSize(thrown == null ? 1 : 0);
+  }
+
+  @Test
+  void aSwallowedDeadlockOfTheDatabaseNeverCommitsMemoryAlone() {
+    database.execute(
+        "create table pair(id int primary key, n int); insert into pair values (0, 0), (1, 0)");
+    CyclicBarrier haveOneRow = new CyclicBarrier(2);
+    List<Throwable> thrown = new CopyOnWriteArrayList<>();
+    inParallel(
+        2,
+        id ->
+            thrown.add(
+                catchThrowable(
+                    () ->
+                        service.required(
+                            () -> {
+                              items.get(id).set(true);
+                              jdbc.update("insert into item values (?)", id);
+                              jdbc.update("update pair set n = 1 where id = ?", id);
+                              haveOneRow.await();
+                              if (id == 1) {
+                                database.untilSomeoneWaitsForARow();
+                              }
+                              var unused =
+                                  catchThrowable(
+                                      () ->
+                                          jdbc.update(
+                                              "update pair set n = 1 where id = ?", 1 - id));
+                            }))));
+
+    assertThat(inMemory()).isEqualTo(database.items()).hasSize(1);
+    assertThat(thrown)
+        .filteredOn(Objects::nonNull)
+        .singleElement()
+        .isInstanceOf(UnexpectedRollbackException.class);
   }
 
   @Test
