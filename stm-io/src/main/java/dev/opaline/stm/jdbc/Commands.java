@@ -13,6 +13,11 @@ final class Commands {
       Pattern.compile("(?is)rollback\\s+(\\w+\\s+)?to\\s.*");
   private static final Pattern AUTO_COMMIT = Pattern.compile("(?is)set\\s+autocommit\\b.*");
 
+  /** Other forms of "begin" open procedural code, and other forms of "lock" commit nowhere. */
+  private static final Pattern COMMITS_ON_MYSQL =
+      Pattern.compile(
+          "(?is)start\\s+transaction\\b.*|begin(\\s+(work|transaction))?[\\s;]*|lock\\s+tables?\\s.*\\s(read|write)\\b.*");
+
   private static final String[] PLAIN = {"select", "update", "insert", "delete"};
 
   private Commands() {}
@@ -52,17 +57,33 @@ final class Commands {
                 "A block does not know of savepoints that are named in SQL; use Connection.setSavepoint, or a nested atomic(...)")
             : endsTransaction(word);
       }
+      case "begin", "start", "lock" -> {
+        if (COMMITS_ON_MYSQL.matcher(sql.substring(start)).matches()) {
+          throw endsTransaction(word);
+        }
+      }
       case "set" -> {
         if (AUTO_COMMIT.matcher(sql.substring(start)).matches()) {
           throw endsTransaction("set autocommit");
         }
       }
-      case "create", "alter", "drop", "truncate", "grant", "revoke", "rename", "comment" -> {
+      case "create",
+          "alter",
+          "drop",
+          "truncate",
+          "grant",
+          "revoke",
+          "rename",
+          "comment",
+          "analyze",
+          "optimize",
+          "repair",
+          "flush" -> {
         if (connection.getMetaData().dataDefinitionCausesTransactionCommit()) {
           throw new IllegalStateException(
               "This database commits at '"
                   + word
-                  + "', which no block could undo; change the schema outside the block");
+                  + "', which no block could undo; run that statement outside the block");
         }
       }
       default -> {}

@@ -81,6 +81,9 @@ final class Loan {
           keep(method, (Properties) c.getClientInfo().clone(), c::setClientInfo);
       case "setNetworkTimeout" ->
           keep(method, c.getNetworkTimeout(), millis -> c.setNetworkTimeout(Runnable::run, millis));
+      case "setShardingKey", "setShardingKeyIfValid" ->
+          throw new IllegalStateException(
+              "A sharding key could not be put back when the block ends, since JDBC cannot read it; use a data source for each shard");
       default -> {}
     }
   }

@@ -10,6 +10,7 @@ import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.WaitLimit;
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.sql.SQLTransactionRollbackException;
 import java.sql.Statement;
 import java.util.Objects;
 import java.util.regex.Pattern;
@@ -23,7 +24,7 @@ final class Work implements Decider {
    * trigger, a transaction that it has rolled back, a lock that was not to be had.
    */
   private static final Pattern REFUSED =
-      Pattern.compile("(2[2357]|4[24]|P0)...|40(?!003)...|55P03");
+      Pattern.compile("(2[2357]|4[24]|P0)...|40(?!003)...|55P03|HYT00");
 
   private final Transaction tx;
   final Savepoints savepoints;
@@ -116,7 +117,8 @@ final class Work implements Decider {
   /** Notes that such a call has failed. It throws if that was for the block's timeout. */
   void changeFailed(SQLException e) {
     failure = failure == null ? e : failure;
-    lost |= stateOf(e).startsWith("40"); // H2 and MySQL have undone it all, and begun anew
+    // H2 and MySQL have undone it all, and begun anew.
+    lost |= e instanceof SQLTransactionRollbackException || stateOf(e).startsWith("40");
     if (tx.phase == Transaction.RUNNING && isTimeout(e)) {
       throw tx.raise(Signal.TIMEOUT);
     }

@@ -46,7 +46,11 @@ class ConnectionsTest extends WithDatabase {
             c -> c.unwrap(Connection.class).commit(),
             c -> c.createStatement().execute("/* now */ -- at last\n COMMIT"),
             c -> c.createStatement().addBatch("update tally set n = 1; commit;"),
-            c -> c.prepareStatement("rollback"));
+            c -> c.prepareStatement("rollback"),
+            c -> c.prepareStatement("begin;"),
+            c -> c.prepareStatement("START TRANSACTION read write"),
+            c -> c.prepareStatement("lock tables item write"),
+            c -> c.setShardingKey(null));
     for (Use misuse : misuses) {
       assertThatThrownBy(
               () ->
