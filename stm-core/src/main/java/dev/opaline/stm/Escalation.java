@@ -12,8 +12,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Picks the way to run a block that keeps failing. Each step rules out a cause of failure, so a
- * block runs at most {@code FRONT_AFTER + 1} times between waits.
+ * Picks the way to run a block that keeps failing. Each step rules out a cause of failure, so among
+ * ordinary blocks one runs at most {@code FRONT_AFTER + 1} times between waits.
  */
 final class Escalation {
   /** A block that has only read cannot fail on a snapshot, which delays nobody. */

@@ -42,8 +42,8 @@ public final class TLong extends LongCell {
   }
 
   /**
-   * Adds {@code delta}, wrapping around on overflow. This is not a read: blocks that only add to a
-   * ref do not conflict over it, and {@code retry} does not wait for it.
+   * Adds {@code delta}, wrapping around on overflow. This is not a read: another's commit to the
+   * ref does not invalidate a block that only adds to it, and {@code retry} does not wait for it.
    */
   public void add(long delta) {
     RefOperations.add(this, delta);

@@ -34,8 +34,8 @@ class ArchitectureTest {
               Value Write
               """,
               """
-              BlockRunner CaptureMode Captures CellQueue Events Mutex Names OldValues RetrySet
-              Sleeper Snapshot Suspension Transaction WaitGraph WaitLimit Waiter
+              BlockRunner CaptureMode Captures CellQueue Events Mutex Names OldValues OutsideLocks
+              RetrySet Sleeper Snapshot Suspension Transaction WaitGraph WaitLimit Waiter
               """,
               """
               AllocationLog CellGroup FallbackLock HeldCells Irrevocability KeyCell ObjectCell
