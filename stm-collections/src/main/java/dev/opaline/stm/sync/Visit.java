@@ -11,6 +11,7 @@ import dev.opaline.stm.TransactionTimeoutException;
 import dev.opaline.stm.Transactor;
 import dev.opaline.stm.engine.Backoff;
 import dev.opaline.stm.engine.Signal;
+import dev.opaline.stm.engine.Subtask;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.waiting.Waits;
 import java.time.Duration;
@@ -163,7 +164,7 @@ final class Visit<R extends @Nullable Object> {
               return true;
             });
       } catch (DeadlockException e) { // the call that is inside waits for what this thread holds
-        Stm.irrevocable(leave);
+        Subtask.withoutImposedLimit(() -> Stm.irrevocable(leave));
       }
     }
   }

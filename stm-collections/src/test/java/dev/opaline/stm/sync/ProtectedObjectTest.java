@@ -19,11 +19,15 @@ import dev.opaline.stm.Computation;
 import dev.opaline.stm.DeadlockException;
 import dev.opaline.stm.Hold;
 import dev.opaline.stm.PostCommitException;
+import dev.opaline.stm.Stm;
 import dev.opaline.stm.TBoolean;
 import dev.opaline.stm.TInt;
 import dev.opaline.stm.TLong;
 import dev.opaline.stm.Threads;
+import dev.opaline.stm.Threads.Pause;
 import dev.opaline.stm.TransactionInterruptedException;
+import dev.opaline.stm.engine.BlockRunner;
+import dev.opaline.stm.engine.Transaction;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayDeque;
@@ -289,6 +293,33 @@ class ProtectedObjectTest {
     holder.thread().interrupt();
     assertThatThrownBy(holder::join).isInstanceOf(TransactionInterruptedException.class);
     assertThatThrownBy(inside::join).isInstanceOf(DeadlockException.class);
+    assertThat(take.count()).isZero();
+  }
+
+  @Test
+  void aCallerWhoseRowsLimitItsWaitsStillLeavesItsQueue() {
+    Pause inside = new Pause();
+    var caller =
+        queued(
+            take,
+            () ->
+                Stm.locking(
+                    () -> {
+                      BlockRunner.get().limitEachWait(Transaction.acquire(), Duration.ZERO);
+                      return Stm.outside(() -> take.call(() -> 0));
+                    }));
+    inside.start(() -> object.procedure(inside::here));
+
+    caller.thread().interrupt();
+    Threads.untilTrue(
+        () ->
+            caller.future().isDone()
+                || Stream.of(caller.thread().getStackTrace())
+                    .anyMatch(frame -> frame.getMethodName().equals("irrevocable")));
+    caller.parked();
+    inside.finish();
+
+    assertThatThrownBy(caller::join).isInstanceOf(TransactionInterruptedException.class);
     assertThat(take.count()).isZero();
   }
 

@@ -65,10 +65,23 @@ public final class Subtask {
       if (lender != null) {
         lender.lend(null);
       }
-      suspension.resume();
-      if (bound != null) {
-        OutsideLocks.heed(earlier);
+      try {
+        if (bound != null) {
+          OutsideLocks.heed(earlier);
+        }
+      } finally {
+        suspension.resume();
       }
+    }
+  }
+
+  /** Runs a clean-up that must not be given up, though a block that is set aside holds rows. */
+  public static void withoutImposedLimit(Runnable cleanUp) {
+    Transaction.Context earlier = OutsideLocks.heed(null);
+    try {
+      cleanUp.run();
+    } finally {
+      OutsideLocks.heed(earlier);
     }
   }
 
