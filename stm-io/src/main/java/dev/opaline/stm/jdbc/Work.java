@@ -24,7 +24,7 @@ final class Work implements Decider {
    * trigger, a transaction that it has rolled back, a lock that was not to be had.
    */
   private static final Pattern REFUSED =
-      Pattern.compile("(2[2357]|4[24]|P0)...|40(?!003)...|55P03|HYT00");
+      Pattern.compile("(2[2357]|4[24]|P0)...|40(?!003)...|55P03");
 
   private final Transaction tx;
   final Savepoints savepoints;

@@ -63,9 +63,7 @@ final class Completion implements TransactionSynchronization, PriorityOrdered {
     if (listens) {
       TransactionSynchronizationManager.registerSynchronization(this);
     }
-    if (status.isNewTransaction()) {
-      Connections.watch();
-    }
+
     Transaction tx = block.begin(name, timeout);
     running = true;
     return tx;

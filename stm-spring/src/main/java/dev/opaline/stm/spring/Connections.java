@@ -3,6 +3,7 @@ package dev.opaline.stm.spring;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.util.List;
 import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 import org.springframework.jdbc.datasource.ConnectionHolder;
@@ -22,17 +23,28 @@ final class Connections {
 
   private Connections() {}
 
+  /** What Spring has bound to the thread at the moment. */
+  static List<Object> bound() {
+    return List.copyOf(TransactionSynchronizationManager.getResourceMap().values());
+  }
+
   /** Follows the begin of a transaction, so that {@link #requireSound} can tell later. */
-  static void watch() {
+  static void watchAllBut(List<Object> boundBefore) {
     if (HAS_JDBC) {
-      TransactionSynchronizationManager.getResourceMap().forEach(Jdbc::watch);
+      TransactionSynchronizationManager.getResourceMap()
+          .forEach(
+              (key, resource) -> {
+                if (!boundBefore.contains(resource)) {
+                  Jdbc.watch(key, resource);
+                }
+              });
     }
   }
 
   /**
    * Keeps a method that has caught a failure from committing its memory alone. After any failed
    * statement, PostgreSQL's {@code commit} rolls back and returns normally, so this asks the server
-   * first. For other databases, see {@link RollbackWatch}.
+   * first. For deadlocks, see {@link RollbackWatch}.
    */
   static void requireSound() {
     if (HAS_JDBC) {
@@ -86,12 +98,11 @@ final class Connections {
       }
       try {
         Connection connection = holder.getConnection();
+        RollbackWatch.requireNone(connection);
         if (connection.getMetaData().getDatabaseProductName().equals("PostgreSQL")) {
           try (Statement statement = connection.createStatement()) {
             statement.execute("select 1");
           }
-        } else {
-          RollbackWatch.requireNone(connection);
         }
       } catch (SQLException e) {
         throw new UnexpectedRollbackException(

@@ -20,7 +20,10 @@ final class Outcomes {
    * transaction that it has rolled back, a lock that was not to be had.
    */
   private static final Pattern REFUSED =
-      Pattern.compile("(2[2357]|4[24]|P0)...|40(?!003)...|55P03|HYT00");
+      Pattern.compile("(2[2357]|4[24]|P0)...|40(?!003)...|55P03");
+
+  /** Its SQL state stands for any timeout with other drivers, even that of a commit. */
+  private static final int H2_LOCK_TIMEOUT = 50200;
 
   /** Undoes a block whose method has returned normally. It never reaches a caller. */
   static final class RollbackOnly extends RuntimeException {
@@ -72,14 +75,17 @@ final class Outcomes {
             .map(SQLException.class::cast)
             .toList();
     boolean known =
-        ofDatabase.isEmpty()
-            ? rolledBack
-            : ofDatabase.stream()
-                .anyMatch(e -> REFUSED.matcher(String.valueOf(e.getSQLState())).matches());
+        ofDatabase.isEmpty() ? rolledBack : ofDatabase.stream().anyMatch(Outcomes::isRefusal);
     return known
         ? thrown
         : new TransactionSystemException(
             "The outcome of the database's commit is unknown, and memory was not committed; look the rows up before trying again",
             thrown);
+  }
+
+  private static boolean isRefusal(SQLException e) {
+    String state = String.valueOf(e.getSQLState());
+    return REFUSED.matcher(state).matches()
+        || (state.equals("HYT00") && e.getErrorCode() == H2_LOCK_TIMEOUT);
   }
 }

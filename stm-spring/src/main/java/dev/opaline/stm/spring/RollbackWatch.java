@@ -8,9 +8,12 @@ import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.SQLTransactionRollbackException;
+import java.sql.Savepoint;
 import java.sql.Statement;
 import java.sql.Wrapper;
+import java.util.HashSet;
 import java.util.Objects;
+import java.util.Set;
 import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 import org.springframework.jdbc.datasource.ConnectionHolder;
@@ -38,19 +41,19 @@ final class RollbackWatch {
   private final Object standIn;
   private @Nullable SQLException rollback;
 
+  /** Savepoints that were set after that, and so prove nothing. */
+  private final Set<Object> setSince = new HashSet<>();
+
   private RollbackWatch(DataSource source, Connection real) {
     this.source = source;
     this.real = real;
     standIn = new Watcher(real, null).as(ConnectionProxy.class);
   }
 
-  /** Watches the holder's connection from now on, unless it is watched already. */
+  /** Watches the holder's connection from now on. Nobody must have been given it yet. */
   static void start(DataSource source, ConnectionHolder holder) {
-    Connection connection = holder.getConnection();
-    if (of(connection) == null) {
-      Object standIn = new RollbackWatch(source, connection).standIn;
-      ReflectionUtils.invokeMethod(SET_CONNECTION, holder, standIn);
-    }
+    Object standIn = new RollbackWatch(source, holder.getConnection()).standIn;
+    ReflectionUtils.invokeMethod(SET_CONNECTION, holder, standIn);
   }
 
   /** Throws the exception by which the database has said that it rolled back, if it has. */
@@ -112,11 +115,18 @@ final class RollbackWatch {
             DataSourceUtils.doCloseConnection(real, source);
             return null;
           }
-          case "commit", "rollback" -> rollback = null;
+          case "rollback" ->
+              rollback = new SQLException("The connection's rollback() was called", rollback);
           default -> {}
         }
       }
-      return watched(proxy, method.getReturnType(), passOn(method, given));
+      Object result = passOn(method, given);
+      if (rollback != null && result instanceof Savepoint) {
+        setSince.add(result);
+      } else if (given != null && name.equals("rollback") && !setSince.contains(given[0])) {
+        rollback = null; // the savepoint was still there, so no more than a statement was undone
+      }
+      return watched(proxy, method.getReturnType(), result);
     }
 
     private @Nullable Object passOn(Method method, @Nullable Object @Nullable [] given)

@@ -32,6 +32,9 @@ final class Scope<T extends @Nullable Object> {
   private final TransactionDefinition definition;
   private final TransactionCallback<T> callback;
 
+  /** From before the delegate began. */
+  private final List<Object> boundBefore = Connections.bound();
+
   /** Takes the place of a block's decider, so that no second outside system can. */
   private static final class Owner implements Decider {
     private @Nullable PlatformTransactionManager delegate;
@@ -170,6 +173,7 @@ final class Scope<T extends @Nullable Object> {
     Completion completion = new Completion(delegate, block, status);
     T result;
     try {
+      Connections.watchAllBut(boundBefore);
       Transaction tx = completion.begin(definition.getName(), timeout);
       RUNNER.limitEachWait(tx, BlockRunner.DEFAULT_WAIT);
       Owner.of(tx).delegate = delegate;

@@ -5,20 +5,27 @@ import static dev.opaline.stm.Threads.pass;
 import static dev.opaline.stm.Threads.spawn;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowable;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.opaline.stm.Threads.Task;
 import dev.opaline.stm.jdbc.Database;
+import java.sql.SQLException;
+import java.util.List;
 import java.util.concurrent.CountDownLatch;
 import javax.sql.DataSource;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.dao.DataAccessException;
 import org.springframework.dao.DuplicateKeyException;
 import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.jdbc.datasource.DataSourceUtils;
 import org.springframework.jdbc.datasource.SingleConnectionDataSource;
 import org.springframework.jdbc.support.JdbcTransactionManager;
 import org.springframework.transaction.PlatformTransactionManager;
+import org.springframework.transaction.TransactionDefinition;
 import org.springframework.transaction.TransactionSystemException;
 import org.springframework.transaction.UnexpectedRollbackException;
 import org.springframework.transaction.event.TransactionPhase;
@@ -122,9 +129,7 @@ class JdbcManagerTest extends ManagerContract {
                 service.required(
                     () -> {
                       add(1);
-                      database.kill(
-                          org.springframework.jdbc.datasource.DataSourceUtils.getConnection(
-                              jdbc.getDataSource()));
+                      database.kill(DataSourceUtils.getConnection(jdbc.getDataSource()));
                     }))
         .isInstanceOf(org.springframework.transaction.TransactionException.class);
     assertBothHave();
@@ -223,5 +228,60 @@ class JdbcManagerTest extends ManagerContract {
 
     single.destroy();
     assertBothHave(1, 2);
+  }
+
+  @Test
+  void aRollbackOnTheConnectionItselfUndoesMemory() {
+    assertThatThrownBy(
+            () ->
+                service.required(
+                    () -> {
+                      add(1);
+                      DataSourceUtils.getConnection(jdbc.getDataSource()).rollback();
+                    }))
+        .isInstanceOf(UnexpectedRollbackException.class);
+    assertBothHave();
+  }
+
+  /** MySQL reports a lock timeout as a rollback, though it undoes only the statement. */
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void onlyASavepointFromBeforeAReportedRollbackMakesUpForIt(boolean failsInNested) {
+    jdbc =
+        new JdbcTemplate(
+            Database.intercepted(
+                database.pool,
+                (method, real) -> {
+                  if (method.equals("prepareCall")) {
+                    throw new SQLException("Lock wait timeout exceeded", "40001");
+                  }
+                }));
+    var own = new OpalineTransactionManager(delegate(jdbc.getDataSource()));
+    var nested = new TransactionTemplate(own);
+    nested.setPropagationBehavior(TransactionDefinition.PROPAGATION_NESTED);
+    Runnable fails =
+        () ->
+            assertThatThrownBy(() -> jdbc.call(c -> c.prepareCall("call 1"), List.of()))
+                .isInstanceOf(DataAccessException.class);
+
+    Throwable thrown =
+        catchThrowable(
+            () ->
+                new TransactionTemplate(own)
+                    .executeWithoutResult(
+                        outer -> {
+                          add(1);
+                          if (!failsInNested) {
+                            fails.run();
+                          }
+                          nested.executeWithoutResult(
+                              inner -> {
+                                fails.run();
+                                inner.setRollbackOnly();
+                              });
+                        }));
+
+    assertThat(thrown instanceof UnexpectedRollbackException).isEqualTo(!failsInNested);
+    assertBothHave(failsInNested ? new Integer[] {1} : new Integer[0]);
   }
 }
