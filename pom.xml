@@ -51,6 +51,8 @@
     <nullaway>-Xep:NullAway:ERROR -XepOpt:NullAway:AnnotatedPackages=dev.opaline -XepOpt:NullAway:UnannotatedSubPackages=dev.opaline.stm.agrona -XepOpt:NullAway:JSpecifyMode=true</nullaway>
     <!-- Extra flags for the test JVMs. -->
     <test.jvm.flags/>
+    <!-- Surefire leaves out the tests with this tag, unless the profile "all" is on. -->
+    <excludedGroups>slow</excludedGroups>
     <!-- With -Dtest, which overrides both lists of includes, the chosen tests would otherwise run twice. -->
     <skipTests>false</skipTests>
     <skipModelChecking>${skipTests}</skipModelChecking>
@@ -310,6 +312,12 @@
   </build>
 
   <profiles>
+    <profile>
+      <id>all</id>
+      <properties>
+        <excludedGroups/>
+      </properties>
+    </profile>
     <!-- Compares the API with that of the jars in a built checkout; see .ci/compare-api. -->
     <profile>
       <id>compare-api</id>

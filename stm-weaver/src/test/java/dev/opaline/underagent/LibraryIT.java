@@ -21,6 +21,7 @@ import org.apache.commons.collections4.list.TreeList;
 import org.apache.commons.collections4.map.HashedMap;
 import org.apache.commons.collections4.map.LRUMap;
 import org.apache.commons.collections4.queue.CircularFifoQueue;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Commons Collections, as the agent's {@code include} makes it. */
@@ -61,6 +62,7 @@ class LibraryIT {
   }
 
   @Test
+  @Tag("slow")
   void collectionsRollBackExactly() {
     Stm.requireWoven(TreeList.class, HashedMap.class, TreeBidiMap.class);
     LibraryIT.<List<Integer>>rollsBackExactly(

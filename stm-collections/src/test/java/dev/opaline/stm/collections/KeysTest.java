@@ -22,6 +22,7 @@ import java.util.TreeMap;
 import java.util.function.BiConsumer;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Keys, comparators and functions that are awkward or that throw. */
@@ -182,6 +183,7 @@ class KeysTest {
   }
 
   @Test
+  @Tag("slow")
   void heapFollowsTheLiveSize() throws Exception {
     assertThat(ChildJvm.run(Churn.class, "-Xmx32m", "-XX:+UseSerialGC")).isEqualTo("100 0");
   }

@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
@@ -33,6 +34,7 @@ class MatrixLincheckTest {
   }
 
   @Test
+  @Tag("slow")
   void everyCallIsLinearizableAgainstSomeBlocks() {
     List<Race<?>> share = oneOfEachRow(0);
     assertThat(share).extracting(race -> race.way).contains(Way.values());

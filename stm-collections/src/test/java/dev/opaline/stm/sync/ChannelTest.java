@@ -45,6 +45,7 @@ import java.util.Set;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -288,6 +289,7 @@ class ChannelTest {
   }
 
   @Test
+  @Tag("slow")
   void aRingOfAMillionNodesIsCopiedMovedAndHeld() {
     TRef<Object> last = new TRef<>();
     TRef<Object> first = last;

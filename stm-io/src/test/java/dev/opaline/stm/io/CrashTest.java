@@ -26,6 +26,7 @@ import java.util.Random;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -49,6 +50,7 @@ class CrashTest {
   }
 
   @Test
+  @Tag("slow")
   void childThatHaltsAtEveryStepOfACommitAndOfItsRecovery() throws Exception {
     Map<String, String> old = Trees.of(Scenario.before(temp));
     Map<String, String> committed = Scenario.RENAMES.after(temp);

@@ -41,6 +41,7 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -63,6 +64,7 @@ class DifferentialTest {
   }
 
   @Test
+  @Tag("slow")
   void onWindowsAndMacOs(@TempDir Path temp) throws IOException {
     for (Configuration system : List.of(Configuration.windows(), Configuration.osX())) {
       try (FileSystem disk = Jimfs.newFileSystem(system)) {

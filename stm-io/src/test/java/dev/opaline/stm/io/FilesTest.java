@@ -39,6 +39,7 @@ import java.util.stream.Stream;
 import org.apache.commons.csv.CSVFormat;
 import org.apache.commons.csv.CSVParser;
 import org.apache.commons.csv.CSVPrinter;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -249,6 +250,7 @@ class FilesTest extends OpenFolder {
   }
 
   @Test
+  @Tag("slow")
   void memoryDoesNotGrowWithThePathsEverTouched() throws Exception {
     assertThat(Child.run("C", temp.resolve("paths"), "paths")).isEqualTo(new Child.Exit(0, ""));
   }

@@ -7,6 +7,7 @@ import java.io.File;
 import java.nio.file.Path;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -56,6 +57,7 @@ class DifferentialIT {
 
   @ParameterizedTest
   @MethodSource("releases")
+  @Tag("slow")
   void librarySuites(int release) throws Exception {
     String path = project.classes + File.pathSeparator + System.getProperty("java.class.path");
     compile(release, "Libraries.java", path);

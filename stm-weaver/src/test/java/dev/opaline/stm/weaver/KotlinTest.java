@@ -3,6 +3,7 @@ package dev.opaline.stm.weaver;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.nio.file.Path;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -38,6 +39,7 @@ class KotlinTest {
       """;
 
   @Test
+  @Tag("slow")
   void additionsAreOneStepAndAnnotationsThatCannotWorkAreNamed(@TempDir Path folder)
       throws Exception {
     Project project = new Project(folder);

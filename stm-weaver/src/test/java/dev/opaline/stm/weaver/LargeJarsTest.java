@@ -9,6 +9,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Stream;
 import java.util.zip.ZipFile;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -20,6 +21,7 @@ class LargeJarsTest {
     "org.assertj.core., org.assertj.core.api.Assertions, 700",
     "org.apache.commons.collections4., org.apache.commons.collections4.Bag, 500"
   })
+  @Tag("slow")
   void everyClassVerifies(String prefix, Class<?> sample, int least) throws Exception {
     WeavingLoader plain = new WeavingLoader(false, prefix);
     WeavingLoader weaving = new WeavingLoader(true, prefix);
