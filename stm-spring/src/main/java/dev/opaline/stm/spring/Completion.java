@@ -63,7 +63,6 @@ final class Completion implements TransactionSynchronization, PriorityOrdered {
     if (listens) {
       TransactionSynchronizationManager.registerSynchronization(this);
     }
-
     Transaction tx = block.begin(name, timeout);
     running = true;
     return tx;
