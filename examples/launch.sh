@@ -29,7 +29,7 @@ build() {
   # Stamped before the build, so that a file saved during it counts as newer.
   rm -f "$target/launch.stamp"
   echo "$root" >"$target/launch.pending"
-  if ! (cd "$root" && mvn --batch-mode --quiet --projects "$1" --also-make \
+  if ! (cd "$root" && mvn --batch-mode --no-transfer-progress --projects "$1" --also-make \
     process-classes dependency:build-classpath -DincludeScope=runtime \
     -Dmdep.outputFile=target/launch.classpath) </dev/null >"$target/launch.log" 2>&1; then
     cat "$target/launch.log" >&2

@@ -56,6 +56,8 @@
                 <root>${project.basedir}/../stm-core/src/test/java</root>
               </compileSourceRoots>
               <testIncludes>
+                <include>**/histories/*.java</include>
+                <include>**/keys/*.java</include>
                 <include>**/system/*.java</include>
                 <include>**/torture/*.java</include>
                 <include>**/Interference.java</include>

@@ -6,6 +6,7 @@ import dev.opaline.benchmarks.accounts.IrrevocableSuite;
 import dev.opaline.benchmarks.collections.CollectionsSuite;
 import dev.opaline.benchmarks.coordination.CoordinationSuite;
 import dev.opaline.benchmarks.costs.CostsSuite;
+import dev.opaline.benchmarks.crowds.CrowdsSuite;
 import dev.opaline.benchmarks.database.DatabaseSuite;
 import dev.opaline.benchmarks.elision.ElisionSuite;
 import dev.opaline.benchmarks.files.FilesSuite;
@@ -35,6 +36,7 @@ public final class Benchmarks {
           new IrrevocableSuite(),
           new ElisionSuite(),
           new CollectionsSuite(),
+          new CrowdsSuite(),
           new FilesSuite(),
           new DatabaseSuite(),
           new WovenSuite(),
@@ -68,6 +70,7 @@ public final class Benchmarks {
     Report report = new Report(suite.name() + ": " + suite.description());
     try (Harness harness = new Harness(settings, results, suite.name())) {
       suite.run(harness, report);
+      harness.reportAgainstEarlier(report);
     }
     System.out.println(report.markdown());
     Files.writeString(results.resolve(suite.name() + ".md"), setup + "\n" + report.markdown());

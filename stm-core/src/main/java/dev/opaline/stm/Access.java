@@ -28,6 +28,7 @@ import org.jspecify.annotations.Nullable;
 public final class Access {
   static {
     Runner.ensureInstalled();
+    RefAnatomy.registerAll();
   }
 
   private Access() {}

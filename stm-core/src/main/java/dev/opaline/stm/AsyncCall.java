@@ -1,11 +1,17 @@
 package dev.opaline.stm;
 
 import dev.opaline.stm.engine.Arguments;
+import dev.opaline.stm.engine.RetrySet;
+import dev.opaline.stm.engine.Signal;
+import dev.opaline.stm.engine.Suspension;
 import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.engine.WaitLimit;
 import java.util.Objects;
-import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Executor;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -22,22 +28,25 @@ final class AsyncCall<R extends @Nullable Object> extends BackgroundCall {
   private final AtomicReference<Winner> winner = new AtomicReference<>(Winner.NOBODY);
   private final Outcome future = new Outcome();
   private final Options options;
-  private final Shape shape;
+  private final BlockType type;
 
   // Dropped at the end, since the future refers to this call.
   private volatile @Nullable Object block;
   private volatile @Nullable Invocation call;
 
-  private AsyncCall(Executor executor, Object block, Shape shape, Options given) {
+  /** The thread that has made the first step in place, if one has. */
+  private volatile @Nullable Thread starter;
+
+  private AsyncCall(Executor executor, Object block, BlockType type, Options given) {
     super(executor);
     this.block = Arguments.present(block, "block");
-    this.shape = shape;
+    this.type = type;
     options = new Options(this, given.name(), given.counts(), given.timeout(), given.maxAttempts());
   }
 
   static <R extends @Nullable Object> CompletableFuture<R> start(
-      Executor executor, Object block, Shape shape, Options options) {
-    AsyncCall<R> made = new AsyncCall<>(executor, block, shape, options);
+      Executor executor, Object block, BlockType type, Options options) {
+    AsyncCall<R> made = new AsyncCall<>(executor, block, type, options);
     startAtCommit(made::start, () -> made.future.cancel(false));
     return made.future;
   }
@@ -45,15 +54,15 @@ final class AsyncCall<R extends @Nullable Object> extends BackgroundCall {
   private void start() {
     call = new Invocation(options); // the timeout counts from here
     schedule();
+    starter = hasRunInPlace() && !isOver() ? Thread.currentThread() : null;
   }
 
   @Override
   void step() {
-    stopWaiting();
     Object code = block;
     Invocation begun = call;
     if (code != null && begun != null) {
-      Object result = Runner.resume(begun, code, shape, options);
+      Object result = resume(begun, code, type, options);
       if (!willWait()) {
         forget();
         future.succeed(RefOperations.<R>cast(result));
@@ -61,16 +70,25 @@ final class AsyncCall<R extends @Nullable Object> extends BackgroundCall {
     }
   }
 
-  /** The transaction takes the future at the last moment, when nothing can make it run again. */
+  /** The transaction takes the future as soon as nothing can make it run again. */
   @Override
   boolean commit(Transaction tx, @Nullable Invocation own) {
     if (!Invocation.of(tx).prepare(tx)) {
       return false;
     }
-    if (!winner.compareAndSet(Winner.NOBODY, Winner.TRANSACTION)) {
-      throw new CancellationException();
-    }
+    win(tx);
     return super.commit(tx, own);
+  }
+
+  @Override
+  void afterBecomingIrrevocable(Transaction tx) {
+    win(tx);
+  }
+
+  private void win(Transaction tx) {
+    if (winner.compareAndExchange(Winner.NOBODY, Winner.TRANSACTION) == Winner.OUTSIDER) {
+      throw tx.raise(Signal.CANCEL);
+    }
   }
 
   @Override
@@ -89,6 +107,7 @@ final class AsyncCall<R extends @Nullable Object> extends BackgroundCall {
   private void forget() {
     block = null;
     call = null;
+    starter = null;
   }
 
   private boolean yieldToOutsider() {
@@ -108,6 +127,42 @@ final class AsyncCall<R extends @Nullable Object> extends BackgroundCall {
 
     void fail(Throwable failure) {
       super.completeExceptionally(failure);
+    }
+
+    /** The block may need the thread that is going to wait for it, or what that has captured. */
+    @SuppressWarnings("ReferenceEquality") // the very thread
+    private void beforeWait(WaitLimit limit) {
+      Trampoline.catchUp();
+      if (starter == Thread.currentThread() && !limit.timed()) {
+        takeBack();
+      }
+      while (!isDone()
+          && Suspension.dropDeadline() != null
+          && !limit.isOver()
+          && !(limit.interruptible() && Thread.currentThread().isInterrupted())) {
+        RetrySet.pause(POLL_NANOS);
+      }
+    }
+
+    @Override
+    public R join() {
+      beforeWait(WaitLimit.FOREVER);
+      return super.join();
+    }
+
+    @Override
+    public R get() throws InterruptedException, ExecutionException {
+      beforeWait(WaitLimit.UNTIL_INTERRUPTED);
+      return super.get();
+    }
+
+    @Override
+    public R get(long timeout, TimeUnit unit)
+        throws InterruptedException, ExecutionException, TimeoutException {
+      WaitLimit limit =
+          WaitLimit.UNTIL_INTERRUPTED.atMost(System.nanoTime(), unit.toNanos(timeout));
+      beforeWait(limit);
+      return super.get(limit.deadline() - System.nanoTime(), TimeUnit.NANOSECONDS);
     }
 
     @Override

@@ -1,34 +1,52 @@
 package dev.opaline.stm;
 
 import dev.opaline.stm.engine.Arguments;
+import dev.opaline.stm.engine.Places;
 import dev.opaline.stm.engine.RetrySet;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.WaitLimit;
+import dev.opaline.stm.engine.Watch;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The kind of block of a call that runs on an executor, and takes no thread while it waits. Its
- * steps run one at a time, whichever threads ask for them.
+ * The kind of block of a call that runs on an executor, in steps, and takes no thread while it
+ * waits.
  */
 abstract class BackgroundCall extends BlockKind {
-  private final Executor executor;
+  /** How often a thread that waits for the call looks whether it must do something for it. */
+  static final long POLL_NANOS = 200_000;
 
-  /** How often a step has been asked for. Whoever raises it from 0 sees to it that one follows. */
-  private final AtomicInteger requests = new AtomicInteger();
+  private final StepScheduler steps;
 
   private final AtomicReference<@Nullable Wait> wait = new AtomicReference<>();
+
+  /** Whether the last step has left the call waiting for a release. */
+  private volatile boolean isBlocked;
+
+  /** Whether the running step is to wait for releases on its thread. */
+  private boolean keepsThread;
 
   // What the running step is going to wait for.
   private @Nullable RetrySet reads;
   private WaitLimit limit = WaitLimit.FOREVER;
 
   BackgroundCall(Executor executor) {
-    this.executor = Arguments.present(executor, "executor");
+    steps =
+        new StepScheduler(Arguments.present(executor, "executor")) {
+          @Override
+          void takeStep() {
+            outside(BackgroundCall.this::stepAndWait);
+          }
+
+          @Override
+          void onRefusal(Throwable refusal) {
+            end(refusal);
+          }
+        };
   }
 
   /** Called outside any block. */
@@ -48,6 +66,7 @@ abstract class BackgroundCall extends BlockKind {
   final void takeOver(RetrySet set, WaitLimit until) {
     reads = set;
     limit = until;
+    isBlocked = set.isForRelease();
   }
 
   /** Whether the running step has left something to wait for. */
@@ -63,7 +82,7 @@ abstract class BackgroundCall extends BlockKind {
 
   /** Starts now, or when the calling thread's block commits. */
   static void startAtCommit(Runnable start, Runnable ifUndone) {
-    if (Transaction.isRunning()) {
+    if (Transaction.runningOrNull() != null) {
       Stm.afterCommit(start);
       Stm.afterRollback(ifUndone);
     } else {
@@ -71,54 +90,9 @@ abstract class BackgroundCall extends BlockKind {
     }
   }
 
-  /** Never throws. */
+  /** Asks for a step, which may run in the middle of the calling code. It throws no exception. */
   final void schedule() {
-    if (requests.getAndIncrement() == 0) {
-      submit(new Turn(null));
-    }
-  }
-
-  private void submit(Turn turn) {
-    try {
-      executor.execute(turn);
-    } catch (Throwable refused) {
-      end(refused); // the requests stay above 0, so nothing follows
-    }
-  }
-
-  /** One task. Between steps the call goes back to the executor, so that it cannot hog a thread. */
-  private final class Turn implements Runnable {
-    /** A thread that is in an earlier turn, while it submits this one. */
-    private @Nullable Thread submitter;
-
-    /**
-     * If the executor runs it in place, the earlier turn goes on instead, and the stack stays flat.
-     */
-    private boolean inPlace;
-
-    Turn(@Nullable Thread submitter) {
-      this.submitter = submitter;
-    }
-
-    @Override
-    public void run() {
-      if (Thread.currentThread().equals(submitter)) {
-        inPlace = true;
-        return;
-      }
-      for (boolean goesOn = true; goesOn; ) {
-        int answered = requests.get();
-        outside(BackgroundCall.this::stepAndWait);
-        goesOn = requests.addAndGet(-answered) > 0 && resubmit();
-      }
-    }
-
-    private boolean resubmit() {
-      Turn next = new Turn(Thread.currentThread());
-      submit(next);
-      next.submitter = null;
-      return next.inPlace;
-    }
+    steps.request();
   }
 
   /**
@@ -138,6 +112,7 @@ abstract class BackgroundCall extends BlockKind {
       end(t);
       if (reads != null) {
         reads.close();
+        reads = null;
       }
     }
   }
@@ -175,11 +150,46 @@ abstract class BackgroundCall extends BlockKind {
   final void stopWaiting() {
     Wait current = wait.getAndSet(null);
     if (current != null) {
-      outside(current::end);
+      outside(() -> current.end(false));
     }
   }
 
-  private final class Wait extends RetrySet.Watch {
+  /** Ends the wait, if there is one, and makes attempts until the call is over or waits again. */
+  final @Nullable Object resume(Invocation call, Object block, BlockType type, Options options) {
+    Wait current = wait.getAndSet(null);
+    if (current != null) {
+      call.resumeWith(current.end(true));
+    }
+    if (keepsThread) {
+      call.limits.keepThread();
+    }
+    return Runner.resume(call, block, type, options);
+  }
+
+  /**
+   * For a thread that has begun the call in place, and is going to wait for its end. It may hold or
+   * own what the block needs, so it takes the block back from a wait for another thread's release.
+   */
+  final void takeBack() {
+    while (!isOver() && (isBlocked || steps.isBusy())) {
+      if (!steps.tryRunHere(this::stepKeepingThread)) {
+        Trampoline.catchUp();
+        RetrySet.pause(POLL_NANOS);
+      }
+    }
+  }
+
+  private void stepKeepingThread() {
+    keepsThread = true;
+    outside(this::stepAndWait);
+    keepsThread = false;
+  }
+
+  final boolean hasRunInPlace() {
+    return steps.hasRunInPlace();
+  }
+
+  private final class Wait extends Watch {
     /** The JDK's timer, which lets go of its task when this is completed. */
     private @Nullable CompletableFuture<Boolean> timer;
 
@@ -189,7 +199,7 @@ abstract class BackgroundCall extends BlockKind {
 
     @SuppressWarnings("FutureReturnValueIgnored") // waking never throws
     void begin(WaitLimit until) {
-      start();
+      start(steps.executor);
       if (until.timed()) {
         timer = new CompletableFuture<>();
         timer.thenRun(this::wake);
@@ -199,14 +209,18 @@ abstract class BackgroundCall extends BlockKind {
 
     @Override
     protected void run() {
-      schedule();
+      steps.wake();
+      if (!steps.hasRunInPlace()) {
+        expectProgress();
+      }
     }
 
-    void end() {
-      stop();
+    @Nullable Places end(boolean goesOn) {
+      Places places = stop(goesOn);
       if (timer != null) {
         timer.complete(false);
       }
+      return places;
     }
   }
 }

@@ -33,6 +33,9 @@ class BlockKind {
   /** Ends an attempt whose block has thrown. */
   void afterThrow(Transaction tx, Invocation call) {}
 
+  /** Is told that the attempt will never be run again. */
+  void afterBecomingIrrevocable(Transaction tx) {}
+
   /** Follows an attempt that was given up, and that will be run again at once. */
   void beforeRerun(Transaction tx, Invocation call) {}
 
@@ -41,8 +44,8 @@ class BlockKind {
   }
 
   /** Runs a block of this kind inside another. */
-  @Nullable Object runNested(Transaction tx, Object block, Shape shape, Options options) {
-    return Nesting.run(tx, block, shape, options);
+  @Nullable Object runNested(Transaction tx, Object block, BlockType type, Options options) {
+    return Nesting.run(tx, block, type, options);
   }
 
   /** Without the timeout, which needs the start of an {@link Invocation}. */
@@ -53,6 +56,11 @@ class BlockKind {
   /** Whether the first attempt may abort, as a hardware transaction does. */
   boolean speculates() {
     return false;
+  }
+
+  /** Whether a call that keeps failing turns to capturing before its block runs. */
+  final boolean escalates() {
+    return !speculates();
   }
 
   /** Whether the call reports a failed attempt instead of making another. */
@@ -152,9 +160,9 @@ class BlockKind {
     }
 
     @Override
-    @Nullable Object runNested(Transaction tx, Object block, Shape shape, Options options) {
+    @Nullable Object runNested(Transaction tx, Object block, BlockType type, Options options) {
       Invocation.of(tx).becomeIrrevocable(tx);
-      return super.runNested(tx, block, shape, options);
+      return super.runNested(tx, block, type, options);
     }
   }
 
@@ -165,12 +173,12 @@ class BlockKind {
     }
 
     @Override
-    @Nullable Object runNested(Transaction tx, Object block, Shape shape, Options options) {
+    @Nullable Object runNested(Transaction tx, Object block, BlockType type, Options options) {
       if (!tx.runsOnce() && !tx.isPureSnapshot()) {
         throw Misuse.lockingInRerunnable();
       }
       Invocation.of(tx).promiseToRunOnce();
-      return super.runNested(tx, block, shape, options);
+      return super.runNested(tx, block, type, options);
     }
 
     @Override
@@ -230,8 +238,8 @@ class BlockKind {
     }
 
     @Override
-    @Nullable Object runNested(Transaction tx, Object block, Shape shape, Options options) {
-      return Invocation.of(tx).speculation().tryNested(tx, block, shape);
+    @Nullable Object runNested(Transaction tx, Object block, BlockType type, Options options) {
+      return Invocation.of(tx).speculation().tryNested(tx, block, type);
     }
 
     @Override

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.engine.Headroom;
 import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.engine.WaitLimits;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -17,12 +18,14 @@ final class Changes {
   private final List<Entry> entries = new ArrayList<>(2);
 
   private final Failures failures;
+  private final WaitLimits limits;
   private @Nullable Decider decider;
   private boolean prepared;
   private boolean preparing;
 
-  Changes(Failures failures) {
+  Changes(Failures failures, WaitLimits limits) {
     this.failures = failures;
+    this.limits = limits;
   }
 
   boolean isEmpty() {
@@ -58,6 +61,7 @@ final class Changes {
     }
     entries.add(new Entry(order, null, added));
     decider = added;
+    limits.setHoldsOutsideLocks(true);
   }
 
   /** Discards or rolls back, newest first, all that was registered from {@code first} on. */
@@ -74,6 +78,7 @@ final class Changes {
             entry.change.discard();
           } else {
             decider = null;
+            limits.setHoldsOutsideLocks(false);
             requireNonNull(entry.decider).rollback();
           }
         } catch (Throwable t) {
@@ -90,6 +95,7 @@ final class Changes {
     if (!tx.secure()) {
       return false;
     }
+    tx.becomeSlow();
     tx.phase = Transaction.CALLBACK;
     try {
       if (!prepared) {

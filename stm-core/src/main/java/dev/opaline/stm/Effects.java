@@ -1,7 +1,7 @@
 package dev.opaline.stm;
 
-import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.engine.WaitLimits;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.IdentityHashMap;
@@ -34,7 +34,7 @@ final class Effects {
 
   private final List<Hook> hooks = new ArrayList<>();
   private final Failures failures = new Failures();
-  private final Changes changes = new Changes(failures);
+  private final Changes changes;
 
   // Most attempts have one attachment at most.
   private @Nullable Object firstKey;
@@ -49,6 +49,10 @@ final class Effects {
   /** How many of those there are. Not private, so that it can be set with no room for a call. */
   int openBlocks;
 
+  Effects(WaitLimits limits) {
+    changes = new Changes(failures, limits);
+  }
+
   void openBlock() {
     if (openBlocks == blockStarts.length) {
       blockStarts = Arrays.copyOf(blockStarts, 2 * openBlocks + 4);
@@ -56,7 +60,7 @@ final class Effects {
     blockStarts[openBlocks++] = size;
   }
 
-  /** See {@link BlockRunner#hasBlockBetween}. */
+  /** See {@link dev.opaline.stm.engine.Call#hasBlockBetween}. */
   boolean hasBlockBetween(int earlier, int later) {
     for (int i = openBlocks - 1; i >= 0 && blockStarts[i] > earlier; i--) {
       if (blockStarts[i] <= later) {
@@ -103,12 +107,18 @@ final class Effects {
     return !changes.isEmpty();
   }
 
-  boolean hasDecider() {
-    return changes.hasDecider();
+  /** Whether {@link #runHooks} has anything to run for a block that was undone. */
+  boolean hasUndoneHooks() {
+    for (int i = 0; i < hooks.size(); i++) {
+      if (hooks.get(i).undone && !hooks.get(i).onCommit) {
+        return true;
+      }
+    }
+    return false;
   }
 
   boolean preparesUndecided() {
-    return changes.isPreparing() && !hasDecider();
+    return changes.isPreparing() && !changes.hasDecider();
   }
 
   /** See {@link Changes#prepare}. */

@@ -69,7 +69,7 @@ public final class ElidedLock implements Lock {
    * @throws IllegalStateException in an outermost {@code snapshot}
    */
   public <X extends Exception> void run(Block<X> block) throws X {
-    Runner.run(block, Shape.BLOCK, elision.optionsFor(block));
+    Runner.run(block, BlockType.BLOCK, elision.optionsFor(block));
   }
 
   /** Like {@link #run}, and returns what the attempt that committed returned. */

@@ -25,13 +25,28 @@ final class Escalation {
   /** The block in front gives way to no block that can run again. */
   private static final int FRONT_AFTER = 14;
 
+  /** For the library's own tests: every block starts as if it had failed that often. */
+  static final boolean FROM_THE_START = Boolean.getBoolean("dev.opaline.internal.escalated");
+
+  /** A block is refused when its own thread has spoilt so many attempts that got no further. */
+  private static final int STALLS = 3;
+
+  /** Or so many in all. */
+  private static final int MOST_SPOILT = 100_000;
+
   private int failures;
+  private int spoilt;
+  private int stalls;
+  private int furthest = -1;
   private boolean onlyReads = true;
   private boolean wantsIrrevocable;
   private boolean counted;
 
   /** What a capturing attempt takes before its block runs. */
   private Map<Cell, CaptureMode> atOnce = Map.of();
+
+  /** Does nothing; but a later first use of this class could be one with too little stack. */
+  static void initialize() {}
 
   int failures() {
     return failures;
@@ -43,7 +58,7 @@ final class Escalation {
     onlyReads &= tx.suitsSnapshot() && !hadChanges;
     Cell obstacle = tx.obstacle();
     CaptureMode wanted = obstacle == null ? null : tx.wantedMode(obstacle);
-    if (hadDecider && failures >= CAPTURE_AFTER) {
+    if (hadDecider && (failures >= CAPTURE_AFTER || FROM_THE_START)) {
       // Once it has its decider it cannot wait, so it must wait for all that it needs beforehand.
       Map<Cell, CaptureMode> all = new LinkedHashMap<>(atOnce);
       Consumer<Cell> include =
@@ -58,6 +73,17 @@ final class Escalation {
     }
   }
 
+  /**
+   * Notes that code in {@code outside} has changed a cell that a capturing attempt had read. That
+   * is normal in lazy set-up, where each attempt gets further than the last. Returns whether it
+   * looks like going on for ever.
+   */
+  boolean keepsSpoiling(int progress) {
+    stalls = progress > furthest ? 0 : stalls + 1;
+    furthest = Math.max(furthest, progress);
+    return stalls >= STALLS || ++spoilt >= MOST_SPOILT;
+  }
+
   /** If this attempt fails, the next starts with the turn to be irrevocable in hand. */
   void expectIrrevocable() {
     wantsIrrevocable = true;
@@ -65,6 +91,9 @@ final class Escalation {
 
   void reset() {
     failures = 0;
+    spoilt = 0;
+    stalls = 0;
+    furthest = -1;
     atOnce = Map.of();
     wantsIrrevocable = false;
     counted = false;
@@ -78,6 +107,8 @@ final class Escalation {
     } else if (failures >= CAPTURE_AFTER) {
       count(tx, "capturing", cause);
       tx.useCaptures(failures, failures >= FRONT_AFTER, atOnce);
+    } else if (FROM_THE_START) {
+      tx.useCaptures(failures, false, atOnce);
     } else if (failures >= SNAPSHOT_AFTER && onlyReads) {
       count(tx, "snapshot", cause);
       tx.useSnapshot(false);

@@ -3,19 +3,24 @@ package dev.opaline.stm;
 import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.engine.Backoff;
-import dev.opaline.stm.engine.BlockRunner;
+import dev.opaline.stm.engine.Call;
 import dev.opaline.stm.engine.CaptureMode;
 import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.Events;
 import dev.opaline.stm.engine.Irrevocability;
+import dev.opaline.stm.engine.Places;
 import dev.opaline.stm.engine.RetrySet;
 import dev.opaline.stm.engine.Signal;
 import dev.opaline.stm.engine.Subtask;
+import dev.opaline.stm.engine.Supply;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.WaitLimit;
+import dev.opaline.stm.engine.WaitLimits;
+import java.time.Duration;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.CancellationException;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -24,8 +29,8 @@ import org.jspecify.annotations.Nullable;
  * latest attempt. {@link #conclude} notes that outcome while the attempt still holds its captures;
  * {@link #isDone} acts on it once everything is released.
  */
-final class Invocation implements Transaction.Context {
-  final Limits limits;
+final class Invocation implements Call {
+  final WaitLimits limits;
   private final Options options;
   private final BlockKind kind;
   private final Escalation escalation = new Escalation();
@@ -41,6 +46,11 @@ final class Invocation implements Transaction.Context {
 
   /** Whether checked mode has had its trial run. */
   private boolean tried;
+
+  /**
+   * With what the last wait has allotted to it. Null while a wait has them, or if it has had none.
+   */
+  private @Nullable Places places;
 
   /** See {@link CheckedMode#end}. */
   private @Nullable Object suspect;
@@ -58,6 +68,9 @@ final class Invocation implements Transaction.Context {
   private CaptureMode wanted = CaptureMode.WRITE;
   private @Nullable RetrySet retrySet;
 
+  /** A read that code in {@code outside} changes in every attempt, if there is one. */
+  private @Nullable Cell spoilt;
+
   /** If set, makes what to throw in place of waiting. */
   private @Nullable Supplier<RuntimeException> refusal;
 
@@ -65,7 +78,7 @@ final class Invocation implements Transaction.Context {
     this.options = options;
     kind = options.kind();
     runsOnce = kind.runsOnce();
-    limits = new Limits(options);
+    limits = new WaitLimits(kind.waitLimit(), options.timeout(), !kind.waitsOnThread());
   }
 
   /** The call that this attempt belongs to. */
@@ -95,28 +108,40 @@ final class Invocation implements Transaction.Context {
   }
 
   @Override
-  public WaitLimit waitLimit() {
-    return limits.ofWait();
+  public WaitLimits limits() {
+    return limits;
   }
 
   @Override
-  public @Nullable WaitLimit limitBehindOutsideLocks() {
-    return limits.longestWait() == null ? null : limits.eachWaitOr(deadline());
-  }
-
-  /** See {@link BlockRunner#deadline}. */
-  WaitLimit deadline() {
-    return kind.triesOnce() ? WaitLimit.FOREVER : limits.ofCall();
+  public void beforeWait(@Nullable Cell cell, CaptureMode mode) {
+    if (places != null) {
+      places.passOnUnlessAt(cell, mode);
+    }
   }
 
   @Override
-  public boolean holdsOutsideLocks() {
-    return effects != null && effects.hasDecider();
+  public boolean preparesUndecided() {
+    return effects().preparesUndecided();
+  }
+
+  @Override
+  public int nextEffect() {
+    return effects().size();
+  }
+
+  @Override
+  public boolean hasBlockBetween(int earlier, int later) {
+    return effects().hasBlockBetween(earlier, later);
+  }
+
+  @Override
+  public <T> T attachment(Object key, Supplier<T> make) {
+    return effects().attachment(key, make);
   }
 
   Effects effects() {
     if (effects == null) {
-      effects = new Effects();
+      effects = new Effects(limits);
     }
     return effects;
   }
@@ -133,7 +158,8 @@ final class Invocation implements Transaction.Context {
     return escalation.failures();
   }
 
-  void refuseToWait(Supplier<RuntimeException> why) {
+  @Override
+  public void refuseToWait(Supplier<RuntimeException> why) {
     refusal = why;
   }
 
@@ -146,6 +172,29 @@ final class Invocation implements Transaction.Context {
     if (irrevocable == null) {
       irrevocable = Irrevocability.reach(tx);
       limits.liftDeadline();
+      kind.afterBecomingIrrevocable(tx);
+      beforeIo(tx);
+    }
+  }
+
+  /**
+   * Comes when the attempt has captured all that it has used, and may go on to wait for a device.
+   */
+  private void beforeIo(Transaction tx) {
+    if (places != null) {
+      places.passOnUnlessTakenBy(tx);
+    }
+  }
+
+  /** Gives the call its places back after a wait without a thread. */
+  void resumeWith(@Nullable Places kept) {
+    places = kept;
+  }
+
+  /** Lets others have what was allotted to this call. */
+  void passOn() {
+    if (places != null) {
+      places.passOn();
     }
   }
 
@@ -160,6 +209,15 @@ final class Invocation implements Transaction.Context {
   }
 
   // An attempt's begin and end
+
+  Transaction nextDescriptor() {
+    try {
+      return Transaction.acquire();
+    } catch (VirtualMachineError e) {
+      passOn();
+      throw e;
+    }
+  }
 
   /** Sets up an attempt after the first. */
   void beginAgain(Transaction tx) {
@@ -183,13 +241,20 @@ final class Invocation implements Transaction.Context {
   /** Does all that can fail before the decider's commit; like {@link Transaction#secure}. */
   boolean prepare(Transaction tx) {
     if (effects != null && effects.hasChanges()) {
+      beforeIo(tx);
       return effects.prepare(tx);
     }
     return tx.hasWrites() ? tx.secure() : tx.signal() == null;
   }
 
   boolean commitWithEffects(Transaction tx) {
-    return effects == null ? tx.commit() : effects.commit(tx);
+    if (effects == null) {
+      return tx.commit();
+    }
+    if (effects.hasChanges()) {
+      beforeIo(tx);
+    }
+    return effects.commit(tx);
   }
 
   /** Commits the attempt if it can be, and notes how it ended. */
@@ -220,6 +285,19 @@ final class Invocation implements Transaction.Context {
       signal = null;
       thrown = committed ? null : e; // ends the call, after the hooks
     }
+    try {
+      if (!keepsAllotments()) {
+        passOn();
+      }
+    } catch (VirtualMachineError e) {
+      // The outcome stands. There was room for this when the call went to sleep.
+    }
+  }
+
+  /** Whether the block is going to try again for what was allotted to it, with no hook between. */
+  private boolean keepsAllotments() {
+    return (isConflict() || signal == Signal.BLOCKED || signal == Signal.TRIAL)
+        && (effects == null || !effects.hasUndoneHooks());
   }
 
   /** Runs what {@code beforeCommit} has registered, and checked mode's last look. */
@@ -253,7 +331,7 @@ final class Invocation implements Transaction.Context {
 
   private void noteFailure(Transaction tx) {
     boolean hadChanges = effects != null && effects.hasChanges();
-    boolean hadDecider = holdsOutsideLocks();
+    boolean hadDecider = limits.holdsOutsideLocks();
     if (effects != null) {
       effects.undoFrom(0, tx);
     }
@@ -265,13 +343,20 @@ final class Invocation implements Transaction.Context {
       signal = Signal.UNLOGGED; // it must run again to learn what to wait for
     }
     if (signal == Signal.RETRY) {
-      retrySet = new RetrySet(tx, kind.waitsOnThread());
+      retrySet = RetrySet.ofReads(tx, kind.waitsOnThread());
+    } else if (signal == Signal.BLOCKED) {
+      retrySet = RetrySet.ofRelease(this, requireNonNull(obstacle), tx.refusedMode());
+      beforeWait(obstacle, tx.refusedMode());
     } else if (signal == Signal.UNLOGGED && obstacle == null) {
       escalation.noteFailure(tx, hadChanges, hadDecider);
     } else if (isConflict()) {
       wanted = obstacle == null ? wanted : tx.wantedMode(obstacle);
       escalation.noteFailure(tx, hadChanges, hadDecider);
       noteConflict(tx);
+      spoilt =
+          tx.spoiltRead() != null && escalation.keepsSpoiling(tx.progress())
+              ? tx.spoiltRead()
+              : null;
     }
     if (runsAgainAtOnce()) {
       kind.beforeRerun(tx, this);
@@ -293,7 +378,7 @@ final class Invocation implements Transaction.Context {
   private void noteConflict(Transaction tx) {
     Events.conflict(
         this,
-        signal == Signal.CONFLICT || signal == Signal.UNLOGGED ? "changed" : "captured",
+        signal == Signal.GIVE_WAY || signal == Signal.TIMEOUT ? "captured" : "changed",
         obstacle);
     if (options.maxAttempts() > 0) {
       inConflict = inConflict == null ? new LinkedHashSet<>() : inConflict;
@@ -311,9 +396,14 @@ final class Invocation implements Transaction.Context {
 
   /** Runs the hooks; then returns true if the call is over, false to run again, or throws. */
   boolean isDone(@Nullable Object result) {
+    boolean runsAgain = false;
     try {
-      return decide(result);
+      runsAgain = !decide(result);
+      return !runsAgain;
     } finally {
+      if (!runsAgain) {
+        passOn();
+      }
       RetrySet over = retrySet;
       if (over != null) {
         retrySet = null;
@@ -347,13 +437,20 @@ final class Invocation implements Transaction.Context {
     if (kind.triesOnce()) {
       return true;
     }
-    if (signal == Signal.RETRY) {
+    if (signal == Signal.RETRY || signal == Signal.BLOCKED) {
       return sleep();
     }
     if (signal == Signal.CONFLICT) {
       Backoff.afterFailure(escalation.failures());
     }
     return false;
+  }
+
+  /** Has a call that has made no attempt yet wait as if it had found too little, and retried. */
+  void sleepFirst(Supply supply, long share) {
+    signal = Signal.RETRY;
+    retrySet = RetrySet.ofShare(this, supply, share);
+    isDone(null);
   }
 
   /** What a call that is done returns: the block's result, or why a {@code tryAtomic} failed. */
@@ -375,8 +472,11 @@ final class Invocation implements Transaction.Context {
       boolean waitsForNothing = requireNonNull(retrySet).isEmpty() && !limits.hasAlarm();
       return waitsForNothing ? Misuse.retryWithoutReads() : null;
     }
-    if (signal == Signal.TRIAL) {
+    if (signal == Signal.TRIAL || signal == Signal.BLOCKED) {
       return null;
+    }
+    if (spoilt != null) {
+      return Misuse.outsideSpoilsRead(spoilt);
     }
     if (!runsAgainAtOnce()) {
       return waitEnded(requireNonNull(signal));
@@ -392,9 +492,13 @@ final class Invocation implements Transaction.Context {
   /** Returns true if the wait goes on without this thread, which then leaves the call. */
   private boolean sleep() {
     Events.countWait(this);
-    escalation.reset();
+    if (signal == Signal.RETRY) {
+      escalation.reset();
+    }
+    WaitLimit until = signal == Signal.RETRY ? limits.beginSleep() : limits.beginBlock();
     RetrySet reads = requireNonNull(retrySet);
-    WaitLimit until = limits.beginSleep();
+    reads.adopt(places);
+    places = null;
     if (!kind.waitsOnThread()) {
       if (limits.ofCall().isOver()) {
         throw waitEnded(Signal.TIMEOUT);
@@ -403,20 +507,29 @@ final class Invocation implements Transaction.Context {
       kind.takeOver(reads, until);
       return true;
     }
-    Signal failure = reads.await(until, this);
+    Trampoline.catchUp();
+    Signal failure = reads.await(until);
     if (failure != null && (failure != Signal.TIMEOUT || limits.ofCall().isOver())) {
       throw waitEnded(failure);
     }
+    places = reads.takePlaces();
     return false;
   }
 
-  private StmException waitEnded(Signal failure) {
+  private RuntimeException waitEnded(Signal failure) {
     if (failure.cycle != null) {
       return new DeadlockException(failure.cycle);
     }
-    return failure == Signal.TIMEOUT
-        ? limits.timedOut(options)
-        : new TransactionInterruptedException(
-            options.subject() + " was interrupted while it waited; nothing was committed", null);
+    if (failure == Signal.CANCEL) {
+      return new CancellationException();
+    }
+    if (failure == Signal.TIMEOUT) {
+      Duration longest = limits.longestWait();
+      return longest != null && !limits.ofCall().timed()
+          ? TransactionTimeoutException.behindOutsideLocks(options, longest)
+          : TransactionTimeoutException.of(options);
+    }
+    return new TransactionInterruptedException(
+        options.subject() + " was interrupted while it waited; nothing was committed", null);
   }
 }

@@ -15,7 +15,9 @@ final class Labels {
   }
 
   static @Nullable Object unlessOwned(Cell cell, @Nullable Object content) {
-    return Transaction.isRunning() || Ownership.isReadable(cell) ? content : "owned elsewhere";
+    return Transaction.runningOrNull() != null || Ownership.isReadable(cell)
+        ? content
+        : "owned elsewhere";
   }
 
   static String show(Object subject, @Nullable String name, @Nullable Object content) {

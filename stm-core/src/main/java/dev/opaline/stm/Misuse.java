@@ -1,5 +1,7 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.Cell;
+import dev.opaline.stm.engine.Names;
 import dev.opaline.stm.engine.Transaction;
 
 /** Checks of how the API is used. Each message says what to do instead. */
@@ -49,5 +51,12 @@ final class Misuse {
   static IllegalStateException lockingInRerunnable() {
     return new IllegalStateException(
         "locking(...) runs exactly once, but this block may run again; start it outside, or with Tasks.spawn");
+  }
+
+  static IllegalStateException outsideSpoilsRead(Cell cell) {
+    return new IllegalStateException(
+        "Code in outside(...) keeps changing "
+            + Names.describe(cell)
+            + ", which the enclosing block has captured to read it, so that block can never commit; change it in the block, or in afterCommit");
   }
 }

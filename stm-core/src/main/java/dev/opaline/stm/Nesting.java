@@ -13,7 +13,7 @@ final class Nesting {
   private Nesting() {}
 
   /** Runs a block that commits by itself, in the middle of one that runs once. */
-  static @Nullable Object subtask(Object block, Shape shape) {
+  static @Nullable Object subtask(Object block, BlockType type) {
     Arguments.present(block, "block");
     Transaction tx = Transaction.running();
     if (tx == null || !tx.runsOnce()) {
@@ -23,7 +23,7 @@ final class Nesting {
     tx.throwIfSignalled();
     Subtask link = new Subtask(tx, true);
     Options options = Invocation.of(tx).forSubtask(link);
-    return link.<@Nullable Object>run(() -> Runner.run(block, shape, options));
+    return link.<@Nullable Object>run(() -> Runner.run(block, type, options));
   }
 
   /** Runs a block in no transaction, whether or not the thread is in one. */
@@ -38,7 +38,7 @@ final class Nesting {
         });
   }
 
-  static @Nullable Object run(Transaction tx, Object block, Shape shape, Options options) {
+  static @Nullable Object run(Transaction tx, Object block, BlockType type, Options options) {
     Effects before = Invocation.effectsOf(tx);
     int firstEffect = before == null ? 0 : before.size();
     int depth = tx.openNested();
@@ -48,7 +48,7 @@ final class Nesting {
         before.openBlock();
       }
       options.kind().beginNested(tx);
-      Object result = shape.run(block, tx);
+      Object result = type.run(block, tx);
       tx.keepNested(depth);
       return result;
     } catch (Throwable thrown) {
@@ -74,21 +74,21 @@ final class Nesting {
   }
 
   /** Runs {@code first}; if that retries, runs {@code second} in its place. */
-  static @Nullable Object orElse(Object first, Object second, Shape shape) {
+  static @Nullable Object orElse(Object first, Object second, BlockType type) {
     Arguments.present(first, "first block");
     Arguments.present(second, "second block");
     Transaction tx = Transaction.running();
     if (tx == null) {
-      return Runner.<@Nullable Object>compute(() -> orElse(first, second, shape), Options.ATOMIC);
+      return Runner.<@Nullable Object>compute(() -> orElse(first, second, type), Options.ATOMIC);
     }
     tx.throwIfSignalled(); // an earlier retry that was caught is not this call's to answer
     try {
-      return run(tx, first, shape, Options.ATOMIC);
+      return run(tx, first, type, Options.ATOMIC);
     } catch (Signal signal) {
       if (!tx.answer(Signal.RETRY)) {
         throw signal;
       }
     }
-    return run(tx, second, shape, Options.ATOMIC);
+    return run(tx, second, type, Options.ATOMIC);
   }
 }

@@ -4,7 +4,10 @@ import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.RetrySet;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.WaitLimit;
+import dev.opaline.stm.graph.Values;
+import java.util.List;
 import java.util.Objects;
+import java.util.Queue;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Flow;
 import java.util.concurrent.atomic.AtomicLong;
@@ -32,6 +35,11 @@ final class Observation<R> extends BackgroundCall implements Flow.Subscription {
   private @Nullable Invocation call;
   private boolean returned;
   private @Nullable R latest;
+
+  /** What our collections in the result held: in the last attempt, and when last delivered. */
+  private List<Object> contents = List.of();
+
+  private List<Object> latestContents = List.of();
 
   private Observation(
       Executor executor, Computation<R, ?> query, Flow.Subscriber<? super R> subscriber) {
@@ -94,7 +102,7 @@ final class Observation<R> extends BackgroundCall implements Flow.Subscription {
   boolean commit(Transaction tx, @Nullable Invocation own) {
     returned = super.commit(tx, own);
     if (returned) {
-      takeOver(new RetrySet(tx, false), WaitLimit.FOREVER);
+      takeOver(RetrySet.ofReads(tx, false), WaitLimit.FOREVER);
     }
     return returned;
   }
@@ -108,11 +116,13 @@ final class Observation<R> extends BackgroundCall implements Flow.Subscription {
     if (isWaiting()) {
       return;
     }
-    stopWaiting();
-    if (demand.get() > 0) {
+    if (demand.get() == 0) {
+      stopWaiting();
+    } else {
       returned = false;
       call = call == null ? new Invocation(options) : call;
-      Object result = Runner.resume(call, query, Shape.COMPUTATION, options);
+      Object result =
+          resume(call, (Computation<?, ?>) this::runQuery, BlockType.COMPUTATION, options);
       if (returned) {
         call = null;
         publish(
@@ -124,9 +134,29 @@ final class Observation<R> extends BackgroundCall implements Flow.Subscription {
     }
   }
 
+  private @Nullable Object runQuery() throws Exception {
+    Object result = query.compute();
+    contents = result == null ? List.of() : Values.readCollectionsIn(result);
+    return result;
+  }
+
+  private static boolean isComparedByContents(Object result) {
+    return Values.isOurCollection(result) && !(result instanceof Queue<?>);
+  }
+
+  /**
+   * A collection of ours is live, so it would equal the last result whatever has happened to it.
+   */
   private void publish(R result) {
-    if (!result.equals(latest)) {
+    boolean isSame =
+        latest != null
+            && contents.equals(latestContents)
+            && (isComparedByContents(result)
+                ? Values.isOurCollection(latest)
+                : result.equals(latest));
+    if (!isSame) {
       latest = result;
+      latestContents = contents;
       demand.updateAndGet(left -> left == Long.MAX_VALUE ? left : left - 1);
       signal(to -> to.onNext(result));
     }

@@ -2,7 +2,7 @@ package dev.opaline.stm;
 
 import dev.opaline.stm.engine.Events;
 import dev.opaline.stm.engine.Transaction;
-import dev.opaline.stm.engine.WaitLimit;
+import dev.opaline.stm.engine.WaitLimits;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
@@ -45,8 +45,8 @@ record Options(
   }
 
   @Override
-  public WaitLimit waitLimit() {
-    return kind.waitLimit();
+  public WaitLimits limits() {
+    return new WaitLimits(kind.waitLimit());
   }
 
   /** The subject of a sentence about this call. */

@@ -1,17 +1,20 @@
 package dev.opaline.stm;
 
 import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.graph.Values;
 import dev.opaline.stm.woven.Elements;
 import java.lang.reflect.Array;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
+import java.util.Collections;
 import java.util.Deque;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.WeakHashMap;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -20,7 +23,11 @@ import org.jspecify.annotations.Nullable;
 final class PlainValues {
   private final IdentityHashMap<Object, @Nullable Object> before = new IdentityHashMap<>();
 
-  /** Notes the value, if it is such a thing, and all such things within it. */
+  private final Set<Object> entered = Collections.newSetFromMap(new IdentityHashMap<>());
+
+  /**
+   * Notes the value, if it is such a thing, and all such things within it and within its records.
+   */
   void note(Object value) {
     Deque<Object> open = new ArrayDeque<>(List.of(value));
     while (!open.isEmpty()) {
@@ -32,6 +39,8 @@ final class PlainValues {
         Object copy = copyOf(each);
         before.put(each, copy);
         parts = copy instanceof Object[] elements ? Arrays.asList(elements) : parts;
+      } else if (entered.add(each)) {
+        parts = Arrays.asList(Values.componentsOf(each));
       }
       for (Object part : parts) {
         if (part != null) {

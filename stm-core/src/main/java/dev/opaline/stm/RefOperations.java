@@ -1,7 +1,6 @@
 package dev.opaline.stm;
 
 import dev.opaline.stm.engine.Cell;
-import dev.opaline.stm.engine.Descriptor;
 import dev.opaline.stm.engine.LoneRead;
 import dev.opaline.stm.engine.LoneWrite;
 import dev.opaline.stm.engine.LongCell;
@@ -21,7 +20,7 @@ final class RefOperations {
   private RefOperations() {}
 
   static long get(LongCell cell) {
-    Descriptor tx = Descriptor.current();
+    Transaction tx = Transaction.running();
     if (tx != null) {
       return tx.read(cell);
     }
@@ -31,7 +30,7 @@ final class RefOperations {
   }
 
   static @Nullable Object get(RefCell cell) {
-    Descriptor tx = Descriptor.current();
+    Transaction tx = Transaction.running();
     if (tx != null) {
       return tx.read(cell);
     }
@@ -52,7 +51,7 @@ final class RefOperations {
   }
 
   static void set(LongCell cell, long bits) {
-    Descriptor tx = Descriptor.current();
+    Transaction tx = Transaction.running();
     if (tx != null) {
       tx.write(cell, bits);
     } else if (!LoneWrite.trySet(cell, bits)) {
@@ -61,7 +60,7 @@ final class RefOperations {
   }
 
   static void set(RefCell cell, @Nullable Object value) {
-    Descriptor tx = Descriptor.current();
+    Transaction tx = Transaction.running();
     if (tx != null) {
       tx.write(cell, value);
     } else if (!LoneWrite.trySet(cell, value)) {
@@ -70,7 +69,7 @@ final class RefOperations {
   }
 
   static void add(LongCell cell, long delta) {
-    Descriptor tx = Descriptor.current();
+    Transaction tx = Transaction.running();
     if (tx != null) {
       tx.add(cell, delta);
     } else if (!LoneWrite.tryAdd(cell, delta)) {
@@ -157,8 +156,13 @@ final class RefOperations {
     return Runner.compute(call, Options.LONE);
   }
 
+  /** Runs a call that reads many cells: as part of the running block, or else on its own. */
+  static <R> R readAll(Computation<R, RuntimeException> call) {
+    return Transaction.running() != null ? call.compute() : Runner.compute(call, Options.LONE_READ);
+  }
+
   private static void runAlone(Runnable call) {
-    Runner.run(call, Shape.RUNNABLE, Options.LONE);
+    Runner.run(call, BlockType.RUNNABLE, Options.LONE);
   }
 
   // The typed methods of a ref are the only way to put a value into its cell.
@@ -169,10 +173,10 @@ final class RefOperations {
 
   /** The value for {@code toString}, which never waits outside a block. */
   static long glance(LongCell cell) {
-    return Transaction.isRunning() ? get(cell) : LoneRead.peek(cell);
+    return Transaction.runningOrNull() != null ? get(cell) : LoneRead.peek(cell);
   }
 
   static @Nullable Object glance(RefCell cell) {
-    return Transaction.isRunning() ? get(cell) : LoneRead.peek(cell);
+    return Transaction.runningOrNull() != null ? get(cell) : LoneRead.peek(cell);
   }
 }

@@ -4,13 +4,13 @@ import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.BlockRunner.DrivenBlock;
 import dev.opaline.stm.engine.BlockRunner.Step;
+import dev.opaline.stm.engine.Call;
 import dev.opaline.stm.engine.Irrevocability;
 import dev.opaline.stm.engine.Signal;
+import dev.opaline.stm.engine.Supply;
 import dev.opaline.stm.engine.Transaction;
-import dev.opaline.stm.engine.WaitLimit;
 import java.time.Duration;
 import java.util.function.Function;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,6 +29,7 @@ final class Runner extends BlockRunner {
   static {
     Irrevocability.initialize();
     CheckedMode.initialize();
+    Escalation.initialize();
     install(new Runner());
   }
 
@@ -39,30 +40,34 @@ final class Runner extends BlockRunner {
 
   @SuppressWarnings({"unchecked", "NullAway"}) // the result is what the block returned
   static <R extends @Nullable Object> R compute(Computation<R, ?> block, Options options) {
-    return (R) run(block, Shape.COMPUTATION, options);
+    return (R) run(block, BlockType.COMPUTATION, options);
   }
 
   /** Whatever the block throws passes through, checked or not. */
-  static @Nullable Object run(Object block, Shape shape, Options options) {
+  static @Nullable Object run(Object block, BlockType type, Options options) {
     Arguments.present(block, "block");
     Transaction tx = Transaction.acquire();
     if (tx.phase < Transaction.RUNNING) {
-      return runOutermost(tx, block, shape, options, null);
+      return runOutermost(tx, block, type, options, null);
     }
     tx.refuseInCallback();
-    return options.kind().runNested(tx, block, shape, options);
+    return options.kind().runNested(tx, block, type, options);
   }
 
   /** Begins or goes on with a call that waits without a thread. The thread must be in no block. */
-  static @Nullable Object resume(Invocation call, Object block, Shape shape, Options options) {
-    return runOutermost(Transaction.acquire(), block, shape, options, call);
+  static @Nullable Object resume(Invocation call, Object block, BlockType type, Options options) {
+    return runOutermost(call.nextDescriptor(), block, type, options, call);
   }
 
   @SuppressWarnings("ReferenceEquality") // the constant needs no setting up
   private static @Nullable Object runOutermost(
-      Transaction first, Object block, Shape shape, Options options, @Nullable Invocation begun) {
+      Transaction first,
+      Object block,
+      BlockType type,
+      Options options,
+      @Nullable Invocation begun) {
     Invocation call = begun;
-    for (Transaction tx = first; ; tx = Transaction.acquire()) {
+    for (Transaction tx = first; ; tx = call.nextDescriptor()) {
       Object result = null;
       try {
         Throwable thrown = null;
@@ -71,10 +76,10 @@ final class Runner extends BlockRunner {
         try {
           if (call != null) {
             call.beginAgain(tx);
-          } else if (options != Options.ATOMIC || CheckedMode.ON) {
+          } else if (options != Options.ATOMIC || CheckedMode.ON || Escalation.FROM_THE_START) {
             beginFirst(tx, options);
           }
-          result = shape.run(block, tx);
+          result = type.run(block, tx);
           if (tx.context() == null) {
             committed = tx.commit();
             if (committed) {
@@ -109,7 +114,9 @@ final class Runner extends BlockRunner {
   private static void beginFirst(Transaction tx, Options options) {
     tx.setContext(options);
     // A timeout counts from now, which only an invocation can note.
-    options.kind().begin(tx, options.timeout() == null ? null : Invocation.of(tx));
+    boolean needsCall =
+        options.timeout() != null || (Escalation.FROM_THE_START && options.kind().escalates());
+    options.kind().begin(tx, needsCall ? Invocation.of(tx) : null);
     if (CheckedMode.ON) {
       CheckedMode.begin(tx, options.kind());
     }
@@ -119,72 +126,36 @@ final class Runner extends BlockRunner {
 
   @Override
   public <R extends @Nullable Object> R run(Step<R> step) {
-    return RefOperations.cast(run(step, Shape.STEP, Options.LONE));
+    return RefOperations.cast(run(step, BlockType.STEP, Options.LONE));
   }
 
   @Override
   public <R extends @Nullable Object> R readAlone(Step<R> step) {
-    return RefOperations.cast(run(step, Shape.STEP, Options.LONE_READ));
+    return RefOperations.cast(run(step, BlockType.STEP, Options.LONE_READ));
   }
 
   @Override
-  public boolean hasExpired(Transaction tx, long nanos) {
-    return Invocation.of(tx).limits.hasExpired(nanos);
+  public <R extends @Nullable Object> R runWhenSupplied(
+      Supply supply, long share, long nanos, @Nullable Duration timeout, Step<R> step) {
+    Options options =
+        timeout == null
+            ? Options.ATOMIC
+            : new Options(Options.ATOMIC.kind(), null, null, timeout, 0);
+    Invocation call = new Invocation(options);
+    if (timeout == null || !call.limits.hasExpired(nanos)) {
+      call.sleepFirst(supply, share);
+    }
+    return RefOperations.cast(resume(call, step, BlockType.STEP, options));
   }
 
   @Override
-  public void wakeWithin(Transaction tx, long nanos) {
-    Invocation.of(tx).limits.wakeWithin(System.nanoTime(), nanos);
-  }
-
-  @Override
-  public void refuseToWait(Transaction tx, Supplier<RuntimeException> why) {
-    Invocation.of(tx).refuseToWait(why);
-  }
-
-  @Override
-  public void ignoreLimits(Transaction tx) {
-    Invocation.of(tx).limits.liftAll();
-  }
-
-  @Override
-  public void limitEachWait(Transaction tx, Duration longest) {
-    Invocation.of(tx).limits.limitEachWait(longest);
-  }
-
-  @Override
-  public WaitLimit deadline(Transaction tx) {
-    return Invocation.of(tx).deadline();
+  public Call callOf(Transaction tx) {
+    return Invocation.of(tx);
   }
 
   @Override
   public <R extends @Nullable Object> R drive(Function<DrivenBlock, R> driver) {
     return Driven.run(driver);
-  }
-
-  @Override
-  public boolean preparesUndecided(Transaction tx) {
-    return Invocation.of(tx).effects().preparesUndecided();
-  }
-
-  @Override
-  public int nextEffect(Transaction tx) {
-    return Invocation.of(tx).effects().size();
-  }
-
-  @Override
-  public boolean hasBlockBetween(Transaction tx, int earlier, int later) {
-    return Invocation.of(tx).effects().hasBlockBetween(earlier, later);
-  }
-
-  @Override
-  public <T> T attachment(Transaction tx, Object key, Supplier<T> make) {
-    return Invocation.of(tx).effects().attachment(key, make);
-  }
-
-  @Override
-  public void describeRefs() {
-    RefAnatomy.registerAll();
   }
 
   @Override

@@ -109,7 +109,7 @@ final class Section extends BlockKind {
   }
 
   @Override
-  @Nullable Object runNested(Transaction tx, Object block, Shape shape, Options options) {
+  @Nullable Object runNested(Transaction tx, Object block, BlockType type, Options options) {
     if (tx.isPureSnapshot()) {
       throw new IllegalStateException(
           "A snapshot may have been taken while this lock was held, so it cannot enter a section;"
@@ -117,7 +117,7 @@ final class Section extends BlockKind {
     }
     lock.subscribe(tx);
     try {
-      return Invocation.of(tx).speculation().runNestedSection(tx, block, shape);
+      return Invocation.of(tx).speculation().runNestedSection(tx, block, type);
     } finally {
       lock.confirm(tx);
     }

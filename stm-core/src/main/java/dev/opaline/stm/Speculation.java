@@ -15,7 +15,9 @@ final class Speculation {
   /** How many nested {@code tryAtomic} blocks are open. */
   private int tries;
 
-  /** How many blocks are open that have {@code abort} do nothing if nobody would answer it. */
+  /**
+   * How many {@code ElidedLock} sections enclose this point, with an outermost {@code tryAtomic}.
+   */
   private int sections;
 
   private Attempt aborted = Attempt.COMMITTED;
@@ -77,11 +79,11 @@ final class Speculation {
 
   // Inside another block, where a conflict is the outermost block's to answer
 
-  Attempt tryNested(Transaction tx, Object block, Shape shape) {
+  Attempt tryNested(Transaction tx, Object block, BlockType type) {
     tx.throwIfSignalled(); // an earlier signal that was caught is not this call's to answer
     tries++;
     try {
-      Nesting.run(tx, block, shape, Options.ATOMIC);
+      Nesting.run(tx, block, type, Options.ATOMIC);
       return Attempt.COMMITTED;
     } catch (Signal signal) {
       if (tx.answer(Signal.ABORT) || tx.answer(Signal.RETRY)) {
@@ -93,10 +95,10 @@ final class Speculation {
     }
   }
 
-  @Nullable Object runNestedSection(Transaction tx, Object block, Shape shape) {
+  @Nullable Object runNestedSection(Transaction tx, Object block, BlockType type) {
     sections++;
     try {
-      return Nesting.run(tx, block, shape, Options.ATOMIC);
+      return Nesting.run(tx, block, type, Options.ATOMIC);
     } finally {
       sections--;
     }

@@ -50,7 +50,7 @@ public final class Stm {
    * @throws PostCommitException if the transaction committed, and a later step failed
    */
   public static <X extends Exception> void atomic(Block<X> block) throws X {
-    Runner.run(block, Shape.BLOCK, Options.ATOMIC);
+    Runner.run(block, BlockType.BLOCK, Options.ATOMIC);
   }
 
   /** Like {@link #atomic(Block)}, and returns what the attempt that committed returned. */
@@ -61,7 +61,7 @@ public final class Stm {
 
   /** Like {@link #atomic(Block)}, for code that is a {@code Runnable} already. */
   public static void atomic(Runnable block) {
-    Runner.run(block, Shape.RUNNABLE, Options.ATOMIC);
+    Runner.run(block, BlockType.RUNNABLE, Options.ATOMIC);
   }
 
   /**
@@ -81,7 +81,7 @@ public final class Stm {
 
   /** Like {@link #readOnly(Computation)}, without a result. */
   public static <X extends Exception> void readOnly(Block<X> block) throws X {
-    Runner.run(block, Shape.BLOCK, Options.READ_ONLY);
+    Runner.run(block, BlockType.BLOCK, Options.READ_ONLY);
   }
 
   /**
@@ -99,7 +99,7 @@ public final class Stm {
 
   /** Like {@link #snapshot(Computation)}, without a result. */
   public static <X extends Exception> void snapshot(Block<X> block) throws X {
-    Runner.run(block, Shape.BLOCK, Options.SNAPSHOT);
+    Runner.run(block, BlockType.BLOCK, Options.SNAPSHOT);
   }
 
   /**
@@ -133,39 +133,41 @@ public final class Stm {
   public static <R extends @Nullable Object, X extends Exception> R orElse(
       Computation<? extends R, ? extends X> first, Computation<? extends R, ? extends X> second)
       throws X {
-    return RefOperations.cast(Nesting.orElse(first, second, Shape.COMPUTATION));
+    return RefOperations.cast(Nesting.orElse(first, second, BlockType.COMPUTATION));
   }
 
   /** Like {@link #orElse(Computation, Computation)}, without a result. */
   public static <X extends Exception> void orElse(
       Block<? extends X> first, Block<? extends X> second) throws X {
-    Nesting.orElse(first, second, Shape.BLOCK);
+    Nesting.orElse(first, second, BlockType.BLOCK);
   }
 
   /**
-   * Runs the block as a transaction on the executor. While it waits in {@link #retry} it holds no
-   * thread. Inside a block it starts when that commits; if that is undone, the future is cancelled.
+   * Runs the block as a transaction on the executor. While it waits, in {@link #retry} or behind a
+   * hold or a slow change, it holds no thread. Inside a block it starts when that commits; if that
+   * is undone, the future is cancelled.
    *
    * <p>The future and the transaction agree. If {@code cancel}, {@code orTimeout} or any other
-   * completion from outside comes first, nothing is committed. Once the commit has begun they have
-   * no effect, and the future completes when it ends. An executor that refuses a task fails the
-   * future.
+   * completion from outside comes first, nothing is committed. Once the commit has begun, or the
+   * block is irrevocable, they have no effect, and the future completes when it ends. An executor
+   * that refuses a task fails the future.
    */
   public static <R extends @Nullable Object> CompletableFuture<R> atomicAsync(
       Executor executor, Computation<R, ?> block) {
-    return AsyncCall.<R>start(executor, block, Shape.COMPUTATION, Options.ATOMIC);
+    return AsyncCall.<R>start(executor, block, BlockType.COMPUTATION, Options.ATOMIC);
   }
 
   /** Like {@link #atomicAsync(Executor, Computation)}, without a result. */
   public static CompletableFuture<@Nullable Void> atomicAsync(Executor executor, Block<?> block) {
-    return AsyncCall.<@Nullable Void>start(executor, block, Shape.BLOCK, Options.ATOMIC);
+    return AsyncCall.<@Nullable Void>start(executor, block, BlockType.BLOCK, Options.ATOMIC);
   }
 
   /**
    * Publishes the results of a read-only query. A subscriber gets the current one, and then a new
    * one whenever a commit changes it, by {@code equals}, as far as it has asked. Results come from
    * consistent states, in serial order; some may be skipped, but never the latest. A query that
-   * retries gives no result until it returns.
+   * retries gives no result until it returns. A result that is, or holds, one of our collections or
+   * a view of one counts as read in full, and is delivered again when that changes.
    *
    * <p>The query and {@code onNext} run on the executor, so a slow subscriber delays no writer. The
    * stream never completes. It fails if the query throws or returns null, or if the executor
@@ -180,7 +182,11 @@ public final class Stm {
    * is a transaction of its own, and nothing in it is undone. It is for static initializers, lazy
    * set-up and statistics, and runs again whenever the enclosing block does.
    *
-   * @throws IllegalStateException if it changes what the enclosing block has captured
+   * <p>If it changes what the enclosing block has read, that block runs again. If it keeps doing
+   * so, that block ends with an {@link IllegalStateException}.
+   *
+   * @throws IllegalStateException if it changes what an enclosing block that runs only once has
+   *     used
    */
   public static <R extends @Nullable Object, X extends Exception> R outside(Computation<R, X> block)
       throws X {
@@ -281,7 +287,7 @@ public final class Stm {
    * #becomeIrrevocable} as its first step.
    */
   public static <X extends Exception> void irrevocable(Block<X> block) throws X {
-    Runner.run(block, Shape.BLOCK, Options.IRREVOCABLE);
+    Runner.run(block, BlockType.BLOCK, Options.IRREVOCABLE);
   }
 
   /** Like {@link #irrevocable(Block)}, and returns what the block returned. */
@@ -313,7 +319,7 @@ public final class Stm {
    * block's. Conflicts, waits for other threads and capacity are then the outermost block's affair.
    */
   public static <X extends Exception> Attempt tryAtomic(Block<X> block) throws X {
-    return Runner.run(block, Shape.BLOCK, Options.TRY) instanceof Attempt outcome
+    return Runner.run(block, BlockType.BLOCK, Options.TRY) instanceof Attempt outcome
         ? outcome
         : Attempt.COMMITTED;
   }
@@ -343,7 +349,7 @@ public final class Stm {
    *     retry} outside a {@link #subtask}
    */
   public static <X extends Exception> void locking(Block<X> block) throws X {
-    Runner.run(block, Shape.BLOCK, Options.LOCKING);
+    Runner.run(block, BlockType.BLOCK, Options.LOCKING);
   }
 
   /** Like {@link #locking(Block)}, and returns what the block returned. */
@@ -362,18 +368,18 @@ public final class Stm {
    * @throws IllegalStateException outside a {@code locking} or irrevocable block
    */
   public static <X extends Exception> void subtask(Block<X> block) throws X {
-    Nesting.subtask(block, Shape.BLOCK);
+    Nesting.subtask(block, BlockType.BLOCK);
   }
 
   /** Like {@link #subtask(Block)}, and returns what the block returned. */
   public static <R extends @Nullable Object, X extends Exception> R subtask(Computation<R, X> block)
       throws X {
-    return RefOperations.cast(Nesting.subtask(block, Shape.COMPUTATION));
+    return RefOperations.cast(Nesting.subtask(block, BlockType.COMPUTATION));
   }
 
   /** Whether the calling thread is running a block. In a hook, change or decider it is not. */
   public static boolean inTransaction() {
-    return Transaction.isRunning();
+    return Transaction.runningOrNull() != null;
   }
 
   /**

@@ -103,7 +103,7 @@ public final class TArray<T extends @Nullable Object> {
 
   /** Returns an unmodifiable copy of all elements, from one consistent state. */
   public List<T> toList() {
-    return Stm.snapshot(() -> Arrays.stream(elements).map(e -> get(e.index)).toList());
+    return RefOperations.readAll(() -> Arrays.stream(elements).map(e -> get(e.index)).toList());
   }
 
   List<Cell> cells() {

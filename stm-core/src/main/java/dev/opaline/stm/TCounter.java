@@ -50,7 +50,7 @@ public final class TCounter {
   /** Outside a block it never waits, and shows only an estimate while others add. */
   @Override
   public String toString() {
-    Object content = Transaction.isRunning() ? sum() : sum.estimate();
+    Object content = Transaction.runningOrNull() != null ? sum() : sum.estimate();
     return Labels.show(this, group.name(), Labels.unlessOwned(sum.stripe(), content));
   }
 }

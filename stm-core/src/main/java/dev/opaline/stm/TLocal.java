@@ -32,7 +32,10 @@ public final class TLocal<T extends @Nullable Object> {
     this.initial = initial;
   }
 
-  /** Calls {@code initial} when an attempt first reads the value without having set it. */
+  /**
+   * Calls {@code initial} when an attempt first reads the value without having set it. A change to
+   * that value in place is not undone with a nested block; set a changed copy.
+   */
   public static <T extends @Nullable Object> TLocal<T> withInitial(Supplier<? extends T> initial) {
     return new TLocal<T>(Arguments.present(initial, "supplier"), true);
   }
@@ -56,6 +59,6 @@ public final class TLocal<T extends @Nullable Object> {
   }
 
   private RefCell cellIn(Transaction tx) {
-    return Invocation.of(tx).effects().attachment(this, () -> new RefCell(UNSET));
+    return Invocation.of(tx).attachment(this, () -> new RefCell(UNSET));
   }
 }

@@ -103,7 +103,8 @@ public final class TLongArray {
 
   /** Returns all elements, from one consistent state. */
   public long[] toArray() {
-    return Stm.snapshot(() -> Arrays.stream(elements).mapToLong(RefOperations::get).toArray());
+    return RefOperations.readAll(
+        () -> Arrays.stream(elements).mapToLong(RefOperations::get).toArray());
   }
 
   List<Cell> cells() {

@@ -76,7 +76,7 @@ public final class Transactor {
 
   /** {@link Stm#atomic(Block)} with these options. */
   public <X extends Exception> void atomic(Block<X> block) throws X {
-    Runner.run(block, Shape.BLOCK, options);
+    Runner.run(block, BlockType.BLOCK, options);
   }
 
   /** {@link Stm#atomic(Computation)} with these options. */
@@ -87,12 +87,12 @@ public final class Transactor {
 
   /** {@link Stm#atomic(Runnable)} with these options. */
   public void atomic(Runnable block) {
-    Runner.run(block, Shape.RUNNABLE, options);
+    Runner.run(block, BlockType.RUNNABLE, options);
   }
 
   /** {@link Stm#locking(Block)} with this name and timeout. */
   public <X extends Exception> void locking(Block<X> block) throws X {
-    Runner.run(block, Shape.BLOCK, options.as(Options.LOCKING.kind()));
+    Runner.run(block, BlockType.BLOCK, options.as(Options.LOCKING.kind()));
   }
 
   /** {@link Stm#locking(Computation)} with this name and timeout. */
@@ -104,12 +104,12 @@ public final class Transactor {
   /** {@link Stm#atomicAsync(Executor, Computation)} with these options. */
   public <R extends @Nullable Object> CompletableFuture<R> atomicAsync(
       Executor executor, Computation<R, ?> block) {
-    return AsyncCall.<R>start(executor, block, Shape.COMPUTATION, options);
+    return AsyncCall.<R>start(executor, block, BlockType.COMPUTATION, options);
   }
 
   /** {@link Stm#atomicAsync(Executor, Block)} with these options. */
   public CompletableFuture<@Nullable Void> atomicAsync(Executor executor, Block<?> block) {
-    return AsyncCall.<@Nullable Void>start(executor, block, Shape.BLOCK, options);
+    return AsyncCall.<@Nullable Void>start(executor, block, BlockType.BLOCK, options);
   }
 
   /**

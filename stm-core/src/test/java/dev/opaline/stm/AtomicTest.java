@@ -18,6 +18,7 @@ import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -66,6 +67,7 @@ class AtomicTest {
   }
 
   @Test
+  @Tag("optimistic")
   void losesNoUpdateThatCameBetweenReadAndCommit() {
     atomic(
         () -> {
@@ -78,6 +80,7 @@ class AtomicTest {
   }
 
   @Test
+  @Tag("optimistic")
   void allowsNoWriteSkew() {
     atomic(
         () -> {
@@ -91,6 +94,7 @@ class AtomicTest {
   }
 
   @Test
+  @Tag("optimistic")
   void neverShowsAnAttemptHalfOfACommit() {
     List<Long> differences = new ArrayList<>();
     atomic(
@@ -117,6 +121,7 @@ class AtomicTest {
   }
 
   @Test
+  @Tag("optimistic")
   void addsToWhateverIsThereAtCommit() {
     atomic(
         () -> {
@@ -128,6 +133,7 @@ class AtomicTest {
   }
 
   @Test
+  @Tag("optimistic")
   void readingAfterAnAddIsARead() {
     long seen =
         atomic(
@@ -142,6 +148,7 @@ class AtomicTest {
 
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
+  @Tag("optimistic")
   void neverCommitsAnAttemptThatCaughtOrWrappedAConflict(boolean wraps) {
     TLong marks = new TLong();
     atomic(
@@ -193,6 +200,7 @@ class AtomicTest {
   }
 
   @Test
+  @Tag("optimistic")
   void countsCommitsAndConflicts() {
     Stats before = Stm.stats();
     losesNoUpdateThatCameBetweenReadAndCommit();
@@ -251,6 +259,7 @@ class AtomicTest {
   }
 
   @Test
+  @Tag("optimistic")
   void noticesAChangeToAnyOfVeryManyReadsEvenAmongMillionsOfRepeats() {
     TLongArray cells = new TLongArray(10_000);
     for (int repeats : new int[] {1, 450}) {

@@ -21,6 +21,7 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 class DeferTest {
@@ -51,6 +52,7 @@ class DeferTest {
   }
 
   @Test
+  @Tag("optimistic")
   void attemptThatConflictsIsDiscardedWithoutBeingPrepared() {
     AtomicInteger runs = new AtomicInteger();
     atomic(
@@ -160,6 +162,7 @@ class DeferTest {
   }
 
   @Test
+  @Tag("optimistic")
   void waitBehindASlowChangeEndsWithATimeoutOrAnInterrupt() {
     startSlowChangeThatReadsBAndWritesA();
     Transactor brief = Transactor.named("brief").withTimeout(Duration.ofMillis(5));

@@ -1,26 +1,32 @@
 package dev.opaline.stm;
 
 import static dev.opaline.stm.Stm.abort;
+import static dev.opaline.stm.Stm.atomic;
 import static dev.opaline.stm.Stm.await;
 import static dev.opaline.stm.Stm.becomeIrrevocable;
 import static dev.opaline.stm.Stm.irrevocable;
 import static dev.opaline.stm.Threads.elsewhere;
+import static dev.opaline.stm.Threads.isParked;
 import static dev.opaline.stm.Threads.spawn;
+import static dev.opaline.stm.Threads.untilTrue;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.opaline.stm.Threads.Pause;
+import dev.opaline.stm.Threads.Task;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
 import jdk.jfr.Recording;
 import jdk.jfr.consumer.RecordedEvent;
 import jdk.jfr.consumer.RecordingFile;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -58,6 +64,7 @@ class DiagnosticsTest {
   }
 
   @Test
+  @Tag("optimistic")
   void namesOutliveCapturesAndShowInConflicts() {
     TLongArray seats = new TLongArray(4).named("seats");
     irrevocable(() -> hot.add(1));
@@ -100,6 +107,7 @@ class DiagnosticsTest {
   }
 
   @Test
+  @Tag("optimistic")
   void recordsConflictsAndEscalations() throws IOException {
     AtomicInteger runs = new AtomicInteger();
     Runnable block =
@@ -143,6 +151,37 @@ class DiagnosticsTest {
             "ElisionFallback null books EXPLICIT");
   }
 
+  @Test
+  void aParkedThreadsBlockerNamesWhatItWaitsFor() {
+    var sleeper = spawn(() -> atomic(() -> await(hot.get() > 5))).parked();
+    Hold hold = Access.take(hot);
+    var writer = spawn(() -> hot.add(1)).parked();
+    assertThat(LockSupport.getBlocker(sleeper.thread())).hasToString("RetrySet[a change to hot]");
+    assertThat(LockSupport.getBlocker(writer.thread()))
+        .hasToString("CellQueue[the release of hot]");
+    hold.release();
+    writer.join();
+    sleeper.join();
+  }
+
+  @Test
+  void recordsAWaitThatHasNotEnded() throws IOException {
+    List<Task<?>> waiting = new ArrayList<>();
+    List<String> events =
+        record(
+            () -> {
+              waiting.add(spawn(() -> pay.atomic(() -> await(hot.get() > 5))));
+              // It parks with a time limit until it has recorded the event.
+              untilTrue(
+                  () ->
+                      waiting.get(0).thread().getState() == Thread.State.WAITING
+                          && isParked(waiting.get(0).thread()));
+            });
+    hot.add(1);
+    waiting.get(0).join();
+    assertThat(events).containsExactly("LongWait pay hot retry");
+  }
+
   /** Takes every path that has an event. */
   public static final class Unrecorded {
     public static void main(String[] args) {
@@ -167,6 +206,7 @@ class DiagnosticsTest {
   }
 
   @Test
+  @Tag("optimistic")
   void transactorsOfOneNameShareTheirCounts() {
     TLong hot = new TLong();
     Stats before = Transactor.named("counted").stats();

@@ -31,6 +31,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.Condition;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -304,6 +305,7 @@ class ElidedSectionsTest {
 
   @ParameterizedTest
   @ValueSource(booleans = {true, false})
+  @Tag("optimistic")
   void sectionThatReadPlainFieldsWhileTheLockWasHeldIsThrownAway(boolean nested) {
     int[] plain = new int[2];
     Computation<Integer, RuntimeException> section =

@@ -30,6 +30,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 class IrrevocableTest {
@@ -77,6 +78,7 @@ class IrrevocableTest {
   }
 
   @Test
+  @Tag("optimistic")
   void restartsFirstIfAnEarlierReadHasChanged() {
     List<Long> printed = new ArrayList<>();
     atomic(
@@ -93,6 +95,7 @@ class IrrevocableTest {
   }
 
   @Test
+  @Tag("optimistic")
   void restartedBlockMayStillWaitBeforeThePointOfNoReturn() {
     var task =
         spawn(
@@ -140,6 +143,7 @@ class IrrevocableTest {
   }
 
   @Test
+  @Tag("optimistic")
   void othersCarryOnUnlessTheyWriteItsRefsOrWantItsTurn() {
     startSleeperThatWroteA();
     atomic(() -> b.set(a.get() + 5));

@@ -14,6 +14,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 class OwnershipTest {
@@ -91,6 +92,7 @@ class OwnershipTest {
   }
 
   @Test
+  @Tag("optimistic")
   void aWriteThatReadNothingCannotCommitPastANewOwner() {
     for (boolean deferring : new boolean[] {false, true}) {
       TLong target = new TLong();

@@ -20,6 +20,7 @@ import java.util.Random;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -30,6 +31,7 @@ class ProgressTest {
   private final AtomicInteger runs = new AtomicInteger();
 
   @Test
+  @Tag("optimistic")
   void longUpdaterBeatsAWriterThatStrikesDuringEveryAttempt() {
     List<Threads.Task<Void>> writers = new ArrayList<>();
     Stats before = Stm.stats();
@@ -90,6 +92,7 @@ class ProgressTest {
   }
 
   @Test
+  @Tag("optimistic")
   void pausedEscalatedBlockStopsOnlyWritersOfWhatItTouched() {
     CountDownLatch resume = new CountDownLatch(1);
     var paused =
@@ -164,6 +167,7 @@ class ProgressTest {
   }
 
   @Test
+  @Tag("optimistic")
   void blockThatMustExtendAtEveryReadCapturesInsteadOfTakingQuadraticTime() {
     TLongArray cells = new TLongArray(600);
     Stats before = Stm.stats();
@@ -185,6 +189,7 @@ class ProgressTest {
   }
 
   @Test
+  @Tag("optimistic")
   void limitOnAttemptsListsTheObjectsInConflict() {
     TLongArray array = new TLongArray(4);
     Throwable thrown =
@@ -206,6 +211,7 @@ class ProgressTest {
   }
 
   @Test
+  @Tag("optimistic")
   void limitOnAttemptsListsWhatTheLastAttemptWouldHaveChanged() {
     TLongArray array = new TLongArray(4);
     TCounter counter = new TCounter();

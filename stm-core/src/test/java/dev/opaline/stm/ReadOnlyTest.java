@@ -22,6 +22,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Blocks that keep no read log: {@code readOnly}, and sections that have only read so far. */
@@ -51,6 +52,7 @@ class ReadOnlyTest {
   }
 
   @Test
+  @Tag("optimistic")
   void runsOnceAfterCommitsThatCameBeforeIt() {
     for (int i = 1; i <= 300; i++) {
       switch (i % 3) {
@@ -78,6 +80,7 @@ class ReadOnlyTest {
   }
 
   @Test
+  @Tag("optimistic")
   void neverSeesHalfACommitAndKeepsNoWriterOut() {
     List<Long> sums = new ArrayList<>();
     readOnly(
@@ -105,6 +108,7 @@ class ReadOnlyTest {
   }
 
   @Test
+  @Tag("optimistic")
   void waitsForAllThatItHasRead() {
     Task<Long> waiter =
         spawn(
@@ -151,6 +155,7 @@ class ReadOnlyTest {
   }
 
   @Test
+  @Tag("optimistic")
   void whatItReadInsideAnotherBlockIsValidated() {
     atomic(
         () -> {
@@ -164,6 +169,7 @@ class ReadOnlyTest {
   }
 
   @Test
+  @Tag("optimistic")
   void becomesIrrevocableOnlyOnReadsThatStillHold() {
     List<Long> seenWhenIrrevocable = new ArrayList<>();
     readOnly(

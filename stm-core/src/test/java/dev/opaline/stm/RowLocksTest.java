@@ -22,6 +22,7 @@ import java.time.Duration;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.ReentrantLock;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -140,6 +141,7 @@ class RowLocksTest {
   }
 
   @Test
+  @Tag("optimistic")
   void holderOfARowReadsWhatAWaitingPrepareHasWritten() {
     Database holder = new Database();
     holder.update();
@@ -195,7 +197,7 @@ class RowLocksTest {
   /** As a data source does, but with a shorter limit. */
   private void takeRow() {
     begin().update();
-    BlockRunner.get().limitEachWait(Transaction.acquire(), Duration.ofMillis(50));
+    BlockRunner.get().callOf(Transaction.acquire()).limits().limitEachWait(Duration.ofMillis(50));
   }
 
   @ParameterizedTest

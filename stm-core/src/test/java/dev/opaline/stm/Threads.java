@@ -48,6 +48,12 @@ public final class Threads {
         && LockSupport.getBlocker(thread) != null;
   }
 
+  /** Whether it is parked by the library, and not at one of the test's latches. */
+  public static boolean waitsInLibrary(Thread thread) {
+    Object blocker = LockSupport.getBlocker(thread);
+    return blocker != null && blocker.getClass().getName().startsWith("dev.opaline.");
+  }
+
   public static <R> Task<R> spawn(Computation<R, ?> block) {
     FutureTask<R> future = new FutureTask<>(block::compute);
     Thread thread = new Thread(future);

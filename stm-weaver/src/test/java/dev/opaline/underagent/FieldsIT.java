@@ -29,6 +29,7 @@ import java.util.SplittableRandom;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Woven fields behave like refs, however they are reached. */
@@ -115,6 +116,7 @@ class FieldsIT {
   }
 
   @Test
+  @Tag("optimistic")
   void anAdditionIsOneStepAndNoRead() {
     Transactor.named("once")
         .withMaxAttempts(1)
@@ -208,6 +210,7 @@ class FieldsIT {
   }
 
   @Test
+  @Tag("optimistic")
   void inheritedAndOwnFieldsShareOneLock() {
     Savings savings = new Savings();
     Transactor once = Transactor.named("once").withMaxAttempts(1);
@@ -223,6 +226,7 @@ class FieldsIT {
   }
 
   @Test
+  @Tag("optimistic")
   void anAttemptNeverSeesHalfOfACommit() {
     Account other = new Account(0);
     List<Long> totals = new ArrayList<>();

@@ -44,6 +44,11 @@ public final class CoreSuite implements Suite {
   }
 
   @Override
+  public boolean runsInTurns() {
+    return true;
+  }
+
+  @Override
   public void run(Harness harness, Report report) {
     var rates = new Comparison("Operations a microsecond, all threads together", Better.HIGHER);
     var fairness = new Comparison("The slowest thread's part of an even share", Better.HIGHER);

@@ -41,6 +41,11 @@ public final class CollectionsSuite implements Suite {
   }
 
   @Override
+  public boolean runsInTurns() {
+    return true;
+  }
+
+  @Override
   public void run(Harness harness, Report report) {
     var rates = new Comparison("Operations a microsecond, all threads together", Better.HIGHER);
     List<Integer> threads = harness.settings().threadsOr(1, 2, 8);

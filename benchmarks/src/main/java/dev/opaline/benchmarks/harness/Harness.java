@@ -1,12 +1,20 @@
 package dev.opaline.benchmarks.harness;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.nio.file.StandardOpenOption.APPEND;
+import static java.nio.file.StandardOpenOption.CREATE;
 
+import dev.opaline.benchmarks.paired.JmhTurns;
+import dev.opaline.benchmarks.paired.Pairing;
+import dev.opaline.benchmarks.paired.Turns;
 import dev.opaline.benchmarks.report.Comparison;
 import dev.opaline.benchmarks.report.Contender;
+import dev.opaline.benchmarks.report.Report;
+import dev.opaline.benchmarks.report.Table;
 import dev.opaline.examples.InputException;
 import java.io.IOException;
 import java.io.PrintStream;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -16,6 +24,7 @@ import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 import org.openjdk.jmh.profile.ProfilerException;
 import org.openjdk.jmh.results.RunResult;
 import org.openjdk.jmh.results.format.ResultFormatFactory;
@@ -24,6 +33,7 @@ import org.openjdk.jmh.runner.Runner;
 import org.openjdk.jmh.runner.RunnerException;
 import org.openjdk.jmh.runner.format.OutputFormatFactory;
 import org.openjdk.jmh.runner.options.ChainedOptionsBuilder;
+import org.openjdk.jmh.runner.options.Options;
 import org.openjdk.jmh.runner.options.OptionsBuilder;
 import org.openjdk.jmh.runner.options.TimeValue;
 import org.openjdk.jmh.runner.options.VerboseMode;
@@ -33,17 +43,29 @@ public final class Harness implements AutoCloseable {
   /** On an untouched heap, contenders that allocate would be charged for its page faults. */
   private static final String[] JVM_FLAGS = {"-Xms1g", "-Xmx1g", "-XX:+AlwaysPreTouch"};
 
+  private static final String CLASS_PATH = System.getProperty("java.class.path");
+
   private final Settings settings;
   private final Path rawFile;
   private final Path logFile;
   private final PrintStream log;
   private final List<RunResult> results = new ArrayList<>();
 
+  /** With the library of the commit to compare with, if there is one. */
+  private final @Nullable String earlierClassPath;
+
+  private final Table againstEarlier = new Table(List.of("Workload", "Ratio"));
+
   public Harness(Settings settings, Path folder, String suite) throws IOException {
     this.settings = settings;
     rawFile = folder.resolve(suite + ".json");
     logFile = folder.resolve(suite + ".log");
-    log = new PrintStream(Files.newOutputStream(logFile), true, UTF_8);
+    Files.deleteIfExists(logFile);
+    log = new PrintStream(Files.newOutputStream(logFile, CREATE, APPEND), true, UTF_8);
+    earlierClassPath =
+        settings.against().isEmpty()
+            ? null
+            : EarlierBuild.classPath(settings.root(), settings.against().get());
   }
 
   public Settings settings() {
@@ -101,6 +123,9 @@ public final class Harness implements AutoCloseable {
 
   /** Like {@link #measure}, but empty if the benchmark throws a {@link TimeoutException}. */
   public Optional<RunResult> measureOrGiveUp(String label, ChainedOptionsBuilder options) {
+    if (earlierClassPath != null) {
+      return Optional.of(measureAgainst(label, options.build(), earlierClassPath));
+    }
     PrintStream output = settings.profiler().isPresent() ? System.err : log;
     var format = OutputFormatFactory.createFormatInstance(output, VerboseMode.NORMAL);
     try {
@@ -118,6 +143,76 @@ public final class Harness implements AutoCloseable {
       }
       throw new IllegalStateException(label + " failed; see " + logFile, e);
     }
+  }
+
+  // In paired turns
+
+  private RunResult measureAgainst(String label, Options options, String earlier) {
+    Pairing pairing = pairing(settings.quick() ? 20 : 40, 15);
+    Path ours = rawFile.resolveSibling("ours.options");
+    Path theirs = rawFile.resolveSibling("theirs.options");
+    try {
+      List<Turns> both =
+          pairing.run(
+              List.of(
+                  JmhTurns.command(options, CLASS_PATH, pairing, ours),
+                  JmhTurns.command(options, earlier, pairing, theirs)));
+      noteAgainstEarlier(label, both.get(0), both.get(1));
+      return JmhTurns.result(ours);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  private Pairing pairing(int warmTurns, int rounds) {
+    return new Pairing(settings.pairedForks(), warmTurns, rounds, logFile);
+  }
+
+  private void noteAgainstEarlier(String label, Turns ours, Turns theirs) {
+    String ratio = ours.over(theirs).toString();
+    againstEarlier.add(List.of(label, ratio));
+    System.err.printf("  %-48s %s%n", label, ratio);
+  }
+
+  /**
+   * Has JVMs take turns that each run {@code main} with one list of arguments, and returns their
+   * figures in that order. The first is Opaline's, which is also compared with the earlier commit,
+   * if there is one.
+   */
+  public List<Turns> measureInTurns(
+      String label, Class<?> main, int warmTurns, List<List<String>> arguments) {
+    List<List<String>> commands = new ArrayList<>();
+    arguments.forEach(each -> commands.add(command(CLASS_PATH, main, each)));
+    if (earlierClassPath != null) {
+      commands.add(command(earlierClassPath, main, arguments.get(0)));
+    }
+    List<Turns> all = pairing(warmTurns, settings.quick() ? 5 : 10).run(commands);
+    if (earlierClassPath != null) {
+      noteAgainstEarlier(label, all.get(0), all.get(arguments.size()));
+    } else {
+      System.err.printf("  %s%n", label);
+    }
+    return all.subList(0, arguments.size());
+  }
+
+  private List<String> command(String classPath, Class<?> main, List<String> arguments) {
+    List<String> flags = new ArrayList<>(List.of(JVM_FLAGS));
+    flags.add("-Xbatch"); // among more busy threads than cores, a background compiler gets no time
+    flags.addAll(settings.jvmFlags());
+    List<String> command = Pairing.java(flags, classPath, main);
+    command.addAll(arguments);
+    return command;
+  }
+
+  /** Adds the ratios to the earlier commit, if there is one. */
+  public void reportAgainstEarlier(Report report) {
+    settings
+        .against()
+        .ifPresent(
+            commit ->
+                report.table(
+                    "Speed over " + commit + ", in paired turns, with 95% confidence intervals",
+                    againstEarlier));
   }
 
   private static boolean isCausedBy(Throwable failure, Class<? extends Throwable> kind) {

@@ -19,6 +19,9 @@ public record Settings(
     List<Contender> contenders,
     List<Integer> threads,
     int forks,
+    int pairedForks,
+    Optional<String> against,
+    Path root,
     boolean quick,
     Optional<String> profiler,
     List<String> jvmFlags,
@@ -30,8 +33,10 @@ public record Settings(
       --workload A,B   only these workloads
       --only A,B       only these of opaline, multiverse, scalastm, clojure, lock, rwlock,
                        stamped, unelided, jdk, xadisk, rename, refs, plain, array
-      --threads 1,2,8  thread counts (default: 1,2,8; 1,2 for lee; 2 for elision)
-      --forks N        fresh JVMs for each measurement (default: 1)
+      --threads 1,2,8  thread counts (default: 1,2,8; 1,2 for lee; 2 for elision; 8,64,1000 for crowds)
+      --forks N        fresh JVMs for each measurement (default: 1; 5 for a ratio in paired turns)
+      --against COMMIT Opaline alone, in paired turns with the library of that commit;
+                       for programs, core, collections and crowds
       --quick          fewer and shorter iterations, for a rough figure
       --prof NAME      a JMH profiler, such as gc, stack or jfr; shows JMH's own output
       --jvm 'FLAGS'    more flags for the measured JVMs
@@ -41,12 +46,28 @@ public record Settings(
 
   private static final Set<String> OPTIONS =
       Set.of(
-          "--workload", "--only", "--threads", "--forks", "--prof", "--jvm", "--boards", "--limit");
+          "--workload",
+          "--only",
+          "--threads",
+          "--forks",
+          "--against",
+          "--prof",
+          "--jvm",
+          "--boards",
+          "--limit");
 
   /** Reads a command line that chooses among {@code all} suites, in the checkout {@code root}. */
   public static Settings parse(List<String> args, List<Suite> all, Path root) {
     var arguments = new Arguments(args, OPTIONS, Set.of("--quick"));
-    List<Suite> suites = choose("suite", arguments.operands(Integer.MAX_VALUE), all, Suite::name);
+    Optional<String> against = arguments.value("--against");
+    List<Suite> possible =
+        against.isEmpty() ? all : all.stream().filter(Suite::runsInTurns).toList();
+    List<Suite> suites =
+        choose(
+            against.isEmpty() ? "suite" : "suite for --against",
+            arguments.operands(Integer.MAX_VALUE),
+            possible,
+            Suite::name);
     List<String> offered = suites.stream().flatMap(suite -> suite.workloads().stream()).toList();
     List<String> workloads = choose("workload", arguments.list("--workload"), offered, w -> w);
     return new Settings(
@@ -54,11 +75,14 @@ public record Settings(
         workloads,
         choose(
             "contender",
-            arguments.list("--only"),
+            against.isPresent() ? List.of("opaline") : arguments.list("--only"),
             List.of(Contender.values()),
             contender -> contender.name().toLowerCase(Locale.ROOT)),
-        arguments.counts("--threads", 1_024),
+        arguments.counts("--threads", 100_000),
         arguments.count("--forks", 100).orElse(1),
+        arguments.count("--forks", 100).orElse(arguments.has("--quick") ? 1 : 5),
+        against,
+        root,
         arguments.has("--quick"),
         arguments.value("--prof"),
         arguments.value("--jvm").map(flags -> List.of(flags.strip().split(" +"))).orElse(List.of()),

@@ -13,6 +13,11 @@ public interface Suite {
   /** The words that {@code --workload} may choose. */
   List<String> workloads();
 
+  /** Whether its measurements can be cut into short turns. */
+  default boolean runsInTurns() {
+    return false;
+  }
+
   /** Measures what the harness's settings ask for, and adds it to the report. */
   void run(Harness harness, Report report);
 }

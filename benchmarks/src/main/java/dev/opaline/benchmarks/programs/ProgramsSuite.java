@@ -40,6 +40,11 @@ public final class ProgramsSuite implements Suite {
   }
 
   @Override
+  public boolean runsInTurns() {
+    return true;
+  }
+
+  @Override
   public void run(Harness harness, Report report) {
     var rates = new Comparison("Requests a microsecond, all threads together", Better.HIGHER);
     List<Double> overLock = new ArrayList<>();

@@ -21,6 +21,11 @@ abstract class AbstractTCollection<E extends @Nullable Object> extends AbstractC
   /** The collection itself, or the one that this is a view of. */
   abstract CellGroup group();
 
+  /** An empty one of the same kind, order and bound; null if this is a view. */
+  @Nullable Object newEmpty() {
+    return null;
+  }
+
   /** The elements of one consistent state. */
   List<E> copy() {
     return Steps.read(

@@ -25,6 +25,11 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
   /** The collection itself, or the one that this is a view of. */
   abstract CellGroup group();
 
+  /** An empty one of the same kind, order and bound; null if this is a view. */
+  @Nullable Object newEmpty() {
+    return null;
+  }
+
   /** Yields the entries one by one, then null. */
   interface Scan<K, V> {
     @Nullable Entry<K, V> next();
@@ -39,7 +44,7 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
   abstract Scan<K, V> scan();
 
   /** Reads a key's value, and makes a block that runs once the only one that is changing it. */
-  abstract @Nullable V getToChange(Transaction tx, Object key, boolean putsIfAbsent);
+  abstract @Nullable V getToChange(Transaction tx, Object key);
 
   /**
    * Like {@code get}, but a {@code locking} block reads ready to write: another that does the same
@@ -47,7 +52,7 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
    */
   public @Nullable V getForUpdate(Object key) {
     Transaction tx = Transaction.running();
-    return tx != null ? getToChange(tx, requireNonNull(key), false) : get(key);
+    return tx != null ? getToChange(tx, requireNonNull(key)) : get(key);
   }
 
   /** {@link Spliterator#ORDERED}, if the scan's order means anything. */
@@ -101,7 +106,7 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
     requireNonNull(value);
     return Steps.<@Nullable V>join(
         tx -> {
-          V old = getToChange(tx, requireNonNull(key), true);
+          V old = getToChange(tx, requireNonNull(key));
           return old != null ? old : put(key, value);
         });
   }
@@ -136,24 +141,22 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
   public @Nullable V compute(
       K key, BiFunction<? super K, ? super @Nullable V, ? extends @Nullable V> function) {
     requireNonNull(function);
-    return update(key, true, old -> function.apply(key, old));
+    return update(key, old -> function.apply(key, old));
   }
 
   @Override
   public @Nullable V computeIfAbsent(K key, Function<? super K, ? extends @Nullable V> function) {
     requireNonNull(function);
     Transaction tx = Transaction.running();
-    V present = tx != null ? getToChange(tx, requireNonNull(key), true) : get(key);
-    return present != null
-        ? present
-        : update(key, true, old -> old != null ? old : function.apply(key));
+    V present = tx != null ? getToChange(tx, requireNonNull(key)) : get(key);
+    return present != null ? present : update(key, old -> old != null ? old : function.apply(key));
   }
 
   @Override
   public @Nullable V computeIfPresent(
       K key, BiFunction<? super K, ? super V, ? extends @Nullable V> function) {
     requireNonNull(function);
-    return update(key, false, old -> old == null ? null : function.apply(key, old));
+    return update(key, old -> old == null ? null : function.apply(key, old));
   }
 
   @Override
@@ -161,7 +164,7 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
       K key, V value, BiFunction<? super V, ? super V, ? extends @Nullable V> function) {
     requireNonNull(value);
     requireNonNull(function);
-    return update(key, true, old -> old == null ? value : function.apply(old, value));
+    return update(key, old -> old == null ? value : function.apply(old, value));
   }
 
   private interface Update<V> {
@@ -169,10 +172,11 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
   }
 
   /** The function may itself use the map, since the key is looked up again afterwards. */
-  private @Nullable V update(K key, boolean putsIfAbsent, Update<V> function) {
-    return Steps.<@Nullable V>nest(
+  private @Nullable V update(K key, Update<V> function) {
+    return Steps.<@Nullable V>change(
+        null,
         tx -> {
-          V value = function.apply(getToChange(tx, requireNonNull(key), putsIfAbsent));
+          V value = function.apply(getToChange(tx, requireNonNull(key)));
           if (value == null) {
             remove(key);
           } else {

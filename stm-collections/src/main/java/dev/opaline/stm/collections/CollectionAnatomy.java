@@ -36,23 +36,14 @@ final class CollectionAnatomy extends ContainerAnatomy {
 
   @Override
   protected Object empty(Object container) {
-    if (container instanceof TMap<?, ?>) {
-      return new TMap<>();
-    } else if (container instanceof TSet<?>) {
-      return new TSet<>();
-    } else if (container instanceof TList<?>) {
-      return new TList<>();
-    } else if (container instanceof TSortedMap<?, ?> map) {
-      return new TSortedMap<>(map.comparator());
-    } else if (container instanceof TSortedSet<?> set) {
-      return new TSortedSet<>(set.comparator());
-    } else if (container instanceof TQueue<?> queue) {
-      return new TQueue<>(queue.line.ring.capacity);
-    } else if (container instanceof TDeque<?> deque) {
-      return new TDeque<>(deque.line.ring.capacity);
-    } else if (container instanceof TPriorityQueue<?> queue) {
-      return new TPriorityQueue<>(queue.comparator());
+    Object empty =
+        container instanceof AbstractTMap<?, ?> map
+            ? map.newEmpty()
+            : ((AbstractTCollection<?>) container).newEmpty();
+    if (empty != null) {
+      return empty;
     }
+
     throw uncopiable(
         container, "it is a view of a collection; keep the collection itself in the graph");
   }

@@ -245,7 +245,7 @@ sealed class RangeMap<K, V> extends AbstractTMap<K, V> implements ConcurrentNavi
   }
 
   @Override
-  @Nullable V getToChange(Transaction tx, Object key, boolean putsIfAbsent) {
+  @Nullable V getToChange(Transaction tx, Object key) {
     group().beforeChange(tx);
     return get(key);
   }

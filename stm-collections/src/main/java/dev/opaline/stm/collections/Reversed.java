@@ -50,4 +50,10 @@ record Reversed<E extends @Nullable Object>(@Override Sequence<E> reversed) impl
     Collections.reverse(elements);
     return elements;
   }
+
+  /** Here an element that is appended moves all others. */
+  @Override
+  public long shifts(Transaction tx) {
+    return (reversed.shifts(tx) << 32) + size(tx);
+  }
 }

@@ -1,6 +1,7 @@
 package dev.opaline.stm.collections;
 
 import dev.opaline.stm.engine.Arguments;
+import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.LoneRead;
 import dev.opaline.stm.engine.LoneWrite;
@@ -18,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * the ring is full or empty, and the two ends meet only then. Resizing moves the cells themselves
  * to a new {@link Layout}, and reads none of them.
  */
-final class Ring<E extends @Nullable Object> implements Sequence<E> {
+class Ring<E extends @Nullable Object> implements Sequence<E> {
   static final int UNBOUNDED = Integer.MAX_VALUE;
 
   /** Stands for a null element. */
@@ -34,18 +35,26 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
   private static final int SHRINK_STRIDE = 256;
 
   final int capacity;
+  private final boolean isList;
   private final CellGroup group = new CellGroup();
-  private final RefCell current;
+
+  /** Holds the layout. */
+  final RefCell current;
 
   /** The slots, the index of the first element, and the index after the last. */
   private final class Layout {
     final CellGroup.@Nullable Ref[] slots;
-    final LongCell head = new CellGroup.PaddedCount(group, 0, false);
+    final LongCell head;
     final LongCell tail;
 
-    Layout(CellGroup.@Nullable Ref[] slots, int size) {
+    /** The version that its cells start with, also those that are made later. */
+    final long birth;
+
+    Layout(CellGroup.@Nullable Ref[] slots, int size, long birth) {
       this.slots = slots;
-      tail = new CellGroup.PaddedCount(group, size % slots.length, false);
+      this.birth = birth;
+      head = new CellGroup.PaddedCount(group, 0, false).bornAt(birth);
+      tail = new CellGroup.PaddedCount(group, size % slots.length, false).bornAt(birth);
     }
 
     LongCell end(boolean last) {
@@ -62,7 +71,9 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
 
     RefCell slot(int index) {
       RefCell slot = LazyCells.peek(slots, index);
-      return slot != null ? slot : LazyCells.install(slots, index, new CellGroup.Ref(group, null));
+      return slot != null
+          ? slot
+          : LazyCells.install(slots, index, new CellGroup.Ref(group, null, birth));
     }
 
     boolean mayShrinkAt(int index) {
@@ -70,17 +81,21 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
     }
   }
 
-  Ring(int capacity, List<? extends E> elements) {
+  /** A queue's layout lies in the root. A list's does not; see {@link ListRing}. */
+  Ring(int capacity, List<? extends E> elements, boolean isList) {
+    this.isList = isList;
     this.capacity = Arguments.atLeast(1, capacity, "capacity");
-    current = group.newRoot(layoutOf(elements));
+    Layout first = layoutOf(elements, 0);
+    RefCell root = group.newRoot(isList ? group : first);
+    current = isList ? new CellGroup.Ref(group, first) : root;
   }
 
-  private Layout layoutOf(List<? extends E> elements) {
+  private Layout layoutOf(List<? extends E> elements, long birth) {
     CellGroup.Ref[] slots = new CellGroup.Ref[lengthFor(elements.size())];
     for (int i = 0; i < elements.size(); i++) {
-      slots[i] = new CellGroup.Ref(group, mask(elements.get(i)));
+      slots[i] = new CellGroup.Ref(group, mask(elements.get(i)), birth);
     }
-    return new Layout(slots, elements.size());
+    return new Layout(slots, elements.size(), birth);
   }
 
   private int lengthFor(int size) {
@@ -90,7 +105,22 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
   }
 
   private Layout layout(Transaction tx) {
+    enter(tx);
     return Steps.cast(tx.read(current));
+  }
+
+  /** Comes before every operation. */
+  void enter(Transaction tx) {}
+
+  /** Comes before a splice that moves the first element to another slot, or replaces all slots. */
+  void beforeHeadMoves(Transaction tx) {}
+
+  /**
+   * The layout in which to look for an index that is in use. Any since the head last moved will do,
+   * for a resize moves the cells themselves.
+   */
+  @Nullable Object layoutForIndex(Transaction tx) {
+    return layout(tx);
   }
 
   private static Object mask(@Nullable Object element) {
@@ -109,15 +139,16 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
     int from = (int) tx.read(layout.end(last));
     int to = layout.shift(from, last ? 1 : -1);
     RefCell slot = layout.slot(last ? from : to);
-    if (tx.read(slot) != null) {
+    // A list keeps one slot free, so that it need not look at an element that another block holds.
+    if (isList ? to == tx.read(layout.end(!last)) : tx.read(slot) != null) {
       if (lengthFor(layout.slots.length) == layout.slots.length) {
         return false;
       }
       resize(tx);
       return push(tx, last, element);
     }
+    tx.write(layout.end(last), to); // first, so that those who compete for it meet there
     tx.write(slot, mask(element));
-    tx.write(layout.end(last), to);
     return true;
   }
 
@@ -131,8 +162,8 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
     if (stored == null) {
       return null;
     }
-    tx.write(slot, null);
     tx.write(layout.end(last), to);
+    tx.write(slot, null);
     if (layout.mayShrinkAt(to)) {
       // The other end is only glanced at, so as not to conflict with it for nothing.
       int other = (int) LoneRead.peek(layout.end(!last));
@@ -161,7 +192,7 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
   }
 
   /** {@link #pop} from outside a block, in the common case; null if nothing has happened. */
-  @Nullable E tryPopAlone(boolean last, Object unless) {
+  @Nullable E tryPopAlone(boolean last, Class<?> unless) {
     Layout layout = Steps.cast(LoneRead.peek(current));
     int from = (int) LoneRead.peek(layout.end(last));
     int to = layout.shift(from, last ? -1 : 1);
@@ -169,7 +200,7 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
     Object stored = LoneRead.peek(slot);
     boolean popped =
         stored != null
-            && stored != unless
+            && stored.getClass() != unless
             && !layout.mayShrinkAt(to)
             && LoneWrite.trySwapBoth(
                 current, layout, slot, stored, null, layout.end(last), from, to);
@@ -184,7 +215,32 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
     CellGroup.Ref[] slots = new CellGroup.Ref[lengthFor(size)];
     System.arraycopy(old.slots, head, slots, 0, beforeWrap);
     System.arraycopy(old.slots, 0, slots, beforeWrap, size - beforeWrap);
-    tx.write(current, new Layout(slots, size));
+    tx.write(current, new Layout(slots, size, tx.birth()));
+  }
+
+  // The committed state, for those who wait at an end
+
+  Cell end(boolean last) {
+    return Steps.<Layout>cast(LoneRead.peek(current)).end(last);
+  }
+
+  /** This end, the other, and the layout's cell. */
+  Cell[] cellsFrom(boolean last, Cell more) {
+    Layout layout = Steps.cast(LoneRead.peek(current));
+    return new Cell[] {layout.end(last), layout.end(!last), current, more};
+  }
+
+  /** How many slots are in use; -1 if an end has moved meanwhile. */
+  int committedSize() {
+    Layout layout = Steps.cast(LoneRead.peek(current));
+    int head = (int) LoneRead.settled(layout.head);
+    int tail = (int) LoneRead.settled(layout.tail);
+    RefCell first = head == tail ? LazyCells.peek(layout.slots, head) : null;
+    boolean isFull = first != null && LoneRead.peek(first) != null;
+    if (LoneRead.settled(layout.head) != head || LoneRead.settled(layout.tail) != tail) {
+      return -1;
+    }
+    return isFull ? layout.slots.length : layout.shift(tail, -head);
   }
 
   // Positions
@@ -217,17 +273,23 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
 
   /** It does not read the tail, so it does not conflict with appending. */
   private RefCell slotInUse(Transaction tx, int index, boolean toWrite) {
-    Layout layout = layout(tx);
-    if (index >= 0 && index < layout.slots.length) {
-      RefCell slot = layout.slot(layout.shift((int) tx.read(layout.head), index));
-      if (toWrite) {
-        tx.captureForUpdate(slot);
-      }
-      if (tx.read(slot) != null) {
-        return slot;
-      }
+    RefCell slot = slotInUse(tx, Steps.cast(layoutForIndex(tx)), index, toWrite);
+    slot = slot != null ? slot : slotInUse(tx, layout(tx), index, toWrite);
+    if (slot == null) {
+      throw new IndexOutOfBoundsException("Index " + index + " out of bounds for size " + size(tx));
     }
-    throw new IndexOutOfBoundsException("Index " + index + " out of bounds for size " + size(tx));
+    return slot;
+  }
+
+  private @Nullable RefCell slotInUse(Transaction tx, Layout layout, int index, boolean toWrite) {
+    if (index < 0 || index >= layout.slots.length) {
+      return null;
+    }
+    RefCell slot = layout.slot(layout.shift((int) tx.read(layout.head), index));
+    if (toWrite) {
+      tx.captureForUpdate(slot);
+    }
+    return tx.read(slot) != null ? slot : null;
   }
 
   @Override
@@ -246,10 +308,14 @@ final class Ring<E extends @Nullable Object> implements Sequence<E> {
   public void splice(Transaction tx, int from, int to, List<? extends E> elements) {
     int size = size(tx);
     if (to - from == size && size > SMALLEST) {
-      tx.write(current, layoutOf(elements));
+      beforeHeadMoves(tx);
+      tx.write(current, layoutOf(elements, tx.birth()));
       return;
     }
     boolean last = size - to <= from;
+    if (!last) {
+      beforeHeadMoves(tx);
+    }
     List<E> back = last ? new ArrayList<>(elements) : copy(tx, 0, from);
     back.addAll(last ? copy(tx, to, size) : elements);
     for (int i = last ? size - from : to; i > 0; i--) {

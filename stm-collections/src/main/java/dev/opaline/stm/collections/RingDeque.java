@@ -11,13 +11,13 @@ import org.jspecify.annotations.Nullable;
 
 /** A deque, or its reversed view. */
 sealed class RingDeque<E> extends RingQueue<E> implements BlockingDeque<E> permits TDeque {
-  RingDeque(Line<E> line, boolean reversed) {
-    super(line, reversed);
+  RingDeque(QueueItems<E> items, boolean reversed) {
+    super(items, reversed);
   }
 
   /** Returns a view of this deque with its ends swapped; from Java 21 on, an inherited method. */
   public Deque<E> reversed() {
-    return new RingDeque<>(line, !reversed);
+    return new RingDeque<>(items, !reversed);
   }
 
   @Override

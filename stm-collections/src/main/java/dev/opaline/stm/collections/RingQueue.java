@@ -14,16 +14,16 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** A queue on a {@link Line}, in either direction. */
+/** A queue on a {@link QueueItems}, in either direction. */
 abstract class RingQueue<E> extends AbstractTQueue<E> {
   static final boolean FIRST = false;
   static final boolean LAST = true;
 
-  final Line<E> line;
+  final QueueItems<E> items;
   final boolean reversed;
 
-  RingQueue(Line<E> line, boolean reversed) {
-    this.line = line;
+  RingQueue(QueueItems<E> items, boolean reversed) {
+    this.items = items;
     this.reversed = reversed;
   }
 
@@ -31,30 +31,37 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
 
   final boolean offerAt(boolean end, E element) {
     requireNonNull(element);
-    return (Transaction.running() == null && line.tryPushAlone(end != reversed, element))
-        || Steps.edit(group(), tx -> line.push(tx, end != reversed, element));
+    return (Transaction.running() == null && items.tryPushAlone(end != reversed, element))
+        || Steps.edit(group(), tx -> items.push(tx, end != reversed, element));
   }
 
   final @Nullable E pollAt(boolean end) {
-    E element = Transaction.running() == null ? line.tryPopAlone(end != reversed) : null;
+    E element = Transaction.running() == null ? items.tryPopAlone(end != reversed) : null;
     return element != null
         ? element
-        : Steps.<@Nullable E>edit(group(), tx -> line.pop(tx, end != reversed));
+        : Steps.<@Nullable E>edit(group(), tx -> items.pop(tx, end != reversed));
   }
 
   final @Nullable E peekAt(boolean end) {
-    return Steps.<@Nullable E>read(tx -> line.peek(tx, end != reversed));
+    return Steps.<@Nullable E>read(tx -> items.peek(tx, end != reversed));
   }
 
   final boolean putAt(boolean end, E element, long nanos) throws InterruptedException {
     requireNonNull(element);
-    return (mayTryAlone() && line.tryPushAlone(end != reversed, element))
-        || Waits.await(() -> offerAt(end, element) ? element : null, nanos) != null;
+    return (mayTryAlone() && items.tryPushAlone(end != reversed, element))
+        || Waits.await(
+                items.supplyIfAny(end != reversed, true),
+                1,
+                () -> offerAt(end, element) ? element : null,
+                nanos)
+            != null;
   }
 
   final @Nullable E takeAt(boolean end, long nanos) throws InterruptedException {
-    E element = mayTryAlone() ? line.tryPopAlone(end != reversed) : null;
-    return element != null ? element : Waits.await(() -> pollAt(end), nanos);
+    E element = mayTryAlone() ? items.tryPopAlone(end != reversed) : null;
+    return element != null
+        ? element
+        : Waits.await(items.supplyIfAny(end != reversed, false), 1, () -> pollAt(end), nanos);
   }
 
   private static boolean mayTryAlone() {
@@ -63,7 +70,7 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
 
   @Override
   final CellGroup group() {
-    return line.ring.group();
+    return items.ring.group();
   }
 
   @Override
@@ -79,7 +86,7 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
 
   @Override
   final List<E> copy() {
-    List<E> elements = Steps.<List<E>>read(line::copy);
+    List<E> elements = Steps.<List<E>>read(items::copy);
     if (reversed) {
       Collections.reverse(elements);
     }
@@ -123,12 +130,12 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
 
   @Override
   public int size() {
-    return Steps.read(line::size);
+    return Steps.read(items::size);
   }
 
   @Override
   public int remainingCapacity() {
-    return line.ring.capacity == Ring.UNBOUNDED ? Integer.MAX_VALUE : line.ring.capacity - size();
+    return items.ring.capacity == Ring.UNBOUNDED ? Integer.MAX_VALUE : items.ring.capacity - size();
   }
 
   @Override
@@ -143,7 +150,7 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
         tx -> {
           int index = indexOf(tx, element);
           if (index >= 0) {
-            line.removeAt(tx, index);
+            items.removeAt(tx, index);
           }
           return index >= 0;
         });
@@ -151,9 +158,9 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
 
   /** The ring's index of this queue's first such element; -1 if there is none. */
   private int indexOf(Transaction tx, @Nullable Object element) {
-    for (int i = 0, span = element == null ? 0 : line.ring.size(tx); i < span; i++) {
+    for (int i = 0, span = element == null ? 0 : items.ring.size(tx); i < span; i++) {
       int index = reversed ? span - 1 - i : i;
-      Object there = line.ring.get(tx, index).element;
+      Object there = items.ring.get(tx, index).element;
       if (there != null && Objects.equals(element, there)) {
         return index;
       }
@@ -164,17 +171,17 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
   @Override
   public boolean removeIf(Predicate<? super E> filter) {
     requireNonNull(filter);
-    return Steps.change(group(), tx -> line.removeIf(tx, filter));
+    return Steps.change(group(), tx -> items.removeIf(tx, filter));
   }
 
   @Override
   public void clear() {
-    Steps.run(group(), tx -> line.replaceAll(tx, List.of()));
+    Steps.run(group(), tx -> items.replaceAll(tx, List.of()));
   }
 
   @Override
   public Iterator<E> iterator() {
-    return new LineIterator<>(line, reversed);
+    return new QueueIterator<>(items, reversed);
   }
 
   @Override

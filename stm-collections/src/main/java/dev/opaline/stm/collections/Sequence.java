@@ -22,6 +22,14 @@ interface Sequence<E extends @Nullable Object> {
   /** Replaces a valid range by {@code elements}. */
   void splice(Transaction tx, int from, int to, List<? extends E> elements);
 
+  /**
+   * A number that changes whenever an element may have left its index, other than by {@link #set}.
+   * Only lists keep count; a queue's iterators know their items.
+   */
+  default long shifts(Transaction tx) {
+    return 0;
+  }
+
   /** A modifiable copy of a valid range. */
   List<E> copy(Transaction tx, int from, int to);
 

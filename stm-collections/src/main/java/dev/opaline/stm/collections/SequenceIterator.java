@@ -7,19 +7,25 @@ import java.util.List;
 import java.util.ListIterator;
 import java.util.NoSuchElementException;
 import java.util.Objects;
+import java.util.function.BiConsumer;
 import java.util.function.ObjIntConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The iterator of lists. One that is made inside a block goes by position through the transaction's
  * state. One that is made outside goes through a copy, because other threads shift the positions; a
- * change through it finds its element again by identity.
+ * change through it goes to the same position, or if that has happened, to the nearest that holds
+ * the same object.
  */
 final class SequenceIterator<E extends @Nullable Object> implements ListIterator<E> {
   private static final int NONE = -1;
 
   private final Sequence<E> sequence;
   private final @Nullable List<E> copy;
+
+  /** With a copy: the sequence's shifts while the two have the same positions; null afterwards. */
+  private @Nullable Long shifts;
+
   private int next;
   private int returned = NONE;
 
@@ -33,8 +39,25 @@ final class SequenceIterator<E extends @Nullable Object> implements ListIterator
 
   SequenceIterator(Sequence<E> sequence, int start) {
     this.sequence = sequence;
-    copy = Transaction.running() != null ? null : Steps.<List<E>>read(sequence::copy);
+    copy = Transaction.running() != null ? null : Steps.<List<E>>read(this::takeCopy);
     next = Objects.checkFromToIndex(start, start, size());
+  }
+
+  private List<E> takeCopy(Transaction tx) {
+    shifts = sequence.shifts(tx);
+    return sequence.copy(tx);
+  }
+
+  /** Makes a change, which is told whether the copy's positions still hold, as it does itself. */
+  private void change(BiConsumer<Transaction, Boolean> change) {
+    shifts =
+        Steps.<@Nullable Long>change(
+            sequence.group(),
+            tx -> {
+              boolean inStep = shifts != null && shifts == sequence.shifts(tx);
+              change.accept(tx, inStep);
+              return inStep ? Long.valueOf(sequence.shifts(tx)) : null;
+            });
   }
 
   private int size() {
@@ -132,9 +155,8 @@ final class SequenceIterator<E extends @Nullable Object> implements ListIterator
 
   @Override
   public void add(E element) {
-    Steps.run(
-        sequence.group(),
-        tx -> {
+    change(
+        (tx, inStep) -> {
           int index = Math.min(next, sequence.size(tx));
           sequence.splice(tx, index, index, Collections.singletonList(element));
         });
@@ -146,17 +168,16 @@ final class SequenceIterator<E extends @Nullable Object> implements ListIterator
   }
 
   /** Changes the element that was returned last, unless another thread has removed it. */
-  private void atReturned(ObjIntConsumer<Transaction> change) {
+  private void atReturned(ObjIntConsumer<Transaction> step) {
     if (returned == NONE) {
       throw new IllegalStateException("Call next() or previous() first");
     }
     requireInPlace();
-    Steps.run(
-        sequence.group(),
-        tx -> {
-          int index = copy == null ? returned : nearest(tx, copy.get(returned));
+    change(
+        (tx, inStep) -> {
+          int index = copy == null || inStep ? returned : nearest(tx, copy.get(returned));
           if (index != NONE) {
-            change.accept(tx, index);
+            step.accept(tx, index);
           }
         });
   }

@@ -65,8 +65,8 @@ final class SerialForm implements Serializable {
       }
       case SORTED_SET -> new TSortedSet<>(order, all);
       case LIST -> new TList<>(all);
-      case QUEUE -> new TQueue<>(new Line<>(capacity, List.copyOf(all)));
-      case DEQUE -> new TDeque<>(new Line<>(capacity, List.copyOf(all)));
+      case QUEUE -> new TQueue<>(new QueueItems<>(capacity, List.copyOf(all)));
+      case DEQUE -> new TDeque<>(new QueueItems<>(capacity, List.copyOf(all)));
       case PRIORITY_QUEUE -> new TPriorityQueue<>(order, all);
     };
   }

@@ -25,18 +25,17 @@ final class Steps {
     return tx != null ? step.run(tx) : Waits.RUNNER.readAlone(step);
   }
 
-  /** For any step: inside a block, an exception undoes it. */
-  static <R extends @Nullable Object> R nest(Step<R> step) {
-    return Waits.RUNNER.run(step);
-  }
-
-  /** Like {@link #nest}, for a step that changes the group. */
-  static <R extends @Nullable Object> R change(CellGroup group, Step<R> step) {
+  /**
+   * For any step that changes something: inside a block, an exception undoes it.
+   *
+   * @param group the collection, unless the step changes only one key, which it captures itself
+   */
+  static <R extends @Nullable Object> R change(@Nullable CellGroup group, Step<R> step) {
     Transaction tx = Transaction.running();
-    if (tx != null) {
+    if (tx != null && group != null) {
       group.beforeChange(tx);
     }
-    return nest(step);
+    return Waits.RUNNER.run(step);
   }
 
   /** Like {@link #change}, and cheaper, for a step that calls no user code but a comparator. */
@@ -57,6 +56,7 @@ final class Steps {
     }
   }
 
+  /** Like {@link #change}, without a result. */
   static void run(CellGroup group, Consumer<Transaction> step) {
     change(
         group,

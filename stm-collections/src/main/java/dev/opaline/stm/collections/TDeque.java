@@ -22,18 +22,18 @@ public final class TDeque<E> extends RingDeque<E> implements BlockingDeque<E>, S
 
   /** An empty deque that holds at most {@code capacity} elements. */
   public TDeque(int capacity) {
-    this(new Line<E>(capacity, List.of()));
+    this(new QueueItems<E>(capacity, List.of()));
   }
 
   /**
    * Holds a copy of {@code elements}, without a bound, even if the block that makes it is undone.
    */
   public TDeque(Collection<? extends E> elements) {
-    this(new Line<E>(Ring.UNBOUNDED, List.copyOf(elements)));
+    this(new QueueItems<E>(Ring.UNBOUNDED, List.copyOf(elements)));
   }
 
-  TDeque(Line<E> line) {
-    super(line, false);
+  TDeque(QueueItems<E> items) {
+    super(items, false);
     group().setSubject(this);
   }
 
@@ -43,7 +43,12 @@ public final class TDeque<E> extends RingDeque<E> implements BlockingDeque<E>, S
     return this;
   }
 
+  @Override
+  Object newEmpty() {
+    return new TDeque<>(items.ring.capacity);
+  }
+
   private Object writeReplace() {
-    return new SerialForm(SerialForm.Kind.DEQUE, line.ring.capacity, null, copy());
+    return new SerialForm(SerialForm.Kind.DEQUE, items.ring.capacity, null, copy());
   }
 }

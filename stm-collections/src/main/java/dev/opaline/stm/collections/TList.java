@@ -41,7 +41,7 @@ public final class TList<E extends @Nullable Object> extends SequenceList<E>
 
   /** Holds a copy of {@code elements}, even if the block that makes it is undone. */
   public TList(Collection<? extends E> elements) {
-    super(new Ring<E>(Ring.UNBOUNDED, new ArrayList<E>(elements)));
+    super(new ListRing<E>(new ArrayList<E>(elements)));
     sequence.group().setSubject(this);
   }
 
@@ -67,6 +67,11 @@ public final class TList<E extends @Nullable Object> extends SequenceList<E>
           }
           return added;
         });
+  }
+
+  @Override
+  Object newEmpty() {
+    return new TList<>();
   }
 
   private Object writeReplace() {

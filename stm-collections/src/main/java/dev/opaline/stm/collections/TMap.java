@@ -4,10 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.CellGroup;
-import dev.opaline.stm.engine.KeyCell;
 import dev.opaline.stm.engine.Transaction;
 import java.io.Serializable;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Map.Entry;
@@ -19,8 +17,8 @@ import org.jspecify.annotations.Nullable;
  * A transactional hash map, to use in place of a {@link java.util.concurrent.ConcurrentHashMap}.
  * Mapping functions may run more than once, so they must be free of side effects.
  *
- * <p>Transactions on different keys do not conflict, except that one which has found a key missing
- * may conflict with the addition of another. Keys and values are never null.
+ * <p>Transactions on keys with different hash codes do not conflict, whether they find them or not.
+ * Keys and values are never null.
  *
  * @param <K> the type of the keys
  * @param <V> the type of the values
@@ -75,7 +73,7 @@ public final class TMap<K, V> extends AbstractTMap<K, V>
 
   @Override
   public int size() {
-    return Steps.clamp(Steps.read(table.size::read));
+    return Steps.clamp(Steps.read(table::size));
   }
 
   @Override
@@ -116,9 +114,8 @@ public final class TMap<K, V> extends AbstractTMap<K, V>
   }
 
   @Override
-  @Nullable V getToChange(Transaction tx, Object key, boolean putsIfAbsent) {
-    return Steps.<@Nullable V>cast(
-        putsIfAbsent ? table.getToPut(tx, key) : table.getForUpdate(tx, key));
+  @Nullable V getToChange(Transaction tx, Object key) {
+    return Steps.<@Nullable V>cast(table.getForUpdate(tx, key));
   }
 
   @Override
@@ -128,53 +125,12 @@ public final class TMap<K, V> extends AbstractTMap<K, V>
 
   @Override
   Scan<K, V> scan() {
-    return new BucketScan();
+    return new HashScan<>(this, table);
   }
 
-  /** Goes by the buckets of the capacity that it found first, so resizing cannot confuse it. */
-  private final class BucketScan implements Scan<K, V> {
-    private final int capacity = table.capacity();
-    private final List<KeyCell> batch = new ArrayList<>();
-    private int taken;
-    private int nextBucket;
-    private @Nullable KeyCell last;
-    private @Nullable KeyCell marked;
-
-    @Override
-    public void mark() {
-      marked = last;
-    }
-
-    @Override
-    public void removeMarked() {
-      KeyCell cell = requireNonNull(marked);
-      if (remove(cell.key()) == null) { // it has gone, or its hash has changed
-        Steps.join(tx -> table.removeCell(tx, cell));
-      }
-    }
-
-    @Override
-    public @Nullable Entry<K, V> next() {
-      Transaction tx = Transaction.running();
-      if (tx != null) {
-        table.readKeySet(tx); // each time, since an iterator may outlive an attempt
-      }
-      while (taken < batch.size() || nextBucket < capacity) {
-        if (taken == batch.size()) {
-          batch.clear();
-          taken = 0;
-          table.collect(tx, capacity, nextBucket++, batch);
-        } else {
-          KeyCell cell = batch.get(taken++);
-          Object value = tx != null ? HashTable.present(tx.read(cell)) : table.valueAlone(cell);
-          if (value != null) {
-            last = cell;
-            return liveEntry(Steps.cast(tx != null ? cell.key(tx) : cell.key()), Steps.cast(value));
-          }
-        }
-      }
-      return null;
-    }
+  @Override
+  Object newEmpty() {
+    return new TMap<>();
   }
 
   private Object writeReplace() {

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.CellGroup;
+import dev.opaline.stm.engine.Supply;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.waiting.Waits;
 import java.io.Serializable;
@@ -48,6 +49,7 @@ public final class TPriorityQueue<E> extends AbstractTQueue<E>
   private final @Nullable Comparator<? super E> comparator;
   private final Comparator<? super E> order;
   private final TSortedSet<Ticket<E>> tickets;
+  private final Supply elementsToTake;
 
   /** An empty queue that yields its least element first. */
   public TPriorityQueue() {
@@ -85,6 +87,7 @@ public final class TPriorityQueue<E> extends AbstractTQueue<E>
     elements.forEach(element -> first.add(ticket(element)));
     tickets = new TSortedSet<>(this::compare, first);
     tickets.group().setSubject(this);
+    elementsToTake = tickets.sorted.range.tree().new Entries();
   }
 
   /**
@@ -158,17 +161,23 @@ public final class TPriorityQueue<E> extends AbstractTQueue<E>
 
   @Override
   public @Nullable E poll() {
-    return elementOf(tickets.pollFirst());
+    Transaction tx = Transaction.running();
+    long mark = tx == null ? 0 : tx.markReads();
+    Ticket<E> first = tickets.pollFirst();
+    if (first == null && tx != null) {
+      tx.noteShortage(elementsToTake, 1, mark);
+    }
+    return elementOf(first);
   }
 
   @Override
   public @Nullable E poll(long timeout, TimeUnit unit) throws InterruptedException {
-    return Waits.await(this::poll, unit.toNanos(timeout));
+    return Waits.await(elementsToTake, 1, this::poll, unit.toNanos(timeout));
   }
 
   @Override
   public E take() throws InterruptedException {
-    return requireNonNull(Waits.await(this::poll, Waits.FOREVER));
+    return requireNonNull(Waits.await(elementsToTake, 1, this::poll, Waits.FOREVER));
   }
 
   @Override
@@ -216,6 +225,11 @@ public final class TPriorityQueue<E> extends AbstractTQueue<E>
         inOrder.remove();
       }
     };
+  }
+
+  @Override
+  Object newEmpty() {
+    return new TPriorityQueue<>(comparator);
   }
 
   private Object writeReplace() {

@@ -26,18 +26,18 @@ public final class TQueue<E> extends RingQueue<E> implements BlockingQueue<E>, S
 
   /** An empty queue that holds at most {@code capacity} elements. */
   public TQueue(int capacity) {
-    this(new Line<E>(capacity, List.of()));
+    this(new QueueItems<E>(capacity, List.of()));
   }
 
   /**
    * Holds a copy of {@code elements}, without a bound, even if the block that makes it is undone.
    */
   public TQueue(Collection<? extends E> elements) {
-    this(new Line<E>(Ring.UNBOUNDED, List.copyOf(elements)));
+    this(new QueueItems<E>(Ring.UNBOUNDED, List.copyOf(elements)));
   }
 
-  TQueue(Line<E> line) {
-    super(line, false);
+  TQueue(QueueItems<E> items) {
+    super(items, false);
     group().setSubject(this);
   }
 
@@ -47,7 +47,12 @@ public final class TQueue<E> extends RingQueue<E> implements BlockingQueue<E>, S
     return this;
   }
 
+  @Override
+  Object newEmpty() {
+    return new TQueue<>(items.ring.capacity);
+  }
+
   private Object writeReplace() {
-    return new SerialForm(SerialForm.Kind.QUEUE, line.ring.capacity, null, copy());
+    return new SerialForm(SerialForm.Kind.QUEUE, items.ring.capacity, null, copy());
   }
 }

@@ -45,6 +45,11 @@ public final class TSet<E> extends MapViews.Keys<E, Boolean> implements Set<E>, 
     return this;
   }
 
+  @Override
+  Object newEmpty() {
+    return new TSet<>();
+  }
+
   private Object writeReplace() {
     return new SerialForm(SerialForm.Kind.SET, Ring.UNBOUNDED, null, copy());
   }

@@ -67,6 +67,11 @@ public final class TSortedMap<K, V> extends RangeMap<K, V>
     return this;
   }
 
+  @Override
+  Object newEmpty() {
+    return new TSortedMap<>(comparator());
+  }
+
   private Object writeReplace() {
     return new SerialForm(
         SerialForm.Kind.SORTED_MAP, Ring.UNBOUNDED, comparator(), SerialForm.pairsOf(this));

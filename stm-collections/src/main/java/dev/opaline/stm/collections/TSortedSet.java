@@ -60,6 +60,11 @@ public final class TSortedSet<E> extends RangeKeys<E, Boolean>
     return this;
   }
 
+  @Override
+  Object newEmpty() {
+    return new TSortedSet<>(comparator());
+  }
+
   private Object writeReplace() {
     return new SerialForm(SerialForm.Kind.SORTED_SET, Ring.UNBOUNDED, comparator(), copy());
   }

@@ -2,13 +2,16 @@ package dev.opaline.stm.collections;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.RefCell;
 import dev.opaline.stm.engine.StripedSum;
+import dev.opaline.stm.engine.Supply;
 import dev.opaline.stm.engine.Transaction;
 import java.util.Comparator;
 import java.util.Objects;
 import java.util.SortedMap;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -28,6 +31,24 @@ final class Tree {
   final RefCell root;
   final StripedSum size;
 
+  /** Its entries, for those who wait to take one. */
+  final class Entries extends Supply {
+    @Override
+    protected Cell gate() {
+      return root;
+    }
+
+    @Override
+    protected Cell[] cells() {
+      return Stream.concat(Stream.of(root), size.cells().stream()).toArray(Cell[]::new);
+    }
+
+    @Override
+    protected long count() {
+      return size.estimate();
+    }
+  }
+
   /** Holds the entries of a map that no other thread changes, in its order. */
   Tree(SortedMap<?, ?> entries) {
     comparator = entries.comparator();
@@ -37,12 +58,12 @@ final class Tree {
         entries.values().stream()
             .map(value -> new CellGroup.Ref(group, requireNonNull(value)))
             .toArray(RefCell[]::new);
-    root = group.newRoot(pileUp(Page.of(true, keys, cells)));
+    root = group.newRoot(pileUp(Page.of(true, keys, cells), 0));
     size = new StripedSum(group, keys.length);
   }
 
   /** Cuts a page of any length into pages three quarters full, and returns the root above them. */
-  private Page pileUp(Page level) {
+  private Page pileUp(Page level, long birth) {
     if (level.size() <= level.limit()) {
       return level.slice(0, level.size());
     }
@@ -53,9 +74,9 @@ final class Tree {
       int from = (int) ((long) level.size() * i / count);
       int to = (int) ((long) level.size() * (i + 1) / count);
       keys[i] = level.keys[from];
-      cells[i] = new CellGroup.Ref(group, level.slice(from, to));
+      cells[i] = new CellGroup.Ref(group, level.slice(from, to), birth);
     }
-    return pileUp(Page.of(false, keys, cells));
+    return pileUp(Page.of(false, keys, cells), birth);
   }
 
   static Page page(Transaction tx, RefCell cell) {
@@ -83,12 +104,12 @@ final class Tree {
     if (page.size() == 0) {
       order.compare(key, key); // refuses a first key that could not be compared
     }
-    page = page.inserting(-at.index() - 1, key, new CellGroup.Ref(group, value));
+    page = page.inserting(-at.index() - 1, key, new CellGroup.Ref(group, value, tx.birth()));
     for (Position up = at.parent(); up != null && page.isOverfull(); up = up.parent()) {
       page = split(tx, up.page(), up.index(), page);
       at = up;
     }
-    tx.write(at.cell(), page.isOverfull() ? pileUp(page) : page);
+    tx.write(at.cell(), page.isOverfull() ? pileUp(page, tx.birth()) : page);
     tx.add(size.stripe(), 1);
     return null;
   }
@@ -148,7 +169,7 @@ final class Tree {
   private Page split(Transaction tx, Page parent, int index, Page child) {
     int half = child.size() / 2;
     tx.write(parent.cells[index], child.slice(0, half));
-    RefCell right = new CellGroup.Ref(group, child.slice(half, child.size()));
+    RefCell right = new CellGroup.Ref(group, child.slice(half, child.size()), tx.birth());
     return parent.inserting(index + 1, child.key(half), right);
   }
 

@@ -46,4 +46,9 @@ record Window<E extends @Nullable Object>(Sequence<E> base, int offset, LongCell
   public List<E> copy(Transaction tx, int from, int to) {
     return base.copy(tx, offset + from, offset + to);
   }
+
+  @Override
+  public long shifts(Transaction tx) {
+    return base.shifts(tx);
+  }
 }

@@ -5,6 +5,7 @@ import dev.opaline.stm.Stm;
 import dev.opaline.stm.TBoolean;
 import dev.opaline.stm.collections.TQueue;
 import dev.opaline.stm.engine.Arguments;
+import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.Names;
 import dev.opaline.stm.engine.Ownership;
@@ -32,6 +33,10 @@ import org.jspecify.annotations.Nullable;
  */
 @SuppressWarnings("exports") // the interface is a mark without members
 public final class Channel<T> implements Leaf {
+
+  static {
+    BlockRunner.installedBy(Access.class); // whose initializer tells graphs what refs are made of
+  }
 
   private enum Kind {
     COPYING,

@@ -93,7 +93,7 @@ public final class ProtectedObject implements Leaf {
    * A procedure with a guard, and with a first-in first-out queue of the calls that wait for it.
    */
   public final class Entry implements Leaf {
-    final Line line = new Line();
+    final EntryQueue queue = new EntryQueue();
     private final Computation<Boolean, RuntimeException> guard;
 
     private Entry(BooleanSupplier guard) {
@@ -125,21 +125,21 @@ public final class ProtectedObject implements Leaf {
       Computation<Boolean, X> computation = returningTrue(body);
       Transaction tx = Transaction.running();
       if (tx == null) {
-        return new Visit<>(ProtectedObject.this, this, false, computation).make(nanos);
+        return new ProtectedCall<>(ProtectedObject.this, this, false, computation).make(nanos);
       }
       return admit(tx, this, false)
           ? runBody(false, computation)
-          : !Waits.RUNNER.hasExpired(tx, nanos) && Stm.<Boolean>retry();
+          : !Waits.RUNNER.callOf(tx).limits().hasExpired(nanos) && Stm.<Boolean>retry();
     }
 
     /** How many calls are in the queue. One whose body is running is not. */
     public int count() {
       Transaction tx = Transaction.runningOrNull();
-      return line.length() + (tx != null && tx.isInSnapshot() ? probeOf(tx).ask() : 0);
+      return queue.length() + (tx != null && tx.isInSnapshot() ? probeOf(tx).ask() : 0);
     }
 
     private Probe probeOf(Transaction tx) {
-      return Waits.RUNNER.attachment(tx, this, Probe::new);
+      return Waits.RUNNER.callOf(tx).attachment(this, Probe::new);
     }
 
     boolean isOpen() {
@@ -171,12 +171,12 @@ public final class ProtectedObject implements Leaf {
     if (tx != null) {
       boolean admitted = admit(tx, entry, readOnly);
       if (!admitted && entry != null && isAwaited(tx, entry)) {
-        Waits.RUNNER.refuseToWait(tx, ProtectedObject::uncounted);
+        Waits.RUNNER.callOf(tx).refuseToWait(ProtectedObject::uncounted);
       }
       Stm.await(admitted);
       return runBody(readOnly, body);
     }
-    Visit<R> visit = new Visit<>(this, entry, readOnly, body);
+    ProtectedCall<R> visit = new ProtectedCall<>(this, entry, readOnly, body);
     visit.make(Waits.FOREVER);
     return visit.result();
   }
@@ -191,7 +191,7 @@ public final class ProtectedObject implements Leaf {
     // A read-only caller, which may be a guard, changes no guard and so overtakes nobody.
     if (!inside && !tx.isReadOnly()) {
       if (tx.runsOnce()) {
-        passDoorInTurn(readOnly);
+        passDoorByPolling(readOnly);
       } else if (!isClear(tx)) {
         return false;
       }
@@ -220,7 +220,7 @@ public final class ProtectedObject implements Leaf {
       for (Entry each : entries) {
         probe.pretended = 0;
         probe.asked = false;
-        if ((each == entry || each.line.length() > 0) && !each.isOpenOrFails() && probe.asked) {
+        if ((each == entry || each.queue.length() > 0) && !each.isOpenOrFails() && probe.asked) {
           for (int more = 1;
               more < Integer.MAX_VALUE / 4;
               more = more < PROBED ? more + 1 : 2 * more) {
@@ -246,7 +246,7 @@ public final class ProtectedObject implements Leaf {
    * A block that runs once cannot step back from the door, so it has a subtask look in. It polls,
    * since waiting at the door is what shows a deadlock with the call that is due.
    */
-  private void passDoorInTurn(boolean readOnly) {
+  private void passDoorByPolling(boolean readOnly) {
     Computation<Boolean, RuntimeException> pass =
         () -> {
           passDoor(readOnly);
@@ -271,7 +271,7 @@ public final class ProtectedObject implements Leaf {
       return true;
     }
     tx.awaitRelease(door, CaptureMode.WRITE);
-    Waits.RUNNER.wakeWithin(tx, RECHECK_NANOS);
+    Waits.RUNNER.callOf(tx).limits().wakeWithin(RECHECK_NANOS);
     return false;
   }
 
@@ -290,7 +290,7 @@ public final class ProtectedObject implements Leaf {
 
   boolean hasDueCall() {
     for (Entry entry : entries) {
-      if (entry.line.length() > 0 && entry.isOpenOrFails()) {
+      if (entry.queue.length() > 0 && entry.isOpenOrFails()) {
         return true;
       }
     }

@@ -2,6 +2,9 @@ package dev.opaline.stm.sync;
 
 import dev.opaline.stm.TInt;
 import dev.opaline.stm.engine.Arguments;
+import dev.opaline.stm.engine.Cell;
+import dev.opaline.stm.engine.LoneRead;
+import dev.opaline.stm.engine.Supply;
 import dev.opaline.stm.graph.Leaf;
 import dev.opaline.stm.waiting.Waits;
 import java.util.concurrent.TimeUnit;
@@ -13,6 +16,24 @@ import java.util.concurrent.TimeUnit;
 @SuppressWarnings("exports") // the interface is a mark without members
 public final class TSemaphore implements Leaf {
   private final TInt permits;
+
+  private final Supply supply =
+      new Supply() {
+        @Override
+        protected Cell gate() {
+          return permits;
+        }
+
+        @Override
+        protected Cell[] cells() {
+          return new Cell[] {permits};
+        }
+
+        @Override
+        protected long count() {
+          return (int) LoneRead.peek(permits);
+        }
+      };
 
   /** Starts with this many permits, which may be negative. */
   public TSemaphore(int permits) {
@@ -26,7 +47,7 @@ public final class TSemaphore implements Leaf {
 
   /** Takes that many permits at once, and waits until there are so many. */
   public void acquire(int count) throws InterruptedException {
-    Waits.until(() -> tryAcquire(count), Waits.FOREVER);
+    acquireWithin(count, Waits.FOREVER);
   }
 
   /** Like {@link #acquire()}, but outside a block it waits through interrupts. */
@@ -49,9 +70,12 @@ public final class TSemaphore implements Leaf {
     Arguments.atLeast(0, count, "number of permits");
     return Waits.RUNNER.run(
         tx -> {
+          long mark = tx.markReads();
           boolean enough = permits.getForUpdate() >= count;
           if (enough) {
             permits.add(-count);
+          } else if (count > 0) {
+            tx.noteShortage(supply, count, mark);
           }
           return enough;
         });
@@ -64,7 +88,13 @@ public final class TSemaphore implements Leaf {
 
   /** Takes that many permits if they come in time. */
   public boolean tryAcquire(int count, long timeout, TimeUnit unit) throws InterruptedException {
-    return Waits.until(() -> tryAcquire(count), unit.toNanos(timeout));
+    return acquireWithin(count, unit.toNanos(timeout));
+  }
+
+  private boolean acquireWithin(int count, long nanos) throws InterruptedException {
+    return Waits.await(
+            count > 0 ? supply : null, count, () -> tryAcquire(count) ? true : null, nanos)
+        != null;
   }
 
   /** Adds a permit. */

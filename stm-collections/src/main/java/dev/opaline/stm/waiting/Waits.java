@@ -8,6 +8,8 @@ import dev.opaline.stm.TransactionInterruptedException;
 import dev.opaline.stm.TransactionTimeoutException;
 import dev.opaline.stm.Transactor;
 import dev.opaline.stm.engine.BlockRunner;
+import dev.opaline.stm.engine.Signal;
+import dev.opaline.stm.engine.Supply;
 import dev.opaline.stm.engine.Transaction;
 import java.time.Duration;
 import java.util.Optional;
@@ -28,6 +30,8 @@ public final class Waits {
   /** Runs this module's own steps. */
   public static final BlockRunner RUNNER = BlockRunner.installedBy(Stm.class);
 
+  private static final Transactor TIMED = Transactor.named("timed call");
+
   private Waits() {}
 
   /** A call that does not wait, and gives null if it would have to. */
@@ -37,32 +41,57 @@ public final class Waits {
 
   /** Repeats {@code attempt}, sleeping in between, until it gives a result or the time is up. */
   public static <R> @Nullable R await(Try<R> attempt, long nanos) throws InterruptedException {
+    return await(null, 0, attempt, nanos);
+  }
+
+  /**
+   * Like the other {@code await}, for an attempt that needs this share of a supply, if it is given.
+   */
+  public static <R> @Nullable R await(
+      @Nullable Supply supply, long share, Try<R> attempt, long nanos) throws InterruptedException {
     Transaction tx = Transaction.running();
     if (tx == null) {
-      return awaitAlone(attempt, nanos);
+      return awaitAlone(supply, share, attempt, nanos);
     }
     R result = attempt.get();
-    if (result == null && (nanos == FOREVER || !Waits.RUNNER.hasExpired(tx, nanos))) {
+    if (result == null && mayWait(tx, nanos)) {
       Stm.retry();
     }
     return result;
   }
 
-  private static <R> @Nullable R awaitAlone(Try<R> attempt, long nanos)
-      throws InterruptedException {
+  private static boolean mayWait(Transaction tx, long nanos) {
+    return nanos == FOREVER || !RUNNER.callOf(tx).limits().hasExpired(nanos);
+  }
+
+  /** {@code retry} without unwinding: nothing of the block is left to run. */
+  private static <R> Optional<R> tryOrRetry(Transaction tx, Try<R> attempt, long nanos) {
+    R result = attempt.get();
+    if (result == null && mayWait(tx, nanos)) {
+      tx.raise(Signal.RETRY);
+    }
+    return Optional.ofNullable(result);
+  }
+
+  private static <R> @Nullable R awaitAlone(
+      @Nullable Supply supply, long share, Try<R> attempt, long nanos) throws InterruptedException {
     if (Thread.interrupted()) {
       throw new InterruptedException();
     }
-    Computation<Optional<R>, InterruptedException> block =
-        () -> Optional.ofNullable(await(attempt, nanos));
+    Duration timeout =
+        nanos == FOREVER ? null : Duration.ofNanos(Math.max(0, nanos)).plusNanos(GRACE_NANOS);
+    Computation<Optional<R>, RuntimeException> block =
+        () -> tryOrRetry(Transaction.acquire(), attempt, nanos);
+
     try {
-      Optional<R> result =
-          nanos == FOREVER
-              ? Stm.atomic(block)
-              : Transactor.named("timed call")
-                  .withTimeout(Duration.ofNanos(Math.max(0, nanos)).plusNanos(GRACE_NANOS))
-                  .atomic(block);
-      return result.orElse(null);
+      if (supply != null && supply.lacks(share)) {
+        return RUNNER
+            .runWhenSupplied(supply, share, nanos, timeout, tx -> block.compute())
+            .orElse(null);
+      }
+      return (timeout == null ? Stm.atomic(block) : TIMED.withTimeout(timeout).atomic(block))
+          .orElse(null);
+
     } catch (TransactionTimeoutException e) {
       return null;
     } catch (TransactionInterruptedException e) {

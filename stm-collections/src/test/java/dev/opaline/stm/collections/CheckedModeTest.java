@@ -22,8 +22,10 @@ import dev.opaline.stm.Transactor;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.ForkJoinPool;
@@ -107,6 +109,10 @@ class CheckedModeTest {
       TPriorityQueue<int[]> ranked = new TPriorityQueue<>(Arrays::compare);
       ranked.add(new int[1]);
 
+      record Order(Optional<Map<Integer, Integer>> lines) {}
+      TMap<Integer, Order> orders = new TMap<>(Map.of(0, new Order(Optional.of(new HashMap<>()))));
+
+      assertCaught(() -> orders.get(0).lines().orElseThrow().put(1, 1));
       assertCaught(() -> ref.get().add(2));
       assertCaught(
           () ->

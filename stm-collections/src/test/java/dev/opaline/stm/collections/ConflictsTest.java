@@ -18,6 +18,7 @@ import java.util.concurrent.BlockingQueue;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** What must conflict, and what must not. */
@@ -104,6 +105,7 @@ class ConflictsTest {
   }
 
   @Test
+  @Tag("optimistic")
   void conflictNamesTheCollection() {
     map.named("stock");
     Throwable thrown =
@@ -121,6 +123,7 @@ class ConflictsTest {
   }
 
   @Test
+  @Tag("optimistic")
   void aConflictOnAMapNamesTheKey() {
     record Seat(int row) {}
     TMap<Seat, Integer> seats = new TMap<Seat, Integer>().named("seats");

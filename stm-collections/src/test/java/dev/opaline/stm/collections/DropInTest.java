@@ -18,6 +18,7 @@ import java.util.ConcurrentModificationException;
 import java.util.Deque;
 import java.util.Iterator;
 import java.util.List;
+import java.util.ListIterator;
 import java.util.Map;
 import java.util.Queue;
 import java.util.Random;
@@ -287,5 +288,27 @@ class DropInTest {
     assertThat(list.addIfAbsent("a")).isFalse();
     assertThat(list.addAllAbsent(List.of("b", "a", "b"))).isEqualTo(1);
     assertThat(list).containsExactly("a", "b");
+  }
+
+  @Test
+  void listIteratorOutsideABlockChangesThePositionThatItHasReturned() {
+    TList<String> list = new TList<>(List.of("a", "b", "a"));
+    ListIterator<String> each = list.listIterator();
+
+    each.next();
+    list.set(0, "z");
+    list.add("b");
+    each.remove();
+    assertThat(list).containsExactly("b", "a", "b");
+
+    each.next();
+    list.set(0, "y");
+    each.set("x");
+    assertThat(list).containsExactly("x", "a", "b");
+
+    each.next();
+    list.add(0, "first");
+    each.remove();
+    assertThat(list).containsExactly("first", "x", "b");
   }
 }

@@ -2,9 +2,12 @@ package dev.opaline.stm.collections;
 
 import static dev.opaline.stm.Stm.abort;
 import static dev.opaline.stm.Stm.atomic;
+import static dev.opaline.stm.Stm.atomicAsync;
 import static dev.opaline.stm.Stm.await;
 import static dev.opaline.stm.Stm.locking;
+import static dev.opaline.stm.Stm.outside;
 import static dev.opaline.stm.Stm.snapshot;
+import static dev.opaline.stm.Stm.subtask;
 import static dev.opaline.stm.Stm.tryAtomic;
 import static dev.opaline.stm.Threads.elsewhere;
 import static dev.opaline.stm.Threads.inParallel;
@@ -12,16 +15,15 @@ import static dev.opaline.stm.Threads.pass;
 import static dev.opaline.stm.Threads.spawn;
 import static dev.opaline.stm.Threads.untilCollected;
 import static dev.opaline.stm.Threads.whileRepeating;
+import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.opaline.stm.Access;
 import dev.opaline.stm.OwnershipException;
 import dev.opaline.stm.TBoolean;
-import dev.opaline.stm.engine.CellGroup;
-import dev.opaline.stm.engine.Inspection;
-import dev.opaline.stm.engine.KeyCell;
-import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.TLong;
+import dev.opaline.stm.TRef;
 import java.lang.ref.WeakReference;
 import java.util.ArrayList;
 import java.util.List;
@@ -31,6 +33,7 @@ import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Keys that come and go, and the cells that they leave behind. */
@@ -47,7 +50,7 @@ class HashTableTest {
         i ->
             locking(
                 () -> {
-                  Object key = i % 2 == 0 ? "key" + i : new Colliding(i, 7);
+                  Object key = i % 2 == 0 ? "key" + i : new Colliding(i, i);
                   switch (i % 3) {
                     case 0 -> map.put(key, i);
                     case 1 -> map.merge(key, i, Integer::sum);
@@ -160,8 +163,8 @@ class HashTableTest {
                       await(map.putIfAbsent("a", 0) != null);
                     }));
     sleeper.parked();
-    IntStream.range(0, 1_000).forEach(i -> map.put(i, i));
-    IntStream.range(0, 1_000).forEach(map::remove);
+    IntStream.range(1_000, 2_000).forEach(i -> map.put(i, i)); // none has the hash of a letter
+    IntStream.range(1_000, 2_000).forEach(map::remove);
 
     map.put("a", 1);
 
@@ -307,20 +310,6 @@ class HashTableTest {
     }
   }
 
-  /** Its holder would go on to the key's gap, whose holder may be on its way to this cell. */
-  @Test
-  void cellThatWasRetiredOnTheWayToItIsNotHeld() {
-    KeyCell cell = new KeyCell(new CellGroup(), 1, 1, null);
-    assertThat(cell.tryRetire()).isTrue();
-
-    locking(
-        () -> {
-          Transaction.running().captureForUpdate(cell);
-          assertThat(Transaction.running().read(cell)).isSameAs(KeyCell.RETIRED);
-          assertThat(elsewhere(() -> Inspection.isBusy(cell))).isFalse();
-        });
-  }
-
   @Test
   void lockingBlocksThatMissAndThenPutDifferentKeysDoNotMeet() {
     CountDownLatch allHaveMissed = new CountDownLatch(2);
@@ -339,19 +328,126 @@ class HashTableTest {
   }
 
   @Test
-  void indexGrowsWithKeysThatAreNotCommittedYetAndStaysSo() {
-    HashIndex index = new HashIndex(0, 0);
-    CellGroup group = new CellGroup();
-    List<KeyCell> cells =
-        IntStream.range(0, 10_000)
-            .mapToObj(i -> new KeyCell(group, (i * 0x9E37_79B9) >> 3, i, null))
-            .toList();
+  @Tag("optimistic")
+  void missIsNeverJoinedWithAReadFromAfterTheKeyHasCome() {
+    TLong marker = new TLong();
+    List<String> seen = new ArrayList<>();
+    atomic(
+        () -> {
+          boolean present = map.containsKey("a");
+          if (outside(marker::get) == 0) {
+            elsewhere(() -> atomic(() -> marker.set(map.merge("a", 1, Integer::sum))));
+          }
+          seen.add(present + " " + marker.get());
+        });
 
-    cells.forEach(index::link);
-    cells.subList(0, 1_000).forEach(index::unlink);
-    assertThat(index.capacity()).isEqualTo(16_384);
+    assertThat(seen).containsExactly("true 1");
+  }
 
-    cells.forEach(index::unlink);
-    assertThat(index.capacity()).isLessThan(2_048);
+  @Test
+  void missIsValidatedAtTheCommitEvenAfterOtherKeysHaveLeft() {
+    for (boolean othersLeave : new boolean[] {false, true}) {
+      map.clear();
+      map.put("other", 1);
+      var attempt =
+          tryAtomic(
+              () -> {
+                assertThat(map.get("a")).isNull();
+                new TLong().set(1);
+                elsewhere(() -> map.put("a", 1) + " " + (othersLeave ? map.remove("other") : 0));
+              });
+      assertThat(attempt.committed()).isFalse();
+    }
+  }
+
+  @Test
+  void parentSeesThatItsSubtaskHasClearedTheMap() {
+    map.put("a", 1);
+    locking(
+        () -> {
+          assertThat(map.get("a")).isOne();
+          subtask(() -> map.clear());
+          assertThat(map.get("a")).isNull();
+        });
+  }
+
+  /**
+   * Its name is transactional state, and it must never be seen before its block has given it one.
+   */
+  private record Named(TRef<String> name) {
+    @Override
+    public boolean equals(Object other) {
+      return other instanceof Named named && requireNonNull(named.name.get()).equals(name.get());
+    }
+
+    @Override
+    public int hashCode() {
+      return name.get().hashCode();
+    }
+  }
+
+  @Test
+  @Tag("optimistic")
+  void keyThatIsNotCommittedIsShownToNobodyAndAnEqualOneIsAddedOnce() {
+    TSet<Named> set = new TSet<>();
+    AtomicInteger runs = new AtomicInteger();
+    atomic(
+        () -> {
+          Named own = new Named(new TRef<>());
+          own.name.set("bob");
+          set.add(own);
+          if (runs.incrementAndGet() == 1) {
+            assertThat(elsewhere(() -> set.add(new Named(new TRef<>("bob"))))).isTrue();
+          }
+        });
+
+    assertThat(set).hasSize(1);
+  }
+
+  @Test
+  void othersWhoOnlyLookForAKeyDoNotDisturbTheBlockThatPutsIt() {
+    List<Runnable> looks =
+        List.of(
+            () -> locking(() -> map.get("x")),
+            () -> locking(map::toString),
+            () -> atomic(() -> map.remove("x")),
+            () -> tryAtomic(() -> abort(map.merge("x", 1, Integer::sum))),
+            () -> atomicAsync(Runnable::run, () -> await(map.containsKey("x"))).cancel(false));
+    for (Runnable look : looks) {
+      var attempt =
+          tryAtomic(
+              () -> {
+                map.put("x", 1);
+                elsewhere(look::run);
+              });
+
+      assertThat(attempt.committed()).isTrue();
+      assertThat(map.remove("x")).isOne();
+    }
+  }
+
+  /** After three conflicts without a write a block runs on a snapshot. */
+  @Test
+  @Tag("optimistic")
+  void blockSeesItsOwnPutInEveryRun() {
+    TLong disturbed = new TLong();
+    AtomicInteger runs = new AtomicInteger();
+    List<Object> seen = new ArrayList<>();
+    atomic(
+        () -> {
+          long before = disturbed.get();
+          if (runs.incrementAndGet() <= 3) {
+            elsewhere(() -> disturbed.add(1));
+          }
+          assertThat(disturbed.get()).isEqualTo(before);
+          map.put("k", 1);
+          if (runs.get() == 4) {
+            elsewhere(() -> map.put("k", 2) + " " + map.remove("k"));
+          }
+          seen.add(map.get("k"));
+        });
+
+    assertThat(runs).hasValue(5);
+    assertThat(seen).containsOnly(1);
   }
 }

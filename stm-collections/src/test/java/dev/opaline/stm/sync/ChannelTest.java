@@ -156,6 +156,7 @@ class ChannelTest {
   }
 
   @Test
+  @Tag("optimistic")
   void aBlockThatHasPassedACollectionsRootCannotCommitIntoAHold() {
     Map<Integer, Integer> map = new TMap<>();
     CountDownLatch held = new CountDownLatch(1);

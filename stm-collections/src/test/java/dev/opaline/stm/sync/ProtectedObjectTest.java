@@ -305,7 +305,10 @@ class ProtectedObjectTest {
             () ->
                 Stm.locking(
                     () -> {
-                      BlockRunner.get().limitEachWait(Transaction.acquire(), Duration.ZERO);
+                      BlockRunner.get()
+                          .callOf(Transaction.acquire())
+                          .limits()
+                          .limitEachWait(Duration.ZERO);
                       return Stm.outside(() -> take.call(() -> 0));
                     }));
     inside.start(() -> object.procedure(inside::here));

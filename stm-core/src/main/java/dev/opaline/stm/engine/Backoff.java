@@ -17,9 +17,9 @@ public final class Backoff {
   private static final long PARK_NANOS = 20_000;
 
   private static final long WAKE_NANOS = 50_000;
-  private static final long TURN_NANOS = 4_000;
-  private static final long TURN_NANOS_PER_WRITE = 500;
-  private static final long LONGEST_TURN_NANOS = 60_000;
+  private static final long STEP_BACK_NANOS = 4_000;
+  private static final long STEP_BACK_NANOS_PER_WRITE = 500;
+  private static final long LONGEST_STEP_BACK_NANOS = 60_000;
 
   private Backoff() {}
 
@@ -32,7 +32,8 @@ public final class Backoff {
       Thread.yield();
       return;
     }
-    long most = Math.min(TURN_NANOS + TURN_NANOS_PER_WRITE * writes, LONGEST_TURN_NANOS);
+    long most =
+        Math.min(STEP_BACK_NANOS + STEP_BACK_NANOS_PER_WRITE * writes, LONGEST_STEP_BACK_NANOS);
     long end = System.nanoTime() + ThreadLocalRandom.current().nextLong(most / 2, most);
     while (System.nanoTime() - end < 0) {
       Thread.onSpinWait();

@@ -6,7 +6,6 @@ import java.lang.invoke.MethodHandles;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.function.Function;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -51,9 +50,6 @@ public abstract class BlockRunner {
     @Nullable Throwable finish();
   }
 
-  /** How long a block that runs once waits for another, if it holds locks that we cannot see. */
-  public static final Duration DEFAULT_WAIT = Duration.ofSeconds(10);
-
   public static void install(BlockRunner runner) {
     installed = runner;
   }
@@ -87,6 +83,16 @@ public abstract class BlockRunner {
   /** Like {@link #run} outside a block, for a step that only reads as a rule. */
   public abstract <R extends @Nullable Object> R readAlone(Step<R> step);
 
+  /**
+   * Runs the step as {@code atomic} would, on a thread that is in no block, after waiting in the
+   * supply's line.
+   *
+   * @param nanos after which it runs in any case
+   * @param timeout that of the call, if any
+   */
+  public abstract <R extends @Nullable Object> R runWhenSupplied(
+      Supply supply, long share, long nanos, @Nullable Duration timeout, Step<R> step);
+
   /** Runs the step as a transaction of its own, even from a block or a callback. */
   public final <R extends @Nullable Object> R runAside(Step<R> step) {
     Suspension suspension = Suspension.begin();
@@ -97,49 +103,14 @@ public abstract class BlockRunner {
     }
   }
 
-  /**
-   * Whether this much time has passed since the outermost block began. If not, a {@code retry} of
-   * this attempt sleeps no longer than that.
-   */
-  public abstract boolean hasExpired(Transaction tx, long nanos);
-
-  /** Has a {@code retry} of this attempt sleep no longer than this. */
-  public abstract void wakeWithin(Transaction tx, long nanos);
-
-  /** Has this attempt end its call with the exception, should the outermost block go to sleep. */
-  public abstract void refuseToWait(Transaction tx, Supplier<RuntimeException> why);
-
-  /** From now on the attempt ignores its timeout and interrupts. */
-  public abstract void ignoreLimits(Transaction tx);
-
-  /**
-   * Unless the call heeds a timeout, no wait of this attempt for a capture lasts longer than this.
-   */
-  public abstract void limitEachWait(Transaction tx, Duration longest);
-
-  /** The call's deadline, if it has a timeout and still heeds it. */
-  public abstract WaitLimit deadline(Transaction tx);
+  /** The call that a running attempt belongs to. */
+  public abstract Call callOf(Transaction tx);
 
   /**
    * Runs the driver outside any block. If the thread is in one, which must run once, the driven
    * block is a subtask of it.
    */
   public abstract <R extends @Nullable Object> R drive(Function<DrivenBlock, R> driver);
-
-  /** Whether the attempt is preparing its changes, and has no decider. */
-  public abstract boolean preparesUndecided(Transaction tx);
-
-  /** The place that the attempt's next hook, change or decider will get. */
-  public abstract int nextEffect(Transaction tx);
-
-  /** Whether a nested block that is still open began after one effect, and before another. */
-  public abstract boolean hasBlockBetween(Transaction tx, int earlier, int later);
-
-  /** The attempt's one object for this key. Unlike a {@code TLocal}, it outlives nested blocks. */
-  public abstract <T> T attachment(Transaction tx, Object key, Supplier<T> make);
-
-  /** Has the classes of the refs tell the walk of graphs what they are made of. */
-  public abstract void describeRefs();
 
   /** Makes an {@code OwnershipException}. */
   public abstract RuntimeException forbidden(String message);

@@ -2,8 +2,6 @@ package dev.opaline.stm.engine;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.opaline.stm.engine.CellQueue.Claim;
-import dev.opaline.stm.engine.CellQueue.Request;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -42,11 +40,25 @@ final class Captures {
 
   /**
    * Whether the owner may be doing I/O. Waiting for it is a wait that users know of, so an
-   * interrupt ends it; waiting for a block that has merely escalated is part of running.
+   * interrupt ends it; waiting for a block that has merely escalated is part of running. Other
+   * threads read it without ordering: those that mind look again every few milliseconds.
    */
-  private volatile boolean slow;
+  private boolean slow;
+
+  /** Whether its guards are those of a commit. Others look only after they have seen a guard. */
+  private boolean committing;
+
+  /** What the clock showed just before those were set. */
+  private long guardedAt;
 
   private @Nullable Function<Cell, RuntimeException> refusal;
+
+  /** Whether the owner is set aside, and can do without its captures. */
+  private boolean droppable;
+
+  /** The newest claim whose cell the thread may have changed while the owner was set aside. */
+  private @Nullable Claim suspects;
+
   private @Nullable Claim newest;
 
   /** The stack must have room for releasing them later. */
@@ -72,7 +84,7 @@ final class Captures {
 
   boolean holds(Cell cell) {
     CellQueue queue = CellQueue.ifAny(cell);
-    return queue != null && queue.isCapturedBy(this, CaptureMode.PEEK);
+    return queue != null && queue.claimOf(this, CaptureMode.PEEK) != null;
   }
 
   /**
@@ -101,6 +113,36 @@ final class Captures {
     }
   }
 
+  /**
+   * While they are, the thread may commit to these cells, and {@link #takeSuspect} tells of that.
+   */
+  void setDroppable(boolean isSetAside) {
+    droppable = isSetAside;
+  }
+
+  boolean isDroppable() {
+    return droppable;
+  }
+
+  /** Notes that the thread is about to commit to the claim's cell. Called under the lock bit. */
+  void suspect(Claim claim) {
+    if (droppable && claim.wasRead && claim.nextSuspect == null) {
+      claim.nextSuspect = suspects == null ? claim : suspects;
+      suspects = claim;
+    }
+  }
+
+  /** A cell that the owner has read, and that its own thread may have changed since; if any. */
+  @Nullable Cell takeSuspect() {
+    Claim claim = suspects;
+    if (claim == null) {
+      return null;
+    }
+    suspects = claim.nextSuspect == claim ? null : claim.nextSuspect;
+    claim.nextSuspect = null;
+    return claim.cell;
+  }
+
   /** Whether the calling thread keeps all others from reading or writing the cell. */
   static boolean isGuardedHere(Cell cell) {
     CellQueue queue = CellQueue.ifAny(cell);
@@ -113,38 +155,62 @@ final class Captures {
     return queue != null && queue.excludes(wanted);
   }
 
-  /**
-   * Captures the cell, and waits out a commit that had locked it earlier.
-   *
-   * @param mayPark false to give way instead
-   */
-  @Nullable Signal capture(Cell cell, CaptureMode mode, WaitLimit limit, boolean mayPark) {
+  /** Captures the cell if that takes no wait for another capture, and says whether it has. */
+  boolean tryCapture(Cell cell, CaptureMode mode) {
     CellQueue known = CellQueue.ifAny(cell);
-    Claim claim = null;
-    if (known == null || !known.isCapturedBy(this, mode)) {
-      claim = new Claim(this, cell, mode, newest);
-      newest = claim; // listed before it is queued, so that it is released whatever happens
-      CellQueue.enqueue(claim);
-      if (!claim.isReady()) {
-        CellQueue queue = requireNonNull(claim.queue());
-        Signal failure = Signal.GIVE_WAY;
-        try {
-          failure = await(queue, claim, this, limit, mayPark);
-        } finally {
-          if (failure != null) {
-            queue.remove(claim);
-          }
-        }
+    Claim claim = known == null ? null : known.claimOf(this, mode);
+    if (claim != null) {
+      claim.wasRead |= mode == CaptureMode.READ;
+      LockWord.awaitUnlocked(cell);
+      return true;
+    }
+    claim = enqueue(cell, mode, false);
+    if (!claim.isReady()) {
+      newest = claim.older;
+      return false;
+    }
+    settle(claim);
+    return true;
+  }
+
+  /** Captures the cell, in its turn if others are in the way. */
+  @Nullable Signal capture(Cell cell, CaptureMode mode, WaitLimits limits) {
+    if (tryCapture(cell, mode)) {
+      return null;
+    }
+    Claim claim = enqueue(cell, mode, true);
+    if (!claim.isReady()) {
+      CellQueue queue = requireNonNull(claim.queue);
+      Signal failure = Signal.GIVE_WAY;
+      try {
+        failure = await(queue, claim, this, limits);
+      } finally {
         if (failure != null) {
-          return failure;
+          queue.remove(claim);
         }
       }
+      if (failure != null) {
+        return failure;
+      }
     }
-    LockWord.awaitUnlocked(cell);
-    if (claim != null && cell.isFinal()) {
+    settle(claim);
+    return null;
+  }
+
+  private Claim enqueue(Cell cell, CaptureMode mode, boolean mayWait) {
+    Claim claim = new Claim(this, cell, mode, newest);
+    claim.wasRead = mode == CaptureMode.READ;
+    newest = claim; // listed before it is queued, so that it is released whatever happens
+    CellQueue.enqueue(claim, mayWait);
+    return claim;
+  }
+
+  /** Waits out a commit that had locked the cell before the claim was granted. */
+  private static void settle(Claim claim) {
+    LockWord.awaitUnlocked(claim.cell);
+    if (claim.cell.isFinal()) {
       release(claim); // it would protect nothing, and could close a cycle with the cell's successor
     }
-    return null;
   }
 
   /**
@@ -153,7 +219,7 @@ final class Captures {
    * @param held what the waiting attempt has captured, if anything
    */
   static @Nullable Signal awaitRelease(
-      Cell cell, CaptureMode wanted, @Nullable Captures held, WaitLimit limit, boolean mayPark) {
+      Cell cell, CaptureMode wanted, @Nullable Captures held, WaitLimits limits) {
     CellQueue queue = CellQueue.ifAny(cell);
     if (queue == null || !queue.excludes(wanted)) {
       return null;
@@ -161,36 +227,49 @@ final class Captures {
     Headroom.check();
     Request request = new Request(wanted);
     try {
-      return queue.wakeOnRelease(request) ? await(queue, request, held, limit, mayPark) : null;
+      return queue.wakeOnRelease(request) ? await(queue, request, held, limits) : null;
     } finally {
       queue.forget(request);
     }
   }
 
   private static @Nullable Signal await(
-      CellQueue queue, Request request, @Nullable Captures held, WaitLimit limit, boolean mayPark) {
-    if (request.spin()) {
+      CellQueue queue, Request request, @Nullable Captures held, WaitLimits limits) {
+    WaitLimit limit = limits.ofWait();
+    boolean isNext = !(request instanceof Claim claim) || queue.isNextInLine(claim);
+    if (isNext && request.spin()) {
       return null;
     }
     if (limit.isOver()) {
       return Signal.TIMEOUT;
     }
-    boolean watches = !mayPark || (request instanceof Claim claim && claim.owner.isSlow());
+    boolean runsOnce = held != null && held.rank >= HOLDER_RANK;
+    boolean mayPark = runsOnce || !limits.holdsOutsideLocks();
+    boolean watches =
+        !mayPark || (isNext && request instanceof Claim claim && claim.owner.isSlow());
     if (watches && Backoff.comesSoon(request::isReady)) {
       return null;
     }
-    long grace = held == null ? 0 : held.graceNanos(request);
-    return mayPark ? WaitGraph.await(queue, request, held, limit, grace) : Signal.GIVE_WAY;
+    if (!mayPark) {
+      return Signal.GIVE_WAY;
+    }
+    if (runsOnce) {
+      return WaitGraph.await(queue, request, held, limit, Patience.ENDLESS);
+    }
+    Patience patience = limits.patience(held == null ? Patience.ENDLESS : held.patience(request));
+    return WaitGraph.await(queue, request, held, limit, patience);
   }
 
   /**
-   * How long the owner waits behind a slow thread before it gives way, since it holds up others
-   * that share nothing with that thread; 0 if it cannot or need not. The time doubles with each
-   * failure, from 2 ms to about a second, so short writers cannot starve it.
+   * An owner that holds anything gives way behind a slow thread, since it holds up others that
+   * share nothing with that thread. The time doubles with each failure, from 2 ms to about a
+   * second, so short writers cannot starve it.
    */
-  private long graceNanos(Request request) {
+  private Patience patience(Request request) {
     boolean holdsAny = (request instanceof Claim claim ? claim.older : newest) != null;
-    return holdsAny && rank < HOLDER_RANK ? 2_000_000L << Math.min(rank, 9) : 0;
+    return holdsAny
+        ? new Patience(2_000_000L << Math.min(rank, 9), Signal.GIVE_WAY)
+        : Patience.ENDLESS;
   }
 
   /** The owner may now do I/O. It has no more use for the place in front, and others may have. */
@@ -203,24 +282,56 @@ final class Captures {
     }
   }
 
+  /**
+   * Guards all that was captured to be changed, for a commit whose effects show before its values.
+   */
+  void guardForCommit() {
+    if (!committing) {
+      guardedAt = Clock.now();
+      committing = true;
+    }
+    guardSince(null);
+  }
+
+  boolean isCommitting() {
+    return committing;
+  }
+
   /** Keeps readers out of each cell that was captured to be changed, since {@code oldest}. */
   void guardSince(@Nullable Claim oldest) {
     for (Claim claim = newest; claim != null && claim != oldest; claim = claim.older) {
-      CellQueue queue = claim.queue();
+      CellQueue queue = claim.queue;
       if (queue != null && claim.mode != CaptureMode.READ) {
         queue.setGuarding(claim, true);
       }
     }
   }
 
+  /** Releases every cell that does not stand for a lock. */
+  void drop() {
+    droppable = false;
+    boolean hasLock = false;
+    for (Claim claim = newest; claim != null; claim = claim.older) {
+      if (claim.cell.isLock()) {
+        hasLock = true;
+      } else {
+        release(claim);
+      }
+    }
+    newest = hasLock ? newest : null;
+  }
+
   void releaseAll() {
+    if (committing) {
+      OpenSnapshot.noteEndOfGuard(guardedAt);
+    }
     for (; newest != null; newest = newest.older) {
       release(newest);
     }
   }
 
   private static void release(Claim claim) {
-    CellQueue queue = claim.queue();
+    CellQueue queue = claim.queue;
     if (queue != null) {
       queue.remove(claim);
     }

@@ -6,7 +6,8 @@ import org.jspecify.annotations.Nullable;
  * The unit of conflict: what lies under one lock word. The public refs extend it, so it has no
  * member that is visible outside this package.
  *
- * <p>A cell states its own properties, so that the engine never has to ask what class it is of.
+ * <p>A cell states its own properties, so waiting and capturing are the same for all. Only loading
+ * and storing a value ask for its class: {@link LongCell}, {@link RefCell} or {@link PairCell}.
  */
 public abstract class Cell {
   /** See {@link LockWord}. Not private: a commit must unlock it when a call would overflow. */
@@ -18,8 +19,8 @@ public abstract class Cell {
   volatile @Nullable Metadata metadata;
 
   /**
-   * What other threads have announced on a cell. {@link #admits} and {@link #hasSleepers} are asked
-   * under the lock bit, so they must not block.
+   * What other threads have announced on a cell. Its questions are asked under lock bits, so they
+   * must not block.
    */
   abstract static class Metadata {
     /**
@@ -32,9 +33,15 @@ public abstract class Cell {
     /** Whether the calling thread may use a value that it loaded under this unlocked word. */
     abstract boolean admitsRead(long word);
 
+    /** Whether another thread has guarded the cell for a commit whose effects may show already. */
+    abstract boolean isBeingChanged();
+
     abstract boolean hasSleepers();
 
-    abstract void wakeSleepers();
+    /**
+     * If the commit {@code releasesNext} its capture, those who would wait for that are left to it.
+     */
+    abstract void wakeSleepers(boolean releasesNext);
   }
 
   Cell() {}

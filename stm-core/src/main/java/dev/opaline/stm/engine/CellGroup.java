@@ -9,9 +9,6 @@ import org.jspecify.annotations.Nullable;
 public final class CellGroup {
   private static final AtomicLong MADE = new AtomicLong();
 
-  /** Stands for a read of the root. */
-  final long number = MADE.incrementAndGet();
-
   private Object subject = this;
   private volatile @Nullable String name;
 
@@ -22,7 +19,7 @@ public final class CellGroup {
   private @Nullable RefCell root;
 
   /** Stands for the right to change the group, among blocks that run once. */
-  private final Cell turn = new Ref(this, null);
+  private volatile @Nullable Cell changeLock;
 
   /** The object that users know. */
   public Object subject() {
@@ -55,19 +52,39 @@ public final class CellGroup {
   /**
    * Comes before a change that first reads what it then writes. Blocks that run once queue up here,
    * where they would otherwise deadlock over the upgrade. A thread that holds the root does not,
-   * since one that waits for it may have the turn.
+   * since one that waits for it may have the change lock.
    */
   public void beforeChange(Transaction tx) {
-    if (tx.runsOnce() && !Captures.isGuardedHere(turn.root())) {
-      tx.captureForUpdate(turn);
+    if (tx.runsOnce()) {
+      Cell cell = changeLock();
+      if (!Captures.isGuardedHere(cell.root())) {
+        tx.captureForUpdate(cell);
+      }
     }
   }
 
+  private Cell changeLock() {
+    Cell known = changeLock;
+    return known != null ? known : makeChangeLock();
+  }
+
+  private synchronized Cell makeChangeLock() {
+    if (changeLock == null) {
+      changeLock = new Ref(this, null);
+    }
+    return changeLock;
+  }
+
+  /** A number that no other caller gets, for {@link Descriptor#remember}. */
+  public static long newToken() {
+    return MADE.incrementAndGet();
+  }
+
   /** Reads the root of a group that keeps nothing there, unless the attempt has done so already. */
-  public void enter(Transaction tx) {
-    if (!tx.remembers(number)) {
+  public void enter(Transaction tx, long token) {
+    if (!tx.remembers(token)) {
       tx.read(requireNonNull(root));
-      tx.remember(number);
+      tx.remember(token);
     }
   }
 
@@ -82,6 +99,12 @@ public final class CellGroup {
     public Ref(CellGroup group, @Nullable Object value) {
       super(value);
       this.group = group;
+    }
+
+    /** See {@link Descriptor#birth}. */
+    public Ref(CellGroup group, @Nullable Object value, long birth) {
+      this(group, value);
+      word = birth;
     }
 
     @Override
@@ -115,6 +138,12 @@ public final class CellGroup {
       super(value);
       this.group = group;
       this.sharesAdds = sharesAdds;
+    }
+
+    /** See {@link Descriptor#birth}. */
+    public final Count bornAt(long birth) {
+      word = birth;
+      return this;
     }
 
     @Override

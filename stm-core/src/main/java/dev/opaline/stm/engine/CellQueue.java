@@ -6,25 +6,21 @@ import static dev.opaline.stm.engine.CaptureMode.WRITE;
 import dev.opaline.stm.agrona.collections.ObjectHashSet;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
-import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A cell's metadata: the threads that have captured it or wait for it, and its name and access
- * control, if it has those. It is attached on demand, and retires when it is empty; a thread that
- * finds it retired attaches a new one.
- *
- * <p>Claims queue first in, first out, and the granted ones are always at the front. The list is
- * changed under this object's monitor, but read without it, since a commit reads it under the lock
- * bit. A claim that leaves keeps its forward link, so a reader finds every claim that stays.
+ * A cell's metadata: the claims of the threads that have captured it or want to, all who wait for
+ * it without a claim, and its name and access control, if it has those. It is attached on demand,
+ * and retires when it is empty; a thread that finds it retired attaches a new one.
  */
-final class CellQueue extends Cell.Metadata implements WaitGraph.Target {
+final class CellQueue extends ClaimQueue implements WaitGraph.Target {
+
   private static final VarHandle METADATA =
       Handles.field(MethodHandles.lookup(), Cell.class, "metadata", Cell.Metadata.class);
-  private static final VarHandle FIRST =
-      Handles.field(MethodHandles.lookup(), "first", Claim.class);
+  private static final Sleeper[] NO_WATCHERS = {};
 
   /** Linked ahead of time: waking must work on a full heap. */
   private static final Consumer<Sleeper> WAKE = Sleeper::wake;
@@ -43,68 +39,30 @@ final class CellQueue extends Cell.Metadata implements WaitGraph.Target {
     void checkWrite(Transaction tx);
   }
 
-  /** A wait until no other thread's capture excludes this mode. */
-  static class Request extends Waiter {
-    final CaptureMode mode;
-
-    Request(CaptureMode mode) {
-      this.mode = mode;
-    }
-  }
-
-  /** A place in the queue. It is {@linkplain #isReady ready} once the capture is granted. */
-  static final class Claim extends Request {
-    final Captures owner;
-    final Cell cell;
-
-    /** The owner's previous claim. */
-    final @Nullable Claim older;
-
-    /** Whether the claim keeps other threads' reads out. Changed under the cell's lock bit. */
-    private boolean guarding;
-
-    private @Nullable CellQueue queue;
-    private @Nullable Claim previous;
-    private volatile @Nullable Claim next;
-
-    Claim(Captures owner, Cell cell, CaptureMode mode, @Nullable Claim older) {
-      super(mode);
-      this.owner = owner;
-      this.cell = cell;
-      this.older = older;
-    }
-
-    /** Null once the claim has left it. */
-    @Nullable CellQueue queue() {
-      return queue;
-    }
-
-    /** A thread never stands in its own way. */
-    private boolean excludes(Thread other, CaptureMode wanted) {
-      return thread != other && (wanted == PEEK ? guarding : wanted != mode || wanted == WRITE);
-    }
-  }
-
-  private final Cell cell;
   private volatile @Nullable String name;
   private volatile @Nullable AccessControl control;
   private boolean pinned;
   private boolean retired;
 
-  // These two are volatile because they are the announcements that a commit looks for.
-  private volatile @Nullable Claim first;
+  // These two are volatile because they are announcements that a commit looks for.
+
+  /** Those that the next commit wakes. */
   private volatile @Nullable ObjectHashSet<Sleeper> sleepers;
 
-  private @Nullable Claim last;
+  /** Those that every commit and every release wakes, until they leave. */
+  private volatile Sleeper @Nullable [] watchers;
 
   /** Those that wait for a release without a place in the queue. */
   private @Nullable ObjectHashSet<Sleeper> bystanders;
+
+  /** Whether one of them may be waiting only to read. */
+  private boolean hasReadingBystander;
 
   /** How many releases have not woken the bystanders. */
   private int passedOver;
 
   private CellQueue(Cell cell) {
-    this.cell = cell;
+    super(cell);
   }
 
   static @Nullable CellQueue ifAny(Cell cell) {
@@ -142,7 +100,7 @@ final class CellQueue extends Cell.Metadata implements WaitGraph.Target {
   }
 
   synchronized boolean isIdle() {
-    return first == null && sleepers == null && bystanders == null;
+    return !hasClaims() && !hasSleepers() && bystanders == null;
   }
 
   @Override
@@ -175,8 +133,19 @@ final class CellQueue extends Cell.Metadata implements WaitGraph.Target {
   @Override
   boolean admits(boolean adds, boolean authorized) {
     AccessControl access = control;
-    return (first == null || !(excludes(CaptureMode.toChange(cell, adds)) || lender() != null))
+    return (!hasClaims() || (!excludes(CaptureMode.toChange(cell, adds)) && ownClaimsAdmit()))
         && (access == null || authorized || access.lets(true));
+  }
+
+  /** Asks the attempts that the calling thread has set aside. */
+  private boolean ownClaimsAdmit() {
+    for (Claim claim = firstOwn(); claim != null; claim = nextOwn(claim)) {
+      if (claim.owner.isLent()) {
+        return false;
+      }
+      claim.owner.suspect(claim);
+    }
+    return true;
   }
 
   @Override
@@ -187,71 +156,30 @@ final class CellQueue extends Cell.Metadata implements WaitGraph.Target {
 
   @Override
   boolean hasSleepers() {
-    return sleepers != null;
-  }
-
-  private static @Nullable Claim granted(@Nullable Claim claim) {
-    return claim != null && claim.isReady() ? claim : null;
-  }
-
-  /** Whether another thread has a capture that is in the way of this mode. */
-  boolean excludes(CaptureMode wanted) {
-    for (Claim claim = granted(first); claim != null; claim = granted(claim.next)) {
-      if (claim.excludes(Thread.currentThread(), wanted)) {
-        return true;
-      }
-    }
-    return false;
-  }
-
-  /** Whether {@code owner} has a capture that serves for this mode; for {@code PEEK}, any does. */
-  boolean isCapturedBy(Captures owner, CaptureMode wanted) {
-    for (Claim claim = granted(first); claim != null; claim = granted(claim.next)) {
-      if (claim.owner == owner && (claim.mode == wanted || claim.mode == WRITE || wanted == PEEK)) {
-        return true;
-      }
-    }
-    return false;
-  }
-
-  /** Whether the calling thread keeps all others from reading or writing the cell. */
-  boolean isGuardedHere() {
-    for (Claim claim = granted(first); claim != null; claim = granted(claim.next)) {
-      if (claim.thread == Thread.currentThread() && claim.guarding && claim.mode == WRITE) {
-        return true;
-      }
-    }
-    return false;
+    return sleepers != null || watchers != null;
   }
 
   /** The calling thread's captures here that are {@linkplain Captures#lend lent}, if any are. */
   @Nullable Captures lender() {
-    for (Claim claim = granted(first); claim != null; claim = granted(claim.next)) {
-      if (claim.thread == Thread.currentThread() && claim.owner.isLent()) {
-        return claim.owner;
-      }
+    Claim claim = firstOwn();
+    while (claim != null && !claim.owner.isLent()) {
+      claim = nextOwn(claim);
     }
-    return null;
-  }
-
-  @Override
-  public boolean isHeldForLong() {
-    for (Claim claim = granted(first); claim != null; claim = granted(claim.next)) {
-      if (claim.thread != Thread.currentThread() && (claim.owner.isSlow() || cell.isLock())) {
-        return true;
-      }
-    }
-    return false;
+    return claim == null ? null : claim.owner;
   }
 
   // Captures
 
-  /** Queues the claim, and grants it at once if nothing is in its way. */
-  static void enqueue(Claim claim) {
+  /**
+   * Queues the claim, and grants it at once if nothing is in its way.
+   *
+   * @param mayWait false to leave it out instead of having it wait
+   */
+  static void enqueue(Claim claim, boolean mayWait) {
     if (claim.cell.metadata == null && attachWith(claim)) {
       return;
     }
-    while (!of(claim.cell).tryEnqueue(claim)) {
+    while (!of(claim.cell).tryEnqueue(claim, mayWait)) {
       Thread.onSpinWait();
     }
   }
@@ -259,9 +187,8 @@ final class CellQueue extends Cell.Metadata implements WaitGraph.Target {
   /** The common case: a new queue has the claim in it from the start. */
   private static boolean attachWith(Claim claim) {
     CellQueue fresh = new CellQueue(claim.cell);
-    FIRST.set(fresh, claim);
-    fresh.last = claim;
-    claim.setReady(true);
+    fresh.startWith(claim);
+    claim.startReady();
     claim.queue = fresh;
     if (METADATA.compareAndSet(claim.cell, (Cell.Metadata) null, (Cell.Metadata) fresh)) {
       return true;
@@ -271,150 +198,68 @@ final class CellQueue extends Cell.Metadata implements WaitGraph.Target {
     return false;
   }
 
-  private synchronized boolean tryEnqueue(Claim claim) {
-    if (retired) {
-      return false;
+  private synchronized boolean tryEnqueue(Claim claim, boolean mayWait) {
+    if (!retired) {
+      link(claim, mayWait, this);
     }
-    boolean excluded = false;
-    boolean jumps = false;
-    Claim waiting = first;
-    for (; waiting != null && waiting.isReady(); waiting = waiting.next) {
-      excluded |= waiting.excludes(claim.thread, claim.mode);
-      jumps |= waiting.thread == claim.thread; // those in the queue are waiting for this thread
-    }
-    claim.setReady(!excluded && (jumps || waiting == null));
-
-    // No calls from here on, so a stack overflow cannot leave the queue half linked.
-    Claim after = jumps ? waiting : null;
-    Claim before = after == null ? last : after.previous;
-    claim.queue = this;
-    claim.previous = before;
-    if (after == null) {
-      last = claim;
-    } else {
-      claim.next = after;
-      after.previous = claim;
-    }
-    if (before == null) {
-      first = claim;
-    } else {
-      before.next = claim;
-    }
-    return true;
-  }
-
-  /**
-   * Sets the guard bit for as long as any granted claim wants it. Several threads that add may do
-   * so at once, and the lock bit keeps them apart.
-   */
-  void setGuarding(Claim claim, boolean guarding) {
-    if (claim.guarding == guarding) {
-      return;
-    }
-    if (guarding && cell.isReadPlainly()) {
-      PlainReads.stopToReserve();
-    }
-    while (!LockWord.tryLock(cell)) {
-      LockWord.awaitUnlocked(cell);
-    }
-    try {
-      claim.guarding = guarding;
-      boolean any = false;
-      for (Claim each = granted(first); each != null && !any; each = granted(each.next)) {
-        any = each.guarding;
-      }
-      LockWord.unlockGuarded(cell, any);
-    } catch (StackOverflowError e) {
-      claim.guarding = !guarding;
-      cell.word = cell.word & ~LockWord.LOCKED;
-      throw e;
-    }
-    if (!guarding && cell.isReadPlainly()) {
-      PlainReads.resume();
-    }
+    return !retired;
   }
 
   /** Takes a claim out of the queue, granted or not, and lets those behind it proceed. */
   void remove(Claim claim) {
     setGuarding(claim, false);
     ObjectHashSet<Sleeper> woken;
+    Claim granted;
     synchronized (this) {
-      Claim before = claim.previous;
-      Claim after = claim.next;
-      if (after == null) {
-        last = before;
-      } else {
-        after.previous = before;
-      }
-      if (before == null) {
-        FIRST.setRelease(this, after);
-      } else {
-        before.next = after;
-      }
-      claim.queue = null;
-      claim.previous = null;
-      grantNext();
+      granted = unlink(claim);
       woken = bystanders;
       if (woken != null && staysBusy(claim) && ++passedOver < woken.size()) {
-        return;
+        woken = null;
+      } else {
+        passedOver = 0;
+        bystanders = null;
+        hasReadingBystander = false;
+        retireIfEmpty();
       }
-      passedOver = 0;
-      bystanders = null;
-      retireIfEmpty();
     }
+    unparkFrom(granted);
     if (woken != null) {
       woken.forEach(WAKE);
+    } // After an upgrade the owner's earlier claim goes next, with those that it made in between.
+    if (watchers != null && !(claim.isReady() && claimOf(claim.owner, PEEK) != null)) {
+      wakeWatchers(claim.isReady());
     }
   }
 
   /**
-   * Whether the cell has just passed from one brief writer to the next. Bystanders that were woken
-   * now would only come back to wait, so the more of them there are, the less often that is done.
+   * Whether the cell has just passed from one writer to the next, and no reader is kept waiting for
+   * long. Bystanders that were woken now would only come back to wait, so the more of them there
+   * are, the less often that is done.
    */
   private boolean staysBusy(Claim left) {
-    Claim staying = first;
+    Claim staying = oldest();
     return staying != null
         && staying.mode == WRITE
-        && !staying.owner.isSlow()
-        && !left.owner.isSlow()
-        && !cell.isLock();
+        && !cell.isLock()
+        && (!hasReadingBystander || (!staying.owner.isSlow() && !left.owner.isSlow()));
   }
 
-  private void grantNext() {
-    for (Claim claim = first; claim != null; claim = claim.next) {
-      if (!claim.isReady()) {
-        for (Claim ahead = first; ahead != null && ahead != claim; ahead = ahead.next) {
-          if (ahead.excludes(claim.thread, claim.mode)) {
-            return;
-          }
-        }
-        claim.wake();
-      }
-    }
-  }
-
-  /**
-   * Claims that are still waiting count only if no granted one is in the way: they wait for the
-   * granted ones too, and a long queue would make every search for a cycle quadratic.
-   */
   @Override
   public synchronized List<Captures> inTheWayOf(Waiter waiter) {
-    Request request = (Request) waiter;
-    List<Captures> owners = new ArrayList<>();
-    if (!(request instanceof Claim) && (bystanders == null || !bystanders.contains(request))) {
-      return owners; // it is being woken
-    }
-    boolean grantedOne = false;
-    for (Claim claim = first; claim != null && claim != request; claim = claim.next) {
-      if (!claim.isReady() && (grantedOne || !(request instanceof Claim))) {
-        break;
-      }
-      if (claim.excludes(request.thread, request.mode)) {
-        owners.add(claim.owner);
-        grantedOne |= claim.isReady();
-      }
-    }
-    return owners;
+    boolean isBeingWoken =
+        !(waiter instanceof Claim) && (bystanders == null || !bystanders.contains(waiter));
+    return isBeingWoken ? List.of() : ownersInTheWayOf((Request) waiter);
+  }
+
+  @Override
+  public synchronized boolean isAwaited() {
+    return hasWaitingClaims() || bystanders != null;
+  }
+
+  /** What a thread that is parked here shows as its blocker. */
+  @Override
+  public String toString() {
+    return "CellQueue[the release of " + Names.describe(cell) + "]";
   }
 
   // Waits beside the queue
@@ -430,6 +275,7 @@ final class CellQueue extends Cell.Metadata implements WaitGraph.Target {
       return false;
     }
     bystanders = with(bystanders, request);
+    hasReadingBystander |= request.mode == PEEK;
     return true;
   }
 
@@ -456,7 +302,10 @@ final class CellQueue extends Cell.Metadata implements WaitGraph.Target {
   }
 
   @Override
-  void wakeSleepers() {
+  void wakeSleepers(boolean releasesNext) {
+    if (!releasesNext) {
+      wakeWatchers(false);
+    }
     if (sleepers == null) {
       return;
     }
@@ -468,6 +317,59 @@ final class CellQueue extends Cell.Metadata implements WaitGraph.Target {
     }
     if (woken != null) {
       woken.forEach(WAKE);
+    }
+  }
+
+  /** Has {@code watcher} woken by every commit to the cell and every release of it. */
+  static void watch(Cell cell, Sleeper watcher) {
+    while (!of(cell).tryWatch(watcher)) {
+      Thread.onSpinWait();
+    }
+  }
+
+  private synchronized boolean tryWatch(Sleeper watcher) {
+    if (!retired) {
+      Sleeper[] more = Arrays.copyOf(watchers(), watchers().length + 1);
+      more[more.length - 1] = watcher;
+      watchers = more;
+    }
+    return !retired;
+  }
+
+  /** Takes back {@link #watch}. On a full heap the watcher may stay, and is then woken in vain. */
+  synchronized void unwatch(Sleeper watcher) {
+    Sleeper[] old = watchers();
+    for (int i = 0; i < old.length; i++) {
+      if (old[i] == watcher) {
+        Sleeper[] fewer = old.length == 1 ? NO_WATCHERS : Arrays.copyOf(old, old.length - 1);
+        if (i < fewer.length) {
+          fewer[i] = old[fewer.length];
+        }
+        watchers = fewer.length == 0 ? null : fewer;
+        break;
+      }
+    }
+    retireIfEmpty();
+  }
+
+  /** The caller must not change the array. */
+  static Sleeper[] watchersOf(Cell cell) {
+    CellQueue queue = ifAny(cell);
+    return queue == null ? NO_WATCHERS : queue.watchers();
+  }
+
+  private Sleeper[] watchers() {
+    Sleeper[] all = watchers;
+    return all == null ? NO_WATCHERS : all;
+  }
+
+  private void wakeWatchers(boolean isRelease) {
+    for (Sleeper watcher : watchers()) {
+      if (isRelease) {
+        watcher.wakeAtRelease();
+      } else {
+        watcher.wake();
+      }
     }
   }
 

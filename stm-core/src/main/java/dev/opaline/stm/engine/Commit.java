@@ -1,8 +1,5 @@
 package dev.opaline.stm.engine;
 
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.VarHandle;
-import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -14,15 +11,18 @@ import org.jspecify.annotations.Nullable;
  */
 final class Commit {
   /** The transaction that commits. Its methods are called under lock bits, and never wait. */
-  abstract static class Source extends Padded {
+  abstract static class Committer extends Padded {
     /** A cell that has changed since it was read, or that another commit has locked; if any. */
     abstract @Nullable Cell firstInDoubt();
 
     /** Whether the write may go ahead on a cell that has metadata. */
     abstract boolean isAdmitted(Write write, Cell.Metadata metadata);
 
-    /** Whether the stack is known to have room for waking sleepers. */
-    abstract boolean hasHeadroom();
+    /**
+     * Whether it has captured its cells. The stack then has room for releasing them, and for
+     * waking.
+     */
+    abstract boolean hasCaptured();
 
     /** False if it gives new versions only, which is no reason to wake anyone. */
     boolean changesValues() {
@@ -35,43 +35,9 @@ final class Commit {
     }
   }
 
-  /** Is shown each commit's locked cells before they are overwritten, until it is closed. */
-  abstract static class Listener {
-    private volatile boolean closed;
-
-    /** Must not block or throw. */
-    abstract void beforeOverwrite(Write[] entries, int size, long version);
-
-    /** The listener cares for no state before this version. */
-    abstract long version();
-
-    final boolean isClosed() {
-      return closed;
-    }
-
-    final void open() {
-      updateListeners(this);
-    }
-
-    final void close() {
-      closed = true;
-      try {
-        updateListeners(null);
-      } catch (OutOfMemoryError e) {
-        // Commits pass over a closed listener, and the next update drops it.
-      }
-    }
-  }
-
-  // As what a lone commit expects: anything will do.
+  // A lone commit that expects one of these accepts whatever the cell holds.
   static final Object ANY = new Object();
   static final long ANY_NUMBER = Long.MIN_VALUE;
-
-  private static final Listener[] NONE = {};
-  private static final VarHandle LISTENERS =
-      Handles.staticField(MethodHandles.lookup(), "listeners", Listener[].class);
-
-  private static volatile Listener[] listeners = NONE;
 
   private Commit() {}
 
@@ -80,7 +46,7 @@ final class Commit {
    *
    * @return null on success, or else the cell that was in the way; nothing is locked either way
    */
-  static @Nullable Cell attempt(Write[] entries, int size, Source source) {
+  static @Nullable Cell attempt(Write[] entries, int size, Committer committer) {
     int locked = 0;
     boolean hasSleepers = false;
     boolean hasSlots = false;
@@ -95,28 +61,28 @@ final class Commit {
         hasSlots |= write.slots != null;
         Cell.Metadata metadata = write.cell.metadata;
         if (metadata != null) {
-          if (!source.isAdmitted(write, metadata)) {
+          if (!committer.isAdmitted(write, metadata)) {
             return write.cell;
           }
-          hasSleepers |= metadata.hasSleepers() && source.changesValues();
+          hasSleepers |= metadata.hasSleepers() && committer.changesValues();
         }
       }
 
       // 2. Take a version.
-      long version = Clock.takeVersion(source.advancesClock());
+      long version = Clock.takeVersion(committer.advancesClock());
 
       // 3. Validate the reads.
-      Cell doubtful = source.firstInDoubt();
+      Cell doubtful = committer.firstInDoubt();
       if (doubtful != null) {
         return doubtful;
       }
 
       // 4. Do all that can still fail.
-      if (listeners != NONE) {
-        tellListeners(entries, size, version);
+      if (OpenSnapshot.isAnyOpen()) {
+        OpenSnapshot.showAll(entries, size, version);
       }
-      if (hasSleepers && !source.hasHeadroom()) {
-        Headroom.check();
+      if (hasSleepers && !committer.hasCaptured()) {
+        Headroom.checkForWaking();
       } else if (hasSlots && size > 1) { // a single store is all or nothing by itself
         Headroom.checkForSlots();
       }
@@ -135,7 +101,7 @@ final class Commit {
 
     // 6. Wake the sleepers.
     if (hasSleepers) {
-      wake(entries, size);
+      wake(entries, size, committer.hasCaptured());
     }
     return null;
   }
@@ -175,7 +141,8 @@ final class Commit {
         long version = Clock.takeVersion(false);
 
         // 3. Validate the reads.
-        if (holds(anchor, anchored, cell, expected, number, from) && listeners == NONE) {
+        if (holds(anchor, anchored, cell, expected, ref, number, from)
+            && !OpenSnapshot.isAnyOpen()) {
           // 5. Write back and unlock. The one store that takes a call comes first.
           Write.store(cell, slots, target, index, bits, ref);
           published = version;
@@ -217,9 +184,13 @@ final class Commit {
       @Nullable Object anchored,
       Cell cell,
       @Nullable Object expected,
+      @Nullable Object next,
       @Nullable LongCell number,
       long from) {
-    return (expected == ANY || ((RefCell) cell).ref == expected)
+    return (expected == ANY
+            || (cell instanceof PairCell pair
+                ? pair.holds(expected, next)
+                : ((RefCell) cell).ref == expected))
         && (number == null || from == ANY_NUMBER || number.bits == from)
         && (anchor == null || (isOpen(anchor) && (anchored == ANY || anchor.load() == anchored)));
   }
@@ -252,6 +223,9 @@ final class Commit {
           write.slots.store(write.target, write.index, write.bits, write.ref);
         } else if (cell instanceof LongCell primitive) {
           primitive.bits = write.relative ? primitive.bits + write.bits : write.bits;
+        } else if (!write.relative && cell instanceof PairCell both) {
+          both.key = write.ref instanceof PairCell.Pair pair ? pair.key : null;
+          both.ref = write.ref instanceof PairCell.Pair pair ? pair.value : write.ref;
         } else if (!write.relative && cell instanceof RefCell reference) {
           reference.ref = write.ref;
         }
@@ -262,55 +236,12 @@ final class Commit {
     }
   }
 
-  private static void wake(Write[] entries, int size) {
+  private static void wake(Write[] entries, int size, boolean captured) {
     for (int i = 0; i < size; i++) {
       Cell.Metadata metadata = entries[i].cell.metadata;
       if (metadata != null) {
-        metadata.wakeSleepers();
+        metadata.wakeSleepers(captured);
       }
     }
-  }
-
-  private static void tellListeners(Write[] entries, int size, long version) {
-    for (Listener listener : listeners) {
-      if (!listener.closed) {
-        listener.beforeOverwrite(entries, size, version);
-      }
-    }
-  }
-
-  /** Whether a listener may need a value that the locked cell had before its present one. */
-  static boolean isPastNeeded(Cell cell) {
-    for (Listener listener : listeners) {
-      if (!listener.closed && listener.version() < LockWord.version(cell.word)) {
-        return true;
-      }
-    }
-    return false;
-  }
-
-  /** The caller must not change the array. */
-  static Listener[] listeners() {
-    return listeners;
-  }
-
-  /** Replaces the list of listeners by one without the closed ones. */
-  private static void updateListeners(@Nullable Listener added) {
-    Listener[] old;
-    Listener[] fresh;
-    do {
-      old = listeners;
-      fresh = new Listener[old.length + 1];
-      int size = 0;
-      for (Listener listener : old) {
-        if (!listener.closed) {
-          fresh[size++] = listener;
-        }
-      }
-      if (added != null) {
-        fresh[size++] = added;
-      }
-      fresh = size == 0 ? NONE : size == fresh.length ? fresh : Arrays.copyOf(fresh, size);
-    } while (!LISTENERS.compareAndSet(old, fresh));
   }
 }

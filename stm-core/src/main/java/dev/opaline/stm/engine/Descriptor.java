@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * <p>This class handles every access that meets no other thread. Whenever a lock word has a flag or
  * is too new, it calls one of the abstract methods, which decide what to do about that.
  */
-public abstract class Descriptor extends Commit.Source {
+public abstract class Descriptor extends Commit.Committer {
   /** A {@link #phase}: no attempt. */
   public static final int IDLE = 0;
 
@@ -24,7 +24,7 @@ public abstract class Descriptor extends Commit.Source {
   /** A {@link #phase}: user code is running within the commit, and must not touch any cell. */
   public static final int CALLBACK = 3;
 
-  /** The word of a cell that only one attempt knows: too new for a listener to keep its value. */
+  /** The word of a cell that only one attempt knows: too new for a snapshot to keep its value. */
   static final long PRIVATE = LockWord.VERSION;
 
   /** No lock word is this low. */
@@ -66,7 +66,10 @@ public abstract class Descriptor extends Commit.Source {
 
   final Descriptors.Binding binding;
 
-  /** That of the binding, one load nearer. */
+  /**
+   * A copy of {@code binding.threadId}, so that finding the thread's descriptor takes one load
+   * fewer.
+   */
   final long threadId;
 
   /** Other threads read it without ordering, so their count may lag. */
@@ -91,6 +94,9 @@ public abstract class Descriptor extends Commit.Source {
   // The depths of the outermost open block that may not write, and of that which may not wait.
   private int readOnlyDepth = NO_BLOCK;
   private int snapshotDepth = NO_BLOCK;
+
+  /** The newest read that has found nothing, if any is not pinned. */
+  private @Nullable Absence absences;
 
   private @Nullable Resource resources;
   private @Nullable Signal signal;
@@ -120,16 +126,6 @@ public abstract class Descriptor extends Commit.Source {
 
   // Life cycle
 
-  /** The attempt that the calling thread is running, if any. In a callback, asking is misuse. */
-  public static @Nullable Descriptor current() {
-    Descriptor tx = Descriptors.peek();
-    if (tx == null || tx.phase == RUNNING) {
-      return tx;
-    }
-    tx.refuseInCallback();
-    return null;
-  }
-
   public final void refuseInCallback() {
     if (phase == CALLBACK) {
       throw new IllegalStateException(
@@ -144,7 +140,7 @@ public abstract class Descriptor extends Commit.Source {
       reset();
     }
     setReadVersion(Clock.now());
-    lastToken = earlierToken = 0;
+    forgetTokens();
     phase = RUNNING;
   }
 
@@ -163,6 +159,7 @@ public abstract class Descriptor extends Commit.Source {
       resources.release();
     }
     leaveBlocksFrom(0);
+    absences = null;
     signal = null;
     obstacle = null;
     scratch.ref = null;
@@ -244,6 +241,78 @@ public abstract class Descriptor extends Commit.Source {
     return ref;
   }
 
+  final @Nullable Object read(PairCell cell) {
+    Write write = writes.size() == 0 ? null : logged(cell);
+    if (write != null && !write.relative) {
+      return write.ref;
+    }
+    long word = cell.word;
+    Object state = cell.loadState();
+    if (word > fastLimit || cell.word != word) {
+      return readSlowly(cell, null, null, 0).takeRef();
+    }
+    noteReadAgain(cell);
+    return state;
+  }
+
+  /** Whether the attempt may use what was loaded after {@code word}; a read if so. */
+  final boolean acceptsUnwritten(PairCell cell, long word) {
+    VarHandle.acquireFence();
+    if (word > fastLimit || cell.word != word || (writes.size() != 0 && logged(cell) != null)) {
+      return false;
+    }
+    noteRead(cell);
+    return true;
+  }
+
+  final boolean hasWritten(Cell cell) {
+    return writes.size() != 0 && writes.find(cell) != null;
+  }
+
+  /** For an attempt that logs its reads, and does not capture. */
+  final void noteAbsence(Absence absence) {
+    mode |= TOUCHED;
+    absences = absence.before(absences);
+  }
+
+  final @Nullable Absence newestAbsence() {
+    return absences;
+  }
+
+  final void dropNewestAbsence() {
+    absences = Objects.requireNonNull(absences).older();
+  }
+
+  private @Nullable Cell firstAbsenceInDoubt() {
+    for (Absence each = absences; each != null; each = each.older()) {
+      Cell doubtful = each.doubt(readVersion, writes);
+      if (doubtful != null) {
+        return doubtful;
+      }
+    }
+    return null;
+  }
+
+  /** Turns every absence into the read of a cell. */
+  final void pinAbsences() {
+    for (; absences != null; absences = absences.older()) {
+      reads.add(absences.pin());
+    }
+  }
+
+  /** Returns whether it has pinned them. */
+  final boolean pinAbsencesIfInDoubt() {
+    boolean inDoubt = absences != null && firstAbsenceInDoubt() != null;
+    if (inDoubt) {
+      pinAbsences();
+    }
+    return inDoubt;
+  }
+
+  final void forgetTokens() {
+    lastToken = earlierToken = 0;
+  }
+
   /** Whether {@link #remember} has been told of this token in this attempt; it may forget. */
   final boolean remembers(long token) {
     return lastToken == token || earlierToken == token;
@@ -297,7 +366,7 @@ public abstract class Descriptor extends Commit.Source {
     return value;
   }
 
-  private void noteRead(Cell cell) {
+  final void noteRead(Cell cell) {
     if ((mode & SKIPS_READ_LOG) == 0) {
       reads.add(cell);
     }
@@ -308,6 +377,14 @@ public abstract class Descriptor extends Commit.Source {
     if ((mode & SKIPS_READ_LOG) == 0) {
       reads.addUnlessRecent(cell);
     }
+  }
+
+  /**
+   * The version to give a cell that this attempt makes and publishes. No older snapshot can reach
+   * such a cell, so none of them is handed its old values.
+   */
+  public final long birth() {
+    return readVersion;
   }
 
   final long readVersion() {
@@ -329,10 +406,13 @@ public abstract class Descriptor extends Commit.Source {
     }
     noteDemand();
     long now = Clock.advanceTo(version); // first, so that a commit which slips by is newer still
-    raiseIfAny(validate());
-    if (reads.size() > 16) {
+    if (pinAbsencesIfInDoubt()) {
+      now = Clock.coverAll(); // a cell tells nothing of the time before it was made
+    }
+    raiseIfAny(validateCells());
+    if (readCount() > 16) {
       mode |= TOUCHED;
-      revalidated += reads.size();
+      revalidated += readCount();
     }
     boolean staysSlow = fastLimit == ALWAYS_SLOW;
     setReadVersion(now);
@@ -351,7 +431,11 @@ public abstract class Descriptor extends Commit.Source {
 
   /** Whether all extensions so far have taken time linear in the number of reads. */
   final boolean extendsCheaply() {
-    return revalidated <= 16L * reads.size() + (1 << 14);
+    return revalidated <= 16L * readCount() + (1 << 14);
+  }
+
+  private int readCount() {
+    return reads.size() + (absences == null ? 0 : absences.count());
   }
 
   /** Null if nothing that was read has changed. */
@@ -359,6 +443,11 @@ public abstract class Descriptor extends Commit.Source {
     if (mayNeedReadLog()) {
       return Signal.UNLOGGED;
     }
+    pinAbsencesIfInDoubt();
+    return validateCells();
+  }
+
+  private @Nullable Signal validateCells() {
     Cell changed = reads.firstChanged(readVersion);
     return changed == null ? null : blame(changed, Signal.CONFLICT);
   }
@@ -381,17 +470,11 @@ public abstract class Descriptor extends Commit.Source {
     write.relative = false;
   }
 
-  /** Like a read and then, unless that gives null or {@code unless}, a write; but faster. */
-  public final @Nullable Object replace(RefCell cell, Object ref, Object unless) {
-    Write write = writes.size() == 0 ? null : logged(cell);
-    Object old = write == null || write.relative ? readCommitted(cell) : write.ref;
-    if (old != null && old != unless) {
-      Write entry =
-          write == null && !isWriteChecked(cell) ? writes.openNew(cell) : open(cell, false);
-      entry.ref = ref;
-      entry.relative = false;
-    }
-    return old;
+  /** Like {@link #write(RefCell, Object)}, but faster, for a cell that was just read unwritten. */
+  public final void writeFirst(RefCell cell, Object ref) {
+    Write write = isWriteChecked(cell) ? open(cell, false) : writes.openNew(cell);
+    write.ref = ref;
+    write.relative = false;
   }
 
   private Write open(Cell cell, boolean adds) {
@@ -440,7 +523,7 @@ public abstract class Descriptor extends Commit.Source {
   /** For an attempt that changes who may use a cell, and so has its writes authorized. */
   final void checkAllAccesses() {
     mode |= CHECKS_READS | CHECKS_WRITES;
-    lastToken = earlierToken = 0;
+    forgetTokens();
   }
 
   final boolean checksAllAccesses() {
@@ -486,6 +569,12 @@ public abstract class Descriptor extends Commit.Source {
   final void stabilizeReads() {
     mode |= READS_ARE_STABLE;
     avoidFastPath();
+  }
+
+  /** Takes back {@link #stabilizeReads}. All reads so far hold at this version. */
+  final void resumeValidating(long version) {
+    mode &= ~READS_ARE_STABLE;
+    readVersion = version;
   }
 
   final boolean readsAreStable() {
@@ -677,11 +766,12 @@ public abstract class Descriptor extends Commit.Source {
 
   @Override
   final @Nullable Cell firstInDoubt() {
-    return readsAreStable() ? null : reads.firstInDoubt(readVersion, writes);
+    Cell doubtful = readsAreStable() ? null : reads.firstInDoubt(readVersion, writes);
+    return doubtful != null || absences == null ? doubtful : firstAbsenceInDoubt();
   }
 
   @Override
-  final boolean hasHeadroom() {
-    return readsAreStable(); // whatever keeps them so has checked, in order to let go of them
+  final boolean hasCaptured() {
+    return readsAreStable();
   }
 }

@@ -269,7 +269,7 @@ final class Descriptors {
     }
   }
 
-  private static boolean isVirtual(Thread thread) {
+  static boolean isVirtual(Thread thread) {
     try {
       return (boolean) IS_VIRTUAL.invokeExact(thread);
     } catch (Throwable t) {

@@ -85,15 +85,48 @@ public final class Events {
     }
   }
 
-  static @Nullable Span beginWait() {
-    return isOn() ? Wait.start() : null;
+  /**
+   * A wait that is being recorded: when it ends, and once before if it lasts, since it may never
+   * end.
+   */
+  static final class RecordedWait {
+    private static final long LONG_NANOS = 1_000_000_000;
+
+    private final @Nullable Span whole = Wait.start();
+    private @Nullable Span beginning = LongWait.start();
+    private final long start = System.nanoTime();
+    private final @Nullable Context context;
+    private final String reason;
+    private final List<Cell> cells;
+
+    /** Only if the recorder {@link #isOn}. */
+    RecordedWait(@Nullable Context context, String reason, List<Cell> cells) {
+      this.context = context;
+      this.reason = reason;
+      this.cells = cells;
+    }
+
+    /** Returns for how long the thread may park now. */
+    WaitLimit beforePark(WaitLimit limit) {
+      if (beginning != null && System.nanoTime() - start >= LONG_NANOS) {
+        beginning.finish(context, reason, cells);
+        beginning = null;
+      }
+      return beginning == null ? limit : limit.atMost(start, LONG_NANOS);
+    }
+
+    void finish() {
+      if (whole != null) {
+        whole.finish(context, reason, cells);
+      }
+    }
   }
 
   static @Nullable Span beginIrrevocable() {
     return isOn() ? Irrevocable.start() : null;
   }
 
-  private static boolean isOn() {
+  static boolean isOn() {
     return AVAILABLE && FlightRecorder.isInitialized();
   }
 
@@ -149,6 +182,15 @@ public final class Events {
   private static final class Escalation extends Base {
     static @Nullable Span start() {
       return started(new Escalation());
+    }
+  }
+
+  @Name("dev.opaline.LongWait")
+  @Label("Long Transaction Wait")
+  @Description("A thread has been parked for a second, and is still waiting")
+  private static final class LongWait extends Base {
+    static @Nullable Span start() {
+      return started(new LongWait());
     }
   }
 

@@ -150,7 +150,10 @@ public final class FallbackLock extends LongCell implements Names.Part {
 
   private @Nullable Signal take(Captures captures, WaitLimit limit) {
     Signal failure = mutex.lock(captures, limit);
-    failure = failure != null ? failure : captures.capture(this, CaptureMode.WRITE, limit, true);
+    failure =
+        failure != null
+            ? failure
+            : captures.capture(this, CaptureMode.WRITE, new WaitLimits(limit));
     if (failure == null) {
       captures.guardSince(null);
       renewal.renew(this);

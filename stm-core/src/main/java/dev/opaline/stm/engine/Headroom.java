@@ -8,6 +8,9 @@ public final class Headroom {
   /** About 100 bytes a frame once compiled: room for some 25 interpreted calls. */
   private static final int FRAMES = 28;
 
+  /** Whether any call has waited without a thread. It is set before that call announces itself. */
+  private static volatile boolean wakesExecutors;
+
   private Headroom() {}
 
   /** Throws {@link StackOverflowError} if the stack is nearly full. */
@@ -18,6 +21,19 @@ public final class Headroom {
   /** Like {@link #check()}, before a call of user code, which may need far more than the engine. */
   public static void checkForCallback() {
     check(16 * FRAMES);
+  }
+
+  /**
+   * Like {@link #check()}, before waking sleepers. Handing one to an executor may start a thread.
+   */
+  static void checkForWaking() {
+    check(wakesExecutors ? 4 * FRAMES : FRAMES);
+  }
+
+  static void expectExecutors() {
+    if (!wakesExecutors) {
+      wakesExecutors = true;
+    }
   }
 
   /** Like {@link #check()}, for no more than {@link Slots#store}. */
@@ -32,8 +48,8 @@ public final class Headroom {
   }
 
   /**
-   * Returns -1. Every argument is needed after the call, so it takes a place in the frame; they are
-   * compared and not combined, since the processor would have to do that one step after another.
+   * Returns -1. The compiler cannot know that, so it keeps every argument across the call, and each
+   * takes a place in the frame.
    */
   private static long descend(
       int frames, long a, long b, long c, long d, long e, long f, long g, long h) {
@@ -41,15 +57,6 @@ public final class Headroom {
       return -1;
     }
     long below = descend(frames - 1, b + 1, c + 1, d + 1, e + 1, f + 1, g + 1, h + 1, a + 1);
-    return below == a
-            || below == b
-            || below == c
-            || below == d
-            || below == e
-            || below == f
-            || below == g
-            || below == h
-        ? 0
-        : below;
+    return below == -1 ? below : a + b + c + d + e + f + g + h;
   }
 }

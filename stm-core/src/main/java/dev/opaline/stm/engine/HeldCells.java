@@ -31,8 +31,8 @@ public final class HeldCells extends Descriptor.Resource {
 
   /** Waits for the cell, or throws the {@link Signal} that says why not. */
   public void add(@Nullable Transaction tx, Cell cell) {
-    CellQueue.Claim before = captures.newest();
-    Signal failure = captures.capture(cell, CaptureMode.WRITE, WaitLimit.FOREVER, true);
+    Claim before = captures.newest();
+    Signal failure = captures.capture(cell, CaptureMode.WRITE, new WaitLimits(WaitLimit.FOREVER));
     if (failure != null) {
       obstacle = cell;
       throw failure;
@@ -68,6 +68,9 @@ public final class HeldCells extends Descriptor.Resource {
     HeldCells first = user == null ? null : user.resource(HeldCells.class);
     if (user == null) {
       release();
+      if (tx != null) {
+        Suspension.deliverWakeUps(tx);
+      }
     } else if (first == null) {
       user.releaseAtEnd(this);
     } else {
@@ -78,7 +81,7 @@ public final class HeldCells extends Descriptor.Resource {
 
   @Override
   public void release() {
-    Snapshot.noteEndOfLongGuard();
+    OpenSnapshot.noteEndOfGuard(0);
     for (HeldCells each = this; each != null; each = each.next) {
       each.captures.releaseAll();
     }
@@ -88,6 +91,7 @@ public final class HeldCells extends Descriptor.Resource {
   public @Nullable Signal awaitWinner() {
     return obstacle == null
         ? null
-        : Captures.awaitRelease(obstacle, CaptureMode.WRITE, null, WaitLimit.FOREVER, true);
+        : Captures.awaitRelease(
+            obstacle, CaptureMode.WRITE, null, new WaitLimits(WaitLimit.FOREVER));
   }
 }

@@ -43,6 +43,16 @@ final class LockWord {
     return (word & GUARDED) != 0;
   }
 
+  /**
+   * Whether the cell, which had this word, is part of a commit that applies its changes before it
+   * stores its values. Its old value then counts as gone.
+   */
+  static boolean isBeingChanged(Cell cell, long word) {
+    Cell.Metadata metadata = isGuarded(word) ? cell.metadata : null;
+    return isGuarded(word)
+        && ((metadata != null && metadata.isBeingChanged()) || version(cell.word) != version(word));
+  }
+
   static boolean isRestricted(long word) {
     return (word & RESTRICTED) != 0;
   }

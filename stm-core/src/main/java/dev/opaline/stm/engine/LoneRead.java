@@ -38,6 +38,12 @@ public final class LoneRead {
     return cell.load();
   }
 
+  /** Like {@link #peek}, after any commit that is writing the cell. */
+  public static long settled(LongCell cell) {
+    settledWord(cell);
+    return cell.load();
+  }
+
   /** Whether what was loaded after {@code word} makes a transaction of its own. */
   public static boolean accepts(Cell cell, long word) {
     VarHandle.acquireFence();

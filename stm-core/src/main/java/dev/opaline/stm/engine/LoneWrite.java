@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
  * Writes outside any block, as commits without an attempt around them. After a false result nothing
  * has happened, and the caller runs a transaction instead.
  */
-public final class LoneWrite extends Commit.Source {
+public final class LoneWrite extends Commit.Committer {
   private final Write[] entries = {new Write()};
 
   /** Whether the calling thread has captured the cell, and so needs nobody's leave. */
@@ -41,15 +41,17 @@ public final class LoneWrite extends Commit.Source {
     return attemptAlone(null, null, cell, ANY, bits, ref, slots, target, index, null, 0, 0);
   }
 
-  /** Replaces a reference and adds to a count, if any, provided that the root is open. */
-  public static boolean trySwap(
+  /** Replaces a reference and adds to a count, if any, provided that the root is as expected. */
+  static boolean trySwap(
       RefCell root,
+      @Nullable Object anchored,
       RefCell cell,
       @Nullable Object expected,
       @Nullable Object ref,
       @Nullable LongCell count,
       long delta) {
-    return attemptAlone(root, ANY, cell, expected, 0, ref, null, cell, 0, count, ANY_NUMBER, delta);
+    return attemptAlone(
+        root, anchored, cell, expected, 0, ref, null, cell, 0, count, ANY_NUMBER, delta);
   }
 
   /** Replaces a reference and a number, provided that they and the root hold what is expected. */
@@ -79,8 +81,8 @@ public final class LoneWrite extends Commit.Source {
     }
   }
 
-  /** Fills a cell that holds null, unless it has metadata or a listener needs an older value. */
-  static boolean tryFillUnobserved(RefCell cell, Object ref) {
+  /** Fills a cell that holds null, unless it has metadata. */
+  static boolean tryFillUnobserved(PairCell cell, Object ref) {
     if (cell.metadata != null) {
       return false;
     }
@@ -101,7 +103,7 @@ public final class LoneWrite extends Commit.Source {
   @Override
   @Nullable Cell firstInDoubt() {
     Cell cell = entries[0].cell;
-    return captured || (((RefCell) cell).ref == null && !Commit.isPastNeeded(cell)) ? null : cell;
+    return captured || ((PairCell) cell).holds(null, entries[0].ref) ? null : cell;
   }
 
   @Override
@@ -110,7 +112,7 @@ public final class LoneWrite extends Commit.Source {
   }
 
   @Override
-  boolean hasHeadroom() {
+  boolean hasCaptured() {
     return false;
   }
 }

@@ -37,6 +37,26 @@ public final class Mutex implements WaitGraph.Target {
 
   @Override
   public List<Captures> inTheWayOf(Waiter waiter) {
+    return holders();
+  }
+
+  @Override
+  public boolean isHeldForLong() {
+    return true;
+  }
+
+  @Override
+  public boolean isCrowded() {
+    return false;
+  }
+
+  @Override
+  public boolean isAwaited() {
+    return !waiters.isEmpty();
+  }
+
+  @Override
+  public List<Captures> holders() {
     Captures holder = owner;
     return holder == null ? List.of() : List.of(holder);
   }
@@ -69,7 +89,7 @@ public final class Mutex implements WaitGraph.Target {
     try {
       // Announced first, tried second: a release that missed the waiter is seen here.
       while (!tryLock(by)) {
-        Signal failure = WaitGraph.await(this, waiter, by, limit, 0);
+        Signal failure = WaitGraph.await(this, waiter, by, limit, Patience.ENDLESS);
         if (failure != null) {
           return failure;
         }
@@ -103,7 +123,8 @@ public final class Mutex implements WaitGraph.Target {
     return owner;
   }
 
-  boolean isHeldHere() {
+  @Override
+  public boolean isHeldHere() {
     Captures holder = owner;
     return holder != null && holder.thread == Thread.currentThread();
   }
@@ -111,5 +132,11 @@ public final class Mutex implements WaitGraph.Target {
   /** How many times the calling thread holds the lock. */
   int holdCount() {
     return isHeldHere() ? holdCount : 0;
+  }
+
+  /** What a thread that is parked here shows as its blocker. */
+  @Override
+  public String toString() {
+    return "Mutex[the release of " + Names.describe(named) + "]";
   }
 }

@@ -82,7 +82,8 @@ final class OldValues {
     return write.key == 0
         && LockWord.version(cell.word) <= version
         && (cell instanceof LongCell || cell instanceof RefCell)
-        && cell.hasHistory();
+        && cell.hasHistory()
+        && !(cell instanceof PairCell pair && pair.ref == null);
   }
 
   /** The cell's version says nothing of one slot, so the first value that is saved stays. */
@@ -110,7 +111,7 @@ final class OldValues {
   }
 
   /** Links the code that saves a slot. */
-  static void rehearse(Cell cell) {
+  static void linkAhead(Cell cell) {
     new OldValues().findSlot(cell, 0, new SlotValue(cell, 0));
   }
 
@@ -127,10 +128,22 @@ final class OldValues {
     if (cell instanceof LongCell primitive) {
       chunk.bits[i] = primitive.bits;
     } else {
-      chunk.refs[i] = ((RefCell) cell).ref;
+      chunk.refs[i] = cell instanceof PairCell pair ? pair.loadState() : ((RefCell) cell).ref;
     }
+
     chunk.cells[i] = cell;
     chunk.hashes[i] = hashOf(cell);
+  }
+
+  /** How many positions writers have reserved. */
+  int size() {
+    return reserved.get();
+  }
+
+  /** Null if its writer is not known to have got that far. */
+  @Nullable Cell cellAt(int position) {
+    Chunk chunk = chunkOf(position) < CHUNKS ? chunks.get(chunkOf(position)) : null;
+    return chunk == null ? null : chunk.cells[offsetOf(position)];
   }
 
   private static int hashOf(Cell cell) {

@@ -30,12 +30,19 @@ final class ReadSet extends Padded {
   private Cell[][] full = NO_CHUNKS;
   private int fullCount;
 
+  /** How often repeats have been removed, which moves the other entries. */
+  private int compactions;
+
   int size() {
     return fullCount * CHUNK + used;
   }
 
   boolean isEmpty() {
     return used == 0 && fullCount == 0;
+  }
+
+  int compactions() {
+    return compactions;
   }
 
   Cell get(int index) {
@@ -94,6 +101,7 @@ final class ReadSet extends Padded {
     used = distinct.used;
     full = distinct.full;
     fullCount = distinct.fullCount;
+    compactions++;
   }
 
   /** The cells, with few repeats or none. */
@@ -134,7 +142,11 @@ final class ReadSet extends Padded {
   }
 
   private static boolean hasChanged(Cell cell, long readVersion) {
-    return cell.word > readVersion && LockWord.version(LockWord.awaitUnlocked(cell)) > readVersion;
+    if (cell.word <= readVersion) {
+      return false;
+    }
+    long word = LockWord.awaitUnlocked(cell);
+    return LockWord.version(word) > readVersion || LockWord.isBeingChanged(cell, word);
   }
 
   /** A cell that has changed or that another commit has locked, if any. It never waits. */
@@ -153,7 +165,8 @@ final class ReadSet extends Padded {
       long word = cell.word;
       if (word > readVersion
           && (LockWord.version(word) > readVersion
-              || (LockWord.isLocked(word) && locked.find(cell) == null))) {
+              || (LockWord.isLocked(word) && locked.find(cell) == null)
+              || LockWord.isBeingChanged(cell, word))) {
         return cell;
       }
     }

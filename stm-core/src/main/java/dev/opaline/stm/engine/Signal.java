@@ -13,8 +13,14 @@ public final class Signal extends Error {
   /** Something that was read has changed, or the attempt may not wait for what is in its way. */
   public static final Signal CONFLICT = new Signal("conflict");
 
+  /** The attempt must end, so that its call can wait for a capture without a thread. */
+  public static final Signal BLOCKED = new Signal("blocked");
+
   /** The attempt must release all that it holds, so that another thread can go on. */
   public static final Signal GIVE_WAY = new Signal("give way");
+
+  /** Ends no attempt: the thread must drop the captures that it has set aside, and wait on. */
+  static final Signal DROP = new Signal("drop captures");
 
   /** The attempt has kept no read log, and cannot go on without one. */
   public static final Signal UNLOGGED = new Signal("no read log");
@@ -27,6 +33,9 @@ public final class Signal extends Error {
 
   /** The thread was interrupted during a wait. */
   public static final Signal INTERRUPT = new Signal("interrupt");
+
+  /** The call's future was completed from outside. */
+  public static final Signal CANCEL = new Signal("cancel");
 
   /** The attempt was given up on purpose; whoever raised this knows why. */
   public static final Signal ABORT = new Signal("abort");

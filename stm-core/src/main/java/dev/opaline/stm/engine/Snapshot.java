@@ -2,6 +2,8 @@ package dev.opaline.stm.engine;
 
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
+import java.util.Collections;
+import java.util.NavigableMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -11,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * <p>A snapshot registers and then ticks the clock; a commit reads the clock and then looks for
  * snapshots. So every commit that is too new for a snapshot finds it.
  */
-final class Snapshot extends Commit.Listener {
+final class Snapshot extends OpenSnapshot {
   private static final VarHandle VERSION =
       Handles.field(MethodHandles.lookup(), "version", long.class);
   private static final VarHandle SAVED =
@@ -20,9 +22,6 @@ final class Snapshot extends Commit.Listener {
 
   private volatile long version = UNSET;
 
-  /** Whether it may show a state that a guard was keeping from readers. */
-  private volatile boolean straddlesGuard;
-
   /** Why a commit could not save an old value, if one could not. */
   private volatile @Nullable Error loss;
 
@@ -30,7 +29,7 @@ final class Snapshot extends Commit.Listener {
   private volatile @Nullable OldValues saved;
 
   private OldValues.@Nullable Index index;
-  private Transaction.@Nullable Cleanup cleanups;
+  private @Nullable SavedPairs pairs;
 
   /** Any tick after registration will do, so a commit that comes early picks one itself. */
   @Override
@@ -41,46 +40,22 @@ final class Snapshot extends Commit.Listener {
     return version;
   }
 
-  /** Closes it, and returns what was to follow that. */
-  Transaction.@Nullable Cleanup release() {
+  void release() {
     close();
     saved = null;
     index = null;
-    synchronized (this) {
-      Transaction.Cleanup due = cleanups;
-      cleanups = null;
-      return due;
-    }
-  }
-
-  /** Returns false if it has ended already. */
-  synchronized boolean afterEnd(Transaction.Cleanup cleanup) {
-    if (isClosed()) {
-      return false;
-    }
-    cleanups = cleanup.before(cleanups);
-    return true;
-  }
-
-  /** Called before a guard is lifted under which there may have been several commits. */
-  static void noteEndOfLongGuard() {
-    for (Commit.Listener listener : Commit.listeners()) {
-      ((Snapshot) listener).straddlesGuard = true;
-    }
-  }
-
-  boolean straddlesGuard() {
-    return straddlesGuard;
+    pairs = null;
   }
 
   @Override
   void beforeOverwrite(Write[] entries, int size, long writeVersion) {
-    if (version() >= writeVersion) {
-      return;
+    if (version() >= writeVersion || loss != null) {
+      return; // after a loss, a slot's next value would be taken for the one that was lost
     }
     try {
       if (saved == null) {
         SAVED.compareAndSet(this, (OldValues) null, new OldValues());
+        Clock.advanceTo(version + 1); // so the cells that later attempts make are too new to save
       }
       OldValues values = saved;
       if (values != null) {
@@ -103,8 +78,22 @@ final class Snapshot extends Commit.Listener {
     }
     if (loss != null) {
       throw loss;
+    } else if (cell instanceof PairCell) {
+      into.ref = null; // it was vacant, or not yet made
     } else if (slots == null) {
       throw new AssertionError("A commit overwrote a value that an open snapshot needs");
     }
+  }
+
+  /** The owner's cells that had a state at this version, and have been overwritten since. */
+  NavigableMap<Long, PairCell> savedOf(Object owner) {
+    OldValues values = saved;
+    pairs = pairs == null && values != null ? new SavedPairs(values) : pairs;
+    NavigableMap<Long, PairCell> found =
+        pairs == null ? Collections.emptyNavigableMap() : pairs.of(owner);
+    if (loss != null) {
+      throw loss;
+    }
+    return found;
   }
 }

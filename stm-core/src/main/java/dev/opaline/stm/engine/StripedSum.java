@@ -10,19 +10,65 @@ public final class StripedSum {
       BitUtil.findNextPositivePowerOfTwo(
           Math.min(32, 2 * Runtime.getRuntime().availableProcessors()));
 
-  private final LongCell[] stripes = new LongCell[STRIPES];
-
   private final CellGroup group;
 
+  /** Readers read the first cell before they look at this field. */
+  private volatile LongCell[] stripes;
+
+  /** Whether all who read the sum know of every stripe. Until then threads add to the first. */
+  private volatile boolean spread;
+
   public StripedSum(CellGroup group, long initial) {
+    this(group, new CellGroup.PaddedCount(group, initial, true));
+    addStripes();
+    spread = true;
+  }
+
+  private StripedSum(CellGroup group, LongCell first) {
     this.group = group;
-    Arrays.setAll(stripes, i -> new CellGroup.PaddedCount(group, i == 0 ? initial : 0, true));
+    stripes = new LongCell[] {first};
+  }
+
+  /**
+   * A zero that takes one small cell until {@link #trySpreadFrom}. See {@link Descriptor#birth}.
+   */
+  static StripedSum compact(CellGroup group, long birth) {
+    return new StripedSum(group, new CellGroup.Count(group, 0, true).bornAt(birth));
+  }
+
+  private synchronized void addStripes() {
+    if (stripes.length == 1) {
+      LongCell[] all = Arrays.copyOf(stripes, STRIPES);
+      for (int i = 1; i < STRIPES; i++) {
+        all[i] = new CellGroup.PaddedCount(group, 0, true);
+      }
+      stripes = all;
+    }
+  }
+
+  /**
+   * Called outside any block. The commit to the first cell fails all that have read the sum without
+   * the new ones. If someone has captured that cell or sleeps on it, nothing changes for now.
+   */
+  void trySpreadFrom(long least) {
+    if (!spread && stripes[0].load() >= least) {
+      addStripes();
+      if (LoneWrite.tryAdd(stripes[0], 0)) {
+        spread = true;
+      }
+    }
+  }
+
+  /** For a sum that no other thread knows yet. */
+  void addBeforeUse(long delta) {
+    stripes[0].store(stripes[0].load() + delta);
   }
 
   /** The cell for this thread to add to. Several threads may capture it for that at once. */
   @SuppressWarnings("deprecation") // threadId() needs Java 19
   public LongCell stripe() {
-    return stripes[(int) Thread.currentThread().getId() & (STRIPES - 1)];
+    int index = spread ? (int) Thread.currentThread().getId() & (STRIPES - 1) : 0;
+    return stripes[index];
   }
 
   public List<Cell> cells() {
@@ -34,19 +80,12 @@ public final class StripedSum {
     if (root != null) {
       tx.read(root);
     }
-    long sum = 0;
-    for (LongCell stripe : stripes) {
-      sum += tx.read(stripe);
+    long sum = tx.read(stripes[0]);
+    LongCell[] all = stripes;
+    for (int i = 1; i < all.length; i++) {
+      sum += tx.read(all[i]);
     }
     return sum;
-  }
-
-  /** Like {@link #read}, for a caller that needs no sum, and may call again and again. */
-  public void watch(Transaction tx) {
-    if (!tx.remembers(-group.number)) {
-      read(tx);
-      tx.remember(-group.number);
-    }
   }
 
   public void reset(Transaction tx) {

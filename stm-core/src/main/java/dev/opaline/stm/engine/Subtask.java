@@ -2,7 +2,6 @@ package dev.opaline.stm.engine;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.opaline.stm.engine.CellQueue.Claim;
 import java.util.function.BooleanSupplier;
 import java.util.function.Function;
 import java.util.function.Supplier;
@@ -33,6 +32,24 @@ public final class Subtask {
     return tx.overlay() instanceof Ancestors ancestors ? ancestors.nearest() : null;
   }
 
+  /** Has the step follow the end of the attempt, and of each that it is a subtask of. */
+  public static void afterEachEnd(Transaction attempt, Runnable step) {
+    for (Transaction tx = attempt; tx != null; tx = parentOf(tx)) {
+      tx.afterEnd(
+          new Cleanup() {
+            @Override
+            protected Due due() {
+              return Due.AFTER_SLEEP;
+            }
+
+            @Override
+            protected void run() {
+              step.run();
+            }
+          });
+    }
+  }
+
   /** Runs the subtask's attempts, with the parent set aside. */
   public <R extends @Nullable Object> R run(Supplier<R> attempts) {
     return aside(parent, Subtask::refusal, attempts);
@@ -40,22 +57,21 @@ public final class Subtask {
 
   /** Runs code as if the calling thread were in no block, but for what that block has captured. */
   public static <R extends @Nullable Object> R outside(Supplier<R> code) {
-    Transaction tx = (Transaction) Descriptors.peek();
-    return tx == null || tx.phase < Transaction.RUNNING
-        ? code.get()
-        : aside(tx, Subtask::refusalOutside, code);
+    Transaction tx = Transaction.active();
+    return tx == null ? code.get() : aside(tx, Subtask::refusalOutside, code);
   }
 
   private static <R extends @Nullable Object> R aside(
       Transaction tx, Function<Cell, RuntimeException> refusal, Supplier<R> code) {
     AllocationLog.publishAll(tx); // the code may publish what the attempt has made
-    Captures lender = tx.captures();
-    Transaction.Context bound = OutsideLocks.callOf(tx);
-    Transaction.Context earlier = null;
+    Captures captures = tx.captures();
+    WaitLimits bound = tx.limitsToImpose();
+    WaitLimits earlier = null;
     Suspension suspension = Suspension.begin();
+    Captures lender = captures == null || captures.isDroppable() ? null : captures;
     try {
       if (bound != null) {
-        earlier = OutsideLocks.heed(bound);
+        earlier = WaitLimits.impose(bound);
       }
       if (lender != null) {
         lender.lend(refusal);
@@ -67,21 +83,11 @@ public final class Subtask {
       }
       try {
         if (bound != null) {
-          OutsideLocks.heed(earlier);
+          WaitLimits.impose(earlier);
         }
       } finally {
         suspension.resume();
       }
-    }
-  }
-
-  /** Runs a clean-up that must not be given up, though a block that is set aside holds rows. */
-  public static void withoutImposedLimit(Runnable cleanUp) {
-    Transaction.Context earlier = OutsideLocks.heed(null);
-    try {
-      cleanUp.run();
-    } finally {
-      OutsideLocks.heed(earlier);
     }
   }
 
@@ -124,6 +130,7 @@ public final class Subtask {
     } finally {
       if (committed) {
         parent.keepNested(depth);
+        parent.forgetTokens(); // it may have been handed a write to what they stand for
       } else {
         parent.undoNested(depth);
       }
@@ -137,7 +144,7 @@ public final class Subtask {
         child.checksAllAccesses() && child.writtenCells().stream().anyMatch(Subtask::isParents);
     boolean any = false;
     for (Claim claim = child.openCaptures().newest(); claim != null; claim = claim.older) {
-      if (claim.queue() != null && (isParents(claim.cell) || (all && claim.cell.hasHistory()))) {
+      if (claim.queue != null && (isParents(claim.cell) || (all && claim.cell.hasHistory()))) {
         any = true;
         parent.capture(claim.cell, claim.mode); // at once, since this thread has it
       }

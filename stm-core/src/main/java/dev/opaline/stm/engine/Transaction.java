@@ -23,6 +23,11 @@ public final class Transaction extends Descriptor {
   /** How often to try to read one cell, or to commit, before capturing instead. */
   private static final int TRIES = 16;
 
+  /**
+   * How often a commit with changes steps back from another's capture before it joins the queue.
+   */
+  private static final int STEPS_BACK = 8;
+
   static final Function<Descriptors.Binding, Descriptor> FACTORY = Transaction::new;
 
   /** The call that an attempt belongs to. */
@@ -33,18 +38,11 @@ public final class Transaction extends Descriptor {
     /** Where the blocks of that name are counted. */
     Events.@Nullable Counts counts();
 
-    /** How long the attempt waits for other threads' captures. */
-    WaitLimit waitLimit();
+    /** They may be changed only through a {@link Call}. */
+    WaitLimits limits();
 
-    /** Whether the attempt may hold locks that the wait graph cannot see, such as a database's. */
-    default boolean holdsOutsideLocks() {
-      return false;
-    }
-
-    /** Because of such locks, when any wait that the thread begins now must end; or null. */
-    default @Nullable WaitLimit limitBehindOutsideLocks() {
-      return null;
-    }
+    /** Is told that the thread is about to park; for the release of this cell, if there is one. */
+    default void beforeWait(@Nullable Cell cell, CaptureMode mode) {}
   }
 
   /** Writes that are not committed, but that a capturing attempt reads as if they were. */
@@ -68,31 +66,17 @@ public final class Transaction extends Descriptor {
     Iterable<? extends @Nullable Object> contents();
   }
 
-  /** Housekeeping that follows an attempt, outside any block, however the attempt has ended. */
-  public abstract static class Cleanup {
-    private @Nullable Cleanup older;
-
-    protected abstract void run();
-
-    /** Puts this one in front of a list, and returns it. */
-    final Cleanup before(@Nullable Cleanup others) {
-      older = others;
-      return this;
-    }
-
-    static void runAll(@Nullable Cleanup newest) {
-      for (Cleanup due = newest; due != null; due = due.older) {
-        due.run();
-      }
-    }
-  }
-
   /** All that only some attempts need. */
   private final class Extras extends Resource {
     private @Nullable Captures captures;
     private @Nullable Snapshot snapshot;
     private @Nullable Overlay overlay;
     private @Nullable Inspector inspector;
+    private @Nullable Shortage shortages;
+    private @Nullable Cell spoilt;
+
+    /** How it wanted the last cell that it waited for in vain. */
+    private CaptureMode refused = WRITE;
 
     @Override
     void release() {
@@ -100,10 +84,7 @@ public final class Transaction extends Descriptor {
         captures.releaseAll();
       }
       if (snapshot != null) {
-        for (Cleanup next, due = snapshot.release(); due != null; due = next) {
-          next = due.older;
-          afterEnd(due);
-        }
+        snapshot.release();
       }
       extras = null;
     }
@@ -115,38 +96,43 @@ public final class Transaction extends Descriptor {
   private @Nullable Context context;
   private @Nullable Extras extras;
   private @Nullable Cleanup cleanups;
+  private boolean owesWakeUps;
 
   static {
     Handles.initialize(
         Backoff.class,
         Events.class,
-        OutsideLocks.class,
+        Cleanup.Due.class,
+        Patience.class,
+        WaitLimits.class,
+        PairCell.Pair.class,
         PlainReads.class,
         Signal.class,
         Slots.class,
         Suspension.class,
         WaitGraph.class);
-    rehearse();
+    linkAhead();
   }
 
   /**
    * Takes a commit through all its steps. The JVM loads and links code at its first use, which
    * blocks, and needs stack and heap; that must not happen under a lock bit or in a clean-up.
    */
-  private static void rehearse() {
+  private static void linkAhead() {
     Transaction tx = new Transaction(Descriptors.UNBOUND);
     tx.begin();
     tx.useSnapshot(false);
     RefCell reference = new RefCell(null);
     tx.write(reference, null);
     tx.add(new LongCell(0), 1);
-    OldValues.rehearse(reference);
+    OldValues.linkAhead(reference);
     if (tx.secure()) {
+      tx.becomeSlow();
       tx.guardWrites();
       tx.commit();
     }
     tx.reset();
-    LoneWrite.trySwap(reference, new RefCell(null), null, null, new LongCell(0), 1);
+    LoneWrite.trySwap(reference, null, new RefCell(null), null, null, new LongCell(0), 1);
   }
 
   private Transaction(Descriptors.Binding binding) {
@@ -155,30 +141,26 @@ public final class Transaction extends Descriptor {
 
   // The calling thread's attempt
 
-  /** Like {@link #current}, for callers that need more than to read and write. */
+  /** The attempt that the calling thread is running, if any. In a callback, asking is misuse. */
   public static @Nullable Transaction running() {
-    return (Transaction) current();
-  }
-
-  public static boolean isRunning() {
-    return inPhase(RUNNING) != null;
+    Transaction tx = (Transaction) Descriptors.peek();
+    if (tx == null || tx.phase == RUNNING) {
+      return tx;
+    }
+    tx.refuseInCallback();
+    return null;
   }
 
   /** Like {@link #running}, but null in a callback. */
   public static @Nullable Transaction runningOrNull() {
-    return inPhase(RUNNING);
-  }
-
-  /** Like {@link #running}, but in a callback it returns {@code inCallback}. */
-  public static @Nullable Object runningOr(Object inCallback) {
-    Descriptor tx = Descriptors.peek();
-    return tx == null || tx.phase == RUNNING ? tx : tx.phase == CALLBACK ? inCallback : null;
-  }
-
-  /** The calling thread's attempt, if it is in this phase. */
-  public static @Nullable Transaction inPhase(int phase) {
     Transaction tx = (Transaction) Descriptors.peek();
-    return tx != null && tx.phase == phase ? tx : null;
+    return tx != null && tx.phase == RUNNING ? tx : null;
+  }
+
+  /** Like {@link #running}, but in a callback it returns the attempt that makes it. */
+  public static @Nullable Transaction active() {
+    Transaction tx = (Transaction) Descriptors.peek();
+    return tx != null && tx.phase >= RUNNING ? tx : null;
   }
 
   /** The calling thread's descriptor: either running, or ready for {@link #begin}. */
@@ -190,7 +172,11 @@ public final class Transaction extends Descriptor {
   /** Releases and forgets everything. The descriptor must not be used afterwards. */
   public void end() {
     reset();
-    Cleanup due = takeCleanups();
+    Cleanup due = cleanups;
+    if (due != null) {
+      cleanups = null;
+      owesWakeUps = false;
+    }
     if (binding == Descriptors.UNBOUND) {
       Descriptors.giveBack(this);
     }
@@ -199,24 +185,33 @@ public final class Transaction extends Descriptor {
     }
   }
 
-  /** Has the cleanup follow the end of the oldest open snapshot; returns false if none is open. */
-  public static boolean afterOldestSnapshot(Cleanup cleanup) {
-    for (Commit.Listener listener : Commit.listeners()) {
-      if (((Snapshot) listener).afterEnd(cleanup)) {
-        return true;
+  /** Has the clean-up follow this attempt. */
+  public void afterEnd(Cleanup cleanup) {
+    owesWakeUps |= cleanup.due() == Cleanup.Due.SOON;
+    cleanups = cleanup.before(cleanups);
+  }
+
+  /** Whether any of them is due soon. */
+  boolean owesWakeUps() {
+    return owesWakeUps;
+  }
+
+  /** Takes some of those off the list, and returns them. */
+  @Nullable Cleanup takeCleanups(Cleanup.Due due) {
+    Cleanup taken = null;
+    Cleanup rest = Cleanup.reverse(cleanups);
+    cleanups = null;
+    owesWakeUps = false;
+    while (rest != null) {
+      Cleanup each = rest;
+      rest = each.link();
+      if (each.due() == due) {
+        taken = each.before(taken);
+      } else {
+        afterEnd(each);
       }
     }
-    return false;
-  }
-
-  @Nullable Cleanup takeCleanups() {
-    Cleanup taken = cleanups;
-    cleanups = null;
     return taken;
-  }
-
-  public void afterEnd(Cleanup cleanup) {
-    cleanups = cleanup.before(cleanups);
   }
 
   @Override
@@ -239,13 +234,28 @@ public final class Transaction extends Descriptor {
     return tx == null ? null : tx.context;
   }
 
-  public WaitLimit waitLimit() {
-    return context == null ? WaitLimit.UNTIL_INTERRUPTED : context.waitLimit();
+  WaitLimits limits() {
+    return context == null ? new WaitLimits(WaitLimit.UNTIL_INTERRUPTED) : context.limits();
   }
 
-  /** A wait of an attempt with outside locks could close a cycle that nobody sees. */
-  private boolean mayPark() {
-    return context == null || !context.holdsOutsideLocks() || runsOnce();
+  /** The attempt's limits if the thread's other waits must heed them too, and else null. */
+  @Nullable WaitLimits limitsToImpose() {
+    WaitLimits limits = phase == RUNNING && context != null ? context.limits() : null;
+    return limits == null || limits.longestWait() == null ? null : limits;
+  }
+
+  /** See {@link WaitLimits#imposed}. Past the commit point, no wait may be given up. */
+  static @Nullable WaitLimit imposedLimit() {
+    Transaction tx = active();
+    return tx != null && tx.phase == CALLBACK
+        ? null
+        : WaitLimits.imposed(tx == null ? null : tx.limitsToImpose());
+  }
+
+  void beforeWait(@Nullable Cell cell, CaptureMode mode) {
+    if (context != null) {
+      context.beforeWait(cell, mode);
+    }
   }
 
   private Extras extras() {
@@ -272,6 +282,21 @@ public final class Transaction extends Descriptor {
     }
   }
 
+  /** The snapshot that the attempt reads from, if any. */
+  @Nullable Snapshot snapshot() {
+    return extras == null || isCapturing() ? null : extras.snapshot;
+  }
+
+  /** Has an attempt that logs its reads go on without its snapshot, if they all still hold. */
+  void leaveSnapshot(Cell cause) {
+    Snapshot snapshot = snapshot();
+    if (snapshot != null) {
+      extendTo(Clock.now(), cause);
+      snapshot.release();
+      extras().snapshot = null;
+    }
+  }
+
   /** Whether the attempt is an outermost {@code snapshot}, which never fails and never waits. */
   public boolean isPureSnapshot() {
     return !logsReads() && !mayNeedReadLog();
@@ -281,7 +306,7 @@ public final class Transaction extends Descriptor {
    * Has an attempt that has just begun capture all that it touches.
    *
    * @param rank higher ranks win in a cycle of waits
-   * @param inFront whether to wait for the turn to outrank all others
+   * @param inFront whether to wait for the one place in which it outranks all others
    * @param atOnce the cells to capture before the block runs
    */
   public void useCaptures(int rank, boolean inFront, Map<Cell, CaptureMode> atOnce) {
@@ -318,11 +343,32 @@ public final class Transaction extends Descriptor {
     return isCapturing() && requireNonNull(captures()).rank() >= Captures.HOLDER_RANK;
   }
 
+  /**
+   * Releases the captures of an attempt that can run again, whose reads hold at this version.
+   *
+   * @param spoilt one of those reads that its own thread has changed since, if there is one
+   */
+  void stopCapturing(long version, @Nullable Cell spoilt) {
+    Extras owner = extras();
+    owner.spoilt = spoilt;
+    if (owner.snapshot != null) {
+      owner.snapshot.release();
+      owner.snapshot = null;
+    }
+    resumeValidating(version);
+    openCaptures().drop();
+  }
+
+  int rank() {
+    Captures captures = captures();
+    return captures == null ? 0 : captures.rank();
+  }
+
   /** The rank of something that the calling thread holds apart from its attempt. */
   static int holderRank() {
-    Transaction tx = (Transaction) Descriptors.peek();
-    Captures captures = tx == null ? null : tx.captures();
-    return Math.max(Captures.HOLDER_RANK, captures == null ? 0 : captures.rank());
+    Transaction tx = active();
+    return Math.max(
+        Math.max(Captures.HOLDER_RANK, Suspension.highestRank()), tx == null ? 0 : tx.rank());
   }
 
   @Nullable Overlay overlay() {
@@ -353,7 +399,8 @@ public final class Transaction extends Descriptor {
     }
     load(cell, slots, target, index);
     if (inspector != null && slots == null) {
-      inspector.afterRead(cell instanceof RefCell ? scratch.ref : null);
+      Object value = scratch.ref instanceof PairCell.Pair pair ? pair.value : scratch.ref;
+      inspector.afterRead(cell instanceof RefCell ? value : null);
     }
     if (cell.metadata != null) {
       long bits = scratch.bits;
@@ -402,7 +449,11 @@ public final class Transaction extends Descriptor {
         raiseIfAny(escalate(cell));
       }
     }
-    noteReadAgain(cell);
+    if (slots == null) {
+      noteRead(cell); // even if it repeats the last read, for which a Shortage may stand
+    } else {
+      noteReadAgain(cell);
+    }
     return scratch;
   }
 
@@ -445,24 +496,26 @@ public final class Transaction extends Descriptor {
   }
 
   /** For an attempt that {@linkplain #capturesUpdates captures}, and may add to the cell later. */
-  public void captureToAdd(LongCell cell) {
+  void captureToAdd(LongCell cell) {
     capture(cell, CaptureMode.toChange(cell, true));
   }
 
   /**
    * Makes sure that all reads so far hold at this version or later, as if a cell with that version
-   * had been read. A snapshot stays where it is.
+   * had been read. A snapshot stays where it is. Returns whether anything had to be done.
    */
-  public void catchUpWith(long version, Cell cause) {
-    if (version > readVersion() && !isCapturing() && (extras == null || extras.snapshot == null)) {
-      if (mayNeedReadLog()) {
-        raiseIfAny(blame(cause, Signal.UNLOGGED));
-      } else if (extendsCheaply()) {
-        extendTo(version, cause);
-      } else {
-        raiseIfAny(escalate(cause));
-      }
+  boolean catchUpWith(long version, Cell cause) {
+    if (version <= readVersion() || isCapturing() || snapshot() != null) {
+      return false;
     }
+    if (mayNeedReadLog()) {
+      raiseIfAny(blame(cause, Signal.UNLOGGED));
+    } else if (extendsCheaply()) {
+      extendTo(version, cause);
+    } else {
+      raiseIfAny(escalate(cause));
+    }
+    return true;
   }
 
   /** Whether the attempt has written the cell; if it runs once, whether its thread has used it. */
@@ -470,6 +523,40 @@ public final class Transaction extends Descriptor {
     return runsOnce()
         ? requireNonNull(captures()).holds(cell) || Captures.isLent(cell)
         : writes.find(cell) != null;
+  }
+
+  // Supplies
+
+  /**
+   * Comes before a call that may find too little of a supply; the result is for {@link
+   * #noteShortage}.
+   */
+  public long markReads() {
+    return (long) reads.compactions() << 32 | reads.size();
+  }
+
+  /**
+   * Says that all which the attempt has learnt since the mark is that it cannot have this share.
+   */
+  public void noteShortage(Supply supply, long share, long mark) {
+    Shortage newest = newestShortage();
+    boolean hasRoom = newest == null || newest.count() < Shortage.MOST;
+    if (hasRoom && !isReadOnly() && logsReads() && Shortage.isPlain(supply.gate().root(), writes)) {
+      Extras owner = extras();
+      owner.shortages =
+          new Shortage(
+              supply,
+              share,
+              (int) mark,
+              reads.size(),
+              (int) (mark >> 32),
+              newest,
+              newest == null ? 1 : newest.count() + 1);
+    }
+  }
+
+  @Nullable Shortage newestShortage() {
+    return extras == null ? null : extras.shortages;
   }
 
   // Capturing
@@ -495,7 +582,22 @@ public final class Transaction extends Descriptor {
   }
 
   private @Nullable Signal tryCapture(Cell cell, CaptureMode mode) {
-    return blame(cell, openCaptures().capture(cell, mode, waitLimit(), mayPark()));
+    Captures captures = openCaptures();
+    return captures.tryCapture(cell, mode)
+        ? null
+        : blameWait(cell, mode, captures.capture(cell, mode, limits()));
+  }
+
+  private @Nullable Signal blameWait(Cell cell, CaptureMode mode, @Nullable Signal failure) {
+    if (failure != null) {
+      extras().refused = mode;
+    }
+    return blame(cell, failure);
+  }
+
+  /** How the attempt wanted its {@link #obstacle}, if a wait for that has ended it. */
+  public CaptureMode refusedMode() {
+    return extras == null ? WRITE : extras.refused;
   }
 
   /** If another thread has a capture in the way of this mode, waits until one is released. */
@@ -505,7 +607,7 @@ public final class Transaction extends Descriptor {
 
   private @Nullable Signal tryAwaitRelease(Cell cell, CaptureMode wanted) {
     throwIfDoomed();
-    return blame(cell, Captures.awaitRelease(cell, wanted, captures(), waitLimit(), mayPark()));
+    return blameWait(cell, wanted, Captures.awaitRelease(cell, wanted, captures(), limits()));
   }
 
   private @Nullable Signal escalate(Cell cause) {
@@ -515,20 +617,41 @@ public final class Transaction extends Descriptor {
 
   /** Turns to capturing without running the block again. On success nothing can conflict. */
   @Nullable Signal captureAll() {
+    return captureAll(0);
+  }
+
+  /**
+   * An attempt that queues for a cell has often read it, and is then doomed by the one ahead of it.
+   * Busy threads would form a convoy of such attempts, so it may first wait beside the queue.
+   *
+   * @param stepsBack how often it does
+   */
+  private @Nullable Signal captureAll(int stepsBack) {
     if (isCapturing()) {
       return null;
     }
     // The block relies on none of the captures that are made here, so giving way need not end it.
-    boolean mayStartOver = captures() == null && mayPark();
-    Signal failure = captureLogs();
-    while (failure == Signal.GIVE_WAY && mayStartOver) {
+    boolean mayStartOver = captures() == null;
+    int tries = mayStartOver ? 0 : stepsBack;
+    Signal failure = captureLogs(tries >= stepsBack);
+    while (failure == Signal.GIVE_WAY
+        && mayStartOver
+        && (tries < stepsBack || !limits().holdsOutsideLocks())) {
       Cell winners = requireNonNull(obstacle());
-      CaptureMode wanted = wantedMode(winners);
+      CaptureMode wanted = refusedMode();
       Captures captures = openCaptures();
       captures.releaseAll();
-      captures.setRank(captures.rank() + 1);
-      failure = tryAwaitRelease(winners, wanted);
-      failure = failure != null ? failure : captureLogs();
+      if (tries < stepsBack) {
+        Backoff.afterCollision(tries++, writes.size());
+      } else {
+        captures.setRank(captures.rank() + 1);
+      }
+      failure = validate();
+      failure = failure != null ? failure : tryAwaitRelease(winners, wanted);
+      if (failure != null) {
+        return failure;
+      }
+      failure = captureLogs(tries >= stepsBack);
     }
     if (failure == null) {
       stabilizeReads();
@@ -536,19 +659,28 @@ public final class Transaction extends Descriptor {
     return failure;
   }
 
-  private @Nullable Signal captureLogs() {
+  /** Unless it {@code queues}, it gives way to the first capture that it meets. */
+  private @Nullable Signal captureLogs(boolean queues) {
     writes.mergeRepeats();
     openCaptures();
+    pinAbsences();
     Signal failure = validate(); // an attempt that is lost already should not wait
     for (int i = 0; i < writes.size() && failure == null; i++) {
       Write write = writes.get(i);
-      failure = tryCapture(write.cell, CaptureMode.of(write));
+      failure = captureLogged(write.cell, CaptureMode.of(write), queues);
       failure = failure != null ? failure : checkStillAllowed(write.cell);
     }
     for (int i = 0; i < reads.size() && failure == null; i++) {
-      failure = tryCapture(reads.get(i), READ);
+      failure = captureLogged(reads.get(i), READ, queues);
     }
     return failure != null ? failure : validate();
+  }
+
+  private @Nullable Signal captureLogged(Cell cell, CaptureMode mode, boolean queues) {
+    if (queues) {
+      return tryCapture(cell, mode);
+    }
+    return openCaptures().tryCapture(cell, mode) ? null : blameWait(cell, mode, Signal.GIVE_WAY);
   }
 
   /** A write that read nothing meets a new restriction only here. The next attempt is refused. */
@@ -572,20 +704,24 @@ public final class Transaction extends Descriptor {
       return false;
     }
     requireDepth(0);
-    if (!succeeded(captureAll())) {
+    if (!succeeded(captureAll(STEPS_BACK))) {
       return false;
     }
     // Now, since the commit may not fail. A subtask hands such writes to its parent instead.
     for (int i = 0; i < writes.size() && overlay() == null; i++) {
       Captures.refuseIfLent(writes.get(i).cell);
     }
-    openCaptures().becomeSlow();
     return true;
+  }
+
+  /** After {@link #secure}: user code is going to run, which may do I/O. */
+  public void becomeSlow() {
+    openCaptures().becomeSlow();
   }
 
   /** After {@link #secure}: keeps readers away from the writes until the attempt ends. */
   public void guardWrites() {
-    openCaptures().guardSince(null);
+    openCaptures().guardForCommit();
   }
 
   @Override
@@ -630,7 +766,7 @@ public final class Transaction extends Descriptor {
   /** How the attempt was using the cell, or was about to. */
   public CaptureMode wantedMode(Cell cell) {
     Captures captures = captures();
-    CellQueue.Claim newest = captures == null ? null : captures.newest();
+    Claim newest = captures == null ? null : captures.newest();
     Write write = writes.find(cell);
     if (write == null) {
       return newest != null && newest.cell == cell ? newest.mode : READ;
@@ -639,6 +775,18 @@ public final class Transaction extends Descriptor {
     return onlyAdds && (newest == null || newest.cell != cell || newest.mode == CaptureMode.ADD)
         ? CaptureMode.ADD
         : WRITE;
+  }
+
+  /**
+   * A cell that it had read and captured, and that its own thread then changed; if there is one.
+   */
+  public @Nullable Cell spoiltRead() {
+    return extras == null ? null : extras.spoilt;
+  }
+
+  /** How many reads it has logged, which tells how far it has got. */
+  public int progress() {
+    return reads.size();
   }
 
   /** Whether a block that ran like this attempt could run on a snapshot. */
@@ -659,6 +807,7 @@ public final class Transaction extends Descriptor {
 
   /** Every cell that has changed since the attempt read it. */
   public List<Cell> changedReads() {
+    pinAbsencesIfInDoubt();
     return isCapturing() ? List.of() : reads.allChanged(readVersion());
   }
 }

@@ -39,6 +39,8 @@ public class Value {
       VarHandle.acquireFence();
     } else if (cell instanceof LongCell primitive) {
       bits = primitive.load();
+    } else if (cell instanceof PairCell pair) {
+      ref = pair.loadState();
     } else {
       ref = ((RefCell) cell).load();
     }

@@ -1,5 +1,7 @@
 package dev.opaline.stm.engine;
 
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.util.concurrent.ForkJoinPool;
 import java.util.concurrent.ForkJoinWorkerThread;
 import java.util.concurrent.RejectedExecutionException;
@@ -8,6 +10,9 @@ import org.jspecify.annotations.Nullable;
 
 /** One wait of the thread that made it. Every long wait of the library parks here. */
 class Waiter implements Sleeper {
+  private static final VarHandle READY =
+      Handles.field(MethodHandles.lookup(), "ready", boolean.class);
+
   final Thread thread = Thread.currentThread();
 
   /** What was waited for has happened. */
@@ -24,8 +29,17 @@ class Waiter implements Sleeper {
     ready = happened;
   }
 
+  /** Like {@link #setReady}, and cheaper, while no other thread knows this waiter. */
+  final void startReady() {
+    READY.set(this, true);
+  }
+
   final @Nullable Signal verdict() {
     return verdict;
+  }
+
+  final void clearVerdict() {
+    verdict = null;
   }
 
   @Override
@@ -39,7 +53,7 @@ class Waiter implements Sleeper {
     unpark();
   }
 
-  private void unpark() {
+  final void unpark() {
     try {
       LockSupport.unpark(thread);
     } catch (OutOfMemoryError e) {

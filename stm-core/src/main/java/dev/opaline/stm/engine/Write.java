@@ -62,6 +62,8 @@ final class Write extends Value {
       slots.store(target, index, bits, ref);
     } else if (cell instanceof LongCell primitive) {
       primitive.store(ref == Slots.ADD ? primitive.bits + bits : bits);
+    } else if (cell instanceof PairCell pair) {
+      pair.storeState(ref);
     } else {
       ((RefCell) cell).store(ref);
     }
@@ -80,6 +82,8 @@ final class Write extends Value {
         relative = false;
       }
       primitive.store(bits);
+    } else if (!relative && cell instanceof PairCell pair) {
+      pair.storeState(ref);
     } else if (!relative && cell instanceof RefCell reference) {
       reference.store(ref);
     }

@@ -1,8 +1,8 @@
 /**
- * The engine: one attempt of one transaction. Not for users. What happens between attempts, and
- * every call into user code, is in {@code dev.opaline.stm}; this package tells it why an attempt
- * ended through a {@link dev.opaline.stm.engine.Signal}. {@code docs/design.md} lists the classes
- * of each of its three layers, and has a glossary.
+ * The engine: one attempt of one transaction. Not for users. What happens between attempts, and the
+ * calls of blocks, hooks and changes, are in {@code dev.opaline.stm}; this package tells it why an
+ * attempt ended through a {@link dev.opaline.stm.engine.Signal}. {@code docs/design.md} lists the
+ * classes of each of its three layers, and has a glossary.
  *
  * <h2>The commit</h2>
  *
@@ -49,6 +49,7 @@
  * <p>A <em>guard</em> on a capture keeps optimistic readers out too: its bit lies above the
  * version, so every read takes the slow path and waits there. A transaction with changes guards its
  * writes before anything outside memory shows, so nobody who has seen that can read an old value.
+ * To those who have read one already, such a guard counts as a change.
  *
  * <h2>Snapshots</h2>
  *
@@ -76,6 +77,11 @@
  * over them. At its end it moves its writes to what they hold, and its captures of those cells,
  * into the parent, so each cell's uncommitted writes stay under one two-phase lock. What is left no
  * ancestor has seen, and commits as a transaction of its own.
+ *
+ * <h2>Waking few</h2>
+ *
+ * <p>A block that has found too little of a {@code Supply} does not sleep on the cells that told it
+ * so. The supply does, by the same handshake, and its documentation has the rule for whom it wakes.
  *
  * <h2>Nothing hangs</h2>
  *

@@ -1,6 +1,5 @@
 package dev.opaline.stm.graph;
 
-import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.woven.State;
 import java.io.InputStream;
@@ -79,13 +78,21 @@ public abstract class Anatomy {
     }
   }
 
-  /** Covers the subclasses too. Must come before the first of its objects is made. */
+  /** Covers the subclasses too. Must come before the first of its objects is looked at. */
   public static void register(Class<?> type, Anatomy anatomy) {
     REGISTERED.put(type, anatomy);
   }
 
   public static void registerLeaf(Class<?> type) {
     register(type, LEAF);
+  }
+
+  static boolean isRegistered(Class<?> type) {
+    Class<?> each = type;
+    while (each != null && !REGISTERED.containsKey(each)) {
+      each = each.getSuperclass();
+    }
+    return each != null;
   }
 
   static Anatomy of(@Nullable Object object) {
@@ -102,7 +109,7 @@ public abstract class Anatomy {
   }
 
   private static Anatomy find(Class<?> type) {
-    BlockRunner.get().describeRefs();
+
     for (Class<?> each = type; each != null; each = each.getSuperclass()) {
       Anatomy registered = REGISTERED.get(each);
       if (registered != null) {

@@ -250,7 +250,7 @@ public final class Elements {
   private static @Nullable Transaction attempt(Object array) {
     Transaction tx = Transaction.runningOrNull();
     if (tx == null) {
-      Transaction committing = Transaction.inPhase(Transaction.CALLBACK);
+      Transaction committing = Transaction.active();
       if (committing != null && isWritten(committing, array)) {
         committing.refuseInCallback();
       }

@@ -8,7 +8,6 @@ import static java.util.Objects.requireNonNullElseGet;
 
 import dev.opaline.stm.annotations.Transactional;
 import dev.opaline.stm.engine.ObjectCell;
-import dev.opaline.stm.engine.Transaction;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
@@ -117,8 +116,7 @@ public final class FieldSites {
   /** A stand-in's original is for the JDK's own code, which must see nothing of any block. */
   private static MethodHandle alsoOutsideBlocks(MethodHandle standIn, MethodHandle original)
       throws ReflectiveOperationException {
-    MethodHandle inBlock =
-        OWN.findStatic(Transaction.class, "isRunning", methodType(boolean.class));
+    MethodHandle inBlock = OWN.findStatic(SlotAccess.class, "isInBlock", methodType(boolean.class));
     return foldArguments(
         MethodHandles.guardWithTest(inBlock, MethodHandles.empty(original.type()), original),
         standIn);

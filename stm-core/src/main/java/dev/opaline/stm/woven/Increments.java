@@ -6,7 +6,6 @@ import static java.lang.invoke.MethodHandles.foldArguments;
 import static java.lang.invoke.MethodType.methodType;
 
 import dev.opaline.stm.engine.BlockRunner;
-import dev.opaline.stm.engine.Transaction;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
@@ -42,7 +41,7 @@ public final class Increments {
             .asCollector(Object[].class, amount + 1)
             .asType(site);
     return MethodHandles.guardWithTest(
-        OWN.findStatic(Transaction.class, "isRunning", methodType(boolean.class)), step, alone);
+        OWN.findStatic(SlotAccess.class, "isInBlock", methodType(boolean.class)), step, alone);
   }
 
   static MethodHandle sum(Class<?> type) throws ReflectiveOperationException {

@@ -19,7 +19,12 @@ public final class SlotAccess {
    * What a woven method looks up once: its attempt, null outside a block, or else a mere object.
    */
   public static @Nullable Object context() {
-    return Transaction.runningOr(IN_CALLBACK);
+    Transaction tx = Transaction.active();
+    return tx == null || tx.phase == Transaction.RUNNING ? tx : IN_CALLBACK;
+  }
+
+  static boolean isInBlock() {
+    return Transaction.runningOrNull() != null;
   }
 
   /** The commonest case of {@link #correction}, small enough to be inlined everywhere. */

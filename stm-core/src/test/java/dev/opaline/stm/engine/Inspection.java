@@ -12,7 +12,7 @@ public final class Inspection {
       assertThat(cell.word).as("lock word").isLessThanOrEqualTo(LockWord.VERSION);
       assertThat(cell.metadata).as("metadata").isNull();
     }
-    assertThat(Commit.listeners()).as("open snapshots").isEmpty();
+    assertThat(OpenSnapshot.isAnyOpen()).as("open snapshots").isFalse();
   }
 
   public static boolean isClean(Cell cell) {
@@ -22,5 +22,14 @@ public final class Inspection {
   /** Whether a write to the cell by the calling thread would be held up at the moment. */
   public static boolean isBusy(Cell cell) {
     return Captures.excludes(cell, CaptureMode.WRITE) || Captures.isLent(cell);
+  }
+
+  /** Stands in the line of platform threads, and leaves it without running. */
+  public static void joinAndGiveUp(Supply supply) {
+    RetrySet wait = RetrySet.ofShare(null, supply, 1);
+    Waiter waiter = new Waiter();
+    wait.register(waiter, RetrySet.PLATFORM_THREADS);
+    wait.forget(waiter);
+    wait.close();
   }
 }

@@ -1,6 +1,5 @@
 package dev.opaline.stm.io;
 
-import dev.opaline.stm.engine.Transaction;
 import java.io.IOException;
 import java.nio.file.attribute.FileTime;
 import java.nio.file.attribute.GroupPrincipal;
@@ -55,15 +54,17 @@ record AttributeView(TPath path, boolean follows, @Override String name)
 
   @Override
   public Attributes readAttributes() throws IOException {
-    boolean alone = Transaction.running() == null;
+
     return path.volume()
         .call(
             workspace -> {
-              Node node = find(workspace);
+              Node node = Place.of(workspace, path, follows).existing(path);
               long size = -1;
               // A block sees committed sizes only, which agree with what it can read.
-              for (LoneChannel writer :
-                  alone ? workspace.volume.channels.writersOf(node) : List.<LoneChannel>of()) {
+              for (OpenWriter writer :
+                  workspace.isLone
+                      ? workspace.volume.channels.writersOf(node)
+                      : List.<OpenWriter>of()) {
                 size = Math.max(size, writer.pendingSize(node));
               }
               return size < 0 ? Attributes.of(node) : Attributes.of(node).withSize(size);
@@ -113,15 +114,11 @@ record AttributeView(TPath path, boolean follows, @Override String name)
     path.volume()
         .run(
             workspace -> {
-              Node node = find(workspace);
+              Node node = Place.toChange(workspace, path, follows).existing(path);
               if (node.kind == Node.Kind.LINK || node.kind == Node.Kind.OTHER) {
-                throw Place.failure(path, "Only files and folders can have attributes set");
+                throw Refusals.of(path, "Only files and folders can have attributes set");
               }
               change.accept(node);
             });
-  }
-
-  private Node find(Workspace workspace) throws IOException {
-    return Place.of(workspace, path, follows).existing(path);
   }
 }

@@ -32,7 +32,7 @@ record Attributes(
 
   static Attributes of(Node node) {
     BasicFileAttributes found = node.found;
-    Defaults defaults = node.workspace.volume.defaults;
+    NewFileDefaults defaults = node.workspace.volume.defaults;
     FileTime time = node.time.get() != null ? node.time.get() : node.modified.get();
     if (time == null) {
       time = requireNonNull(found).lastModifiedTime();
@@ -43,7 +43,9 @@ record Attributes(
         time,
         found == null ? time : found.creationTime(),
         found == null ? null : found.fileKey(),
-        found instanceof PosixFileAttributes posix ? posix : defaults.of(node.kind),
+        found instanceof PosixFileAttributes posix
+            ? posix
+            : defaults.of(node.kind == Node.Kind.FOLDER),
         node.permissions.get());
   }
 

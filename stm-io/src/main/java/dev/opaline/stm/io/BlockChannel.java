@@ -13,7 +13,7 @@ import java.nio.channels.FileLock;
 import org.jspecify.annotations.Nullable;
 
 /** A channel that was opened inside a block. It works on the attempt's node, and ends with it. */
-final class BlockChannel extends ContentChannel {
+final class BlockChannel extends ContentChannel implements Workspace.OwnChannel {
   private final Workspace workspace;
 
   /** The file; null if the channel was opened without looking at it. */
@@ -22,22 +22,22 @@ final class BlockChannel extends ContentChannel {
   private final Entry.@Nullable Appending appends;
 
   /** Null once the channel is closed, or the block that opened it has been undone. */
-  private final Local<@Nullable Long> cursor;
+  private final AttemptLocal<@Nullable Long> cursor;
 
   private Disk.@Nullable Handle committed;
 
-  BlockChannel(Workspace workspace, Opening opening) throws IOException {
-    super(opening);
+  BlockChannel(Workspace workspace, OpenRequest request) throws IOException {
+    super(request);
     this.workspace = workspace;
-    if (opening.writes()) {
+    if (request.writes()) {
       workspace.enlist();
     }
-    appends = opening.tryAppending(workspace);
-    opened = appends == null ? opening.open(workspace) : null;
-    if (opening.deletesOnClose()) {
-      Operations.delete(workspace, opening.path()); // at once, as on Unix
+    appends = request.tryAppending(workspace, request.creates());
+    opened = appends == null ? request.open(workspace) : null;
+    if (request.deletesOnClose()) {
+      Operations.delete(workspace, request.path()); // at once, as on Unix
     }
-    cursor = new Local<@Nullable Long>(workspace.tx, null);
+    cursor = new AttemptLocal<@Nullable Long>(workspace.tx, null);
     cursor.set(0L);
     workspace.channels.add(this);
     workspace.volume.channels.add(this);
@@ -57,6 +57,16 @@ final class BlockChannel extends ContentChannel {
     }
   }
 
+  /** The block's commit does it. */
+  @Override
+  void save() {}
+
+  /** Its block then finds it still open, and commits nothing. */
+  @Override
+  public void abandon() throws IOException {
+    close();
+  }
+
   @Override
   FileLock takeLock(long position, long size, boolean shared, boolean waits) {
     throw Unsupported.locking();
@@ -67,16 +77,16 @@ final class BlockChannel extends ContentChannel {
     if (!workspace.isCurrent() || cursor.get() == null) {
       throw new IllegalStateException(
           "The stream on %s belongs to the block that opened it, which has ended or is another thread's; open, use and close it in one block"
-              .formatted(opening.path()));
+              .formatted(request.path()));
     }
   }
 
-  /** Called at commit: a wrapper of an open stream may hold data that it has not passed on. */
-  void requireNotWriting() {
-    if (opening.writes() && cursor.get() != null) {
+  @Override
+  public void requireNotWriting() {
+    if (request.writes() && cursor.get() != null) {
       throw new IllegalStateException(
           "The stream on %s was still open for writing when its block ended, so nothing was committed; close it inside the block"
-              .formatted(opening.path()));
+              .formatted(request.path()));
     }
   }
 
@@ -126,14 +136,15 @@ final class BlockChannel extends ContentChannel {
   /** Elsewhere, the end of the attempt releases it. */
   @Override
   void end() {
-    if (Transaction.isRunning() && workspace.isCurrent()) {
+    if (Transaction.runningOrNull() != null && workspace.isCurrent()) {
       // So it counts as open again if this block is undone, and its last writes are too.
       cursor.set(null);
       release();
     }
   }
 
-  void release() {
+  @Override
+  public void release() {
     workspace.volume.channels.remove(this);
     if (opened != null) {
       opened.rest();

@@ -36,7 +36,7 @@ final class Checks {
     String reason = reasonAgainst(path);
     if (reason != null
         && reason.equals(reasonAgainst(volume.store.root.resolve("n".repeat(40_000))))) {
-      throw Place.failure(relative, reason);
+      throw Refusals.of(relative, reason);
     }
   }
 
@@ -57,7 +57,7 @@ final class Checks {
     } catch (InvalidPathException e) {
       // reported below
     }
-    throw Place.failure(path, "The name is not text in this JVM's encoding; use a UTF-8 locale");
+    throw Refusals.of(path, "The name is not text in this JVM's encoding; use a UTF-8 locale");
   }
 
   /** Something can be put at the entry. */
@@ -72,16 +72,16 @@ final class Checks {
     }
   }
 
-  /** The node can be deleted, or moved away. Returns its attributes. */
-  static BasicFileAttributes removable(Node node, boolean moves, Mounts mounts) throws IOException {
-    BasicFileAttributes now = unchanged(node);
+  /** The node can be deleted, or moved away. */
+  static void removable(Node node, boolean moves, Mounts mounts) throws IOException {
+    unchanged(node);
     Node folder = requireNonNull(requireNonNull(node.source).folder);
     changeableFolder(folder);
     if (isSticky(folder) && !folder.isOwn() && !node.isOwn()) {
       throw new AccessDeniedException(node.onDisk().toString(), null, "its folder is sticky");
     }
     if (mounts.isMountPoint(node.onDisk(), node.kind == Node.Kind.FOLDER)) {
-      throw Place.failure(node.onDisk(), "Device or resource busy: it is a mount point");
+      throw Refusals.of(node.onDisk(), "Device or resource busy: it is a mount point");
     }
     if (node.kind == Node.Kind.FOLDER && moves) {
       require(Files.isWritable(node.onDisk()), node); // its entry ".." changes
@@ -93,17 +93,15 @@ final class Checks {
         }
       }
     }
-    return now;
   }
 
   /** The file can be written; if some of it is {@code kept}, that is still there. */
-  static BasicFileAttributes writable(Node node, boolean kept) throws IOException {
+  static void writable(Node node, boolean kept) throws IOException {
     BasicFileAttributes now = unchanged(node);
     if (kept && now.size() != node.committedSize()) {
-      throw Place.failure(node.onDisk(), "another program has changed it");
+      throw Refusals.of(node.onDisk(), "another program has changed it");
     }
     opensForWriting(node.workspace.volume, node.onDisk(), false);
-    return now;
   }
 
   /** It is tried, since a running program, for one, passes a mere check. */
@@ -117,13 +115,21 @@ final class Checks {
     }
   }
 
-  /** The node's time and permissions can be set. */
-  static void owned(Node node) throws IOException {
-    unchanged(node);
+  /**
+   * The node's permissions, or else its time, can be set. That is tried with the present value,
+   * since an immutable file or a read-only mount shows in no other way.
+   */
+  static void attributesCanBeSet(Node node, boolean permissions) throws IOException {
+    BasicFileAttributes now = unchanged(node);
     if (!node.isOwn()) {
-      throw Place.failure(node.onDisk(), "Operation not permitted: another user owns it");
+      throw Refusals.of(node.onDisk(), "Operation not permitted: another user owns it");
     }
     require(Files.isReadable(node.onDisk()), node); // a time is set through an open file
+    if (!permissions) {
+      Files.setLastModifiedTime(node.onDisk(), now.lastModifiedTime());
+    } else if (Mounts.unix(node.onDisk(), "mode") instanceof Integer mode) {
+      Files.setAttribute(node.onDisk(), "unix:mode", mode);
+    }
   }
 
   static void changeableFolder(Node folder) throws IOException {
@@ -134,7 +140,7 @@ final class Checks {
   private static BasicFileAttributes unchanged(Node node) throws IOException {
     var now = Files.readAttributes(node.onDisk(), BasicFileAttributes.class, NOFOLLOW_LINKS);
     if (Node.kindOf(now) != node.kind) {
-      throw Place.failure(node.onDisk(), "another program has replaced it");
+      throw Refusals.of(node.onDisk(), "another program has replaced it");
     }
     return now;
   }

@@ -5,9 +5,9 @@ import static java.nio.file.StandardOpenOption.CREATE_NEW;
 import static java.nio.file.StandardOpenOption.WRITE;
 import static java.util.stream.Collectors.groupingBy;
 
-import dev.opaline.stm.io.store.Folding;
+import dev.opaline.stm.io.store.DiskProbes;
+import dev.opaline.stm.io.store.NameFolding;
 import dev.opaline.stm.io.store.Store;
-import dev.opaline.stm.io.store.Trials;
 import java.io.IOException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
@@ -50,7 +50,7 @@ final class Children {
     if (entry == null) {
       entry = new Entry(folder.workspace, folder, name);
       all.add(entry);
-      byFold.computeIfAbsent(Folding.fold(name), absent -> new ArrayList<>(1)).add(entry);
+      byFold.computeIfAbsent(NameFolding.fold(name), absent -> new ArrayList<>(1)).add(entry);
       bySpelling.put(name.toString(), entry);
     }
     return entry;
@@ -63,7 +63,7 @@ final class Children {
     if ((exact != null && exact.name.equals(name)) || all.isEmpty()) {
       return exact;
     }
-    for (Entry entry : byFold.getOrDefault(Folding.fold(name), List.of())) {
+    for (Entry entry : byFold.getOrDefault(NameFolding.fold(name), List.of())) {
       if (entry.name.equals(name) || areOneName(entry.name, name)) {
         return entry;
       }
@@ -79,9 +79,9 @@ final class Children {
       return name;
     }
     if (listed == null) {
-      listed = folder.observe(folder::namesOnDisk).stream().collect(groupingBy(Folding::fold));
+      listed = folder.observe(folder::namesOnDisk).stream().collect(groupingBy(NameFolding::fold));
     }
-    List<Path> alike = listed.getOrDefault(Folding.fold(name), List.of());
+    List<Path> alike = listed.getOrDefault(NameFolding.fold(name), List.of());
     return alike.size() == 1 && !alike.contains(name) && tryOut(alike.get(0), name)
         ? alike.get(0)
         : name;
@@ -107,9 +107,9 @@ final class Children {
     return store.betweenMoves(
         () -> {
           // Some disks ignore case in chosen folders only.
-          try (Trials.Folder trial = store.trials.folderIn(ground.onDisk())) {
-            store.disk.open(trial.path.resolve(one), CREATE_NEW, WRITE).close();
-            return Files.exists(trial.path.resolve(other), NOFOLLOW_LINKS);
+          try (DiskProbes.Folder probe = store.probes.folderIn(ground.onDisk())) {
+            store.disk.open(probe.path.resolve(one), CREATE_NEW, WRITE).close();
+            return Files.exists(probe.path.resolve(other), NOFOLLOW_LINKS);
           } catch (FileSystemException e) {
             return false; // then the name cannot be made there, and the commit finds that out
           }

@@ -19,23 +19,23 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** A channel on a {@link Content}. Its subclasses say where that lives. */
-abstract class ContentChannel extends FileChannel {
+abstract class ContentChannel extends FileChannel implements OpenStream {
   private static final int CHUNK = 1 << 16;
 
-  final Opening opening;
+  final OpenRequest request;
 
   /** Whether a write has failed. */
   volatile boolean broken;
 
   /** Held while a call may wait for other transactions. */
-  private final Mutex lock = new Mutex("an open file");
+  private final Mutex mutex = new Mutex("an open file");
 
   private interface Call {
     long make() throws IOException;
   }
 
-  ContentChannel(Opening opening) {
-    this.opening = opening;
+  ContentChannel(OpenRequest request) {
+    this.request = request;
   }
 
   /** Throws if the channel may not be used here and now. */
@@ -68,16 +68,54 @@ abstract class ContentChannel extends FileChannel {
     return before.with(new Extent(position, bytes.remaining(), spill, spill.append(bytes)));
   }
 
-  void noteForced() {}
+  /** Comes before the size matters, which others may have changed. */
+  void learnSize() throws IOException {}
+
+  private long currentSize() throws IOException {
+    learnSize();
+    return content().size();
+  }
+
+  /** Commits what has been written, if that is for the channel to do. */
+  abstract void save() throws IOException;
 
   abstract @Nullable FileLock takeLock(long position, long size, boolean shared, boolean waits)
       throws IOException;
+
+  final void enter() {
+    AttemptLocal.RUNNER.throwIfDeadlock(mutex.lock());
+  }
+
+  final void leave() {
+    mutex.unlock();
+  }
+
+  /**
+   * A call that changes the file, and commits that if the channel was opened with a sync option.
+   */
+  private long changing(long argument, Call call) throws IOException {
+    return guarded(
+        argument,
+        () -> {
+          requireWritable();
+          long result = call.make();
+          if (request.syncs()) {
+            try {
+              save();
+            } catch (Throwable t) {
+              broken = true; // or a later commit would hold a write that has failed
+              throw t;
+            }
+          }
+          return result;
+        });
+  }
 
   private long guarded(long argument, Call call) throws IOException {
     if (argument < 0) {
       throw new IllegalArgumentException("Negative position or size: " + argument);
     }
-    Local.RUNNER.throwIfDeadlock(lock.lock());
+    enter();
     try {
       if (!isOpen()) {
         throw new ClosedChannelException();
@@ -85,17 +123,17 @@ abstract class ContentChannel extends FileChannel {
       requireUsable();
       return call.make();
     } finally {
-      lock.unlock();
+      leave();
     }
   }
 
   @Override
   protected final void implCloseChannel() throws IOException {
-    Local.RUNNER.throwIfDeadlock(lock.lock());
+    enter();
     try {
       end();
     } finally {
-      lock.unlock();
+      leave();
     }
   }
 
@@ -105,7 +143,7 @@ abstract class ContentChannel extends FileChannel {
       throw new IllegalArgumentException("Read-only buffer");
     }
     if (isFolder()) {
-      throw new IOException(opening.path() + ": Is a directory");
+      throw new IOException(request.path() + ": Is a directory");
     }
     Content content = content();
     if (position >= content.size()) {
@@ -118,14 +156,13 @@ abstract class ContentChannel extends FileChannel {
   }
 
   private int writeAt(ByteBuffer bytes, long wanted) throws IOException {
-    requireWritable();
     int length = bytes.remaining();
-    if (wanted + length < 0 && !opening.appends()) {
-      throw new IOException(opening.path() + ": File too large");
+    if (wanted + length < 0 && !request.appends()) {
+      throw new IOException(request.path() + ": File too large");
     }
     if (length > 0) {
       try {
-        if (opening.appends()) {
+        if (request.appends()) {
           append(bytes);
         } else {
           setContent(written(content(), wanted, bytes, spill()));
@@ -139,13 +176,13 @@ abstract class ContentChannel extends FileChannel {
   }
 
   private void requireReadable() {
-    if (!opening.reads()) {
+    if (!request.reads()) {
       throw new NonReadableChannelException();
     }
   }
 
   private void requireWritable() {
-    if (!opening.writes()) {
+    if (!request.writes()) {
       throw new NonWritableChannelException();
     }
   }
@@ -186,24 +223,23 @@ abstract class ContentChannel extends FileChannel {
 
   @Override
   public final int write(ByteBuffer bytes) throws IOException {
-    return (int) guarded(0, () -> advance(writeAt(bytes, cursor())));
+    return (int) changing(0, () -> advance(writeAt(bytes, cursor())));
   }
 
   @Override
   public final int write(ByteBuffer bytes, long position) throws IOException {
-    return (int) guarded(position, () -> writeAt(bytes, position));
+    return (int) changing(position, () -> writeAt(bytes, position));
   }
 
   @Override
   public final long write(ByteBuffer[] buffers, int offset, int length) throws IOException {
     Objects.checkFromIndexSize(offset, length, buffers.length);
-    return guarded(
+    return changing(
         0,
         () -> {
-          requireWritable();
           long total = 0;
           for (int i = offset; i < offset + length; i++) {
-            total += write(buffers[i]);
+            total += advance(writeAt(buffers[i], cursor()));
           }
           return total;
         });
@@ -211,7 +247,7 @@ abstract class ContentChannel extends FileChannel {
 
   @Override
   public final long position() throws IOException {
-    return guarded(0, () -> opening.appends() ? content().size() : cursor());
+    return guarded(0, () -> request.appends() ? currentSize() : cursor());
   }
 
   @Override
@@ -227,16 +263,15 @@ abstract class ContentChannel extends FileChannel {
 
   @Override
   public final long size() throws IOException {
-    return guarded(0, () -> content().size());
+    return guarded(0, this::currentSize);
   }
 
   @Override
   public final FileChannel truncate(long size) throws IOException {
-    guarded(
+    changing(
         size,
         () -> {
-          requireWritable();
-          if (size < content().size()) {
+          if (size < currentSize()) {
             setContent(content().truncated(size));
           }
           setCursor(Math.min(cursor(), size));
@@ -245,11 +280,14 @@ abstract class ContentChannel extends FileChannel {
     return this;
   }
 
-  /** The commit syncs. */
   @Override
   public final void force(boolean withAttributes) throws IOException {
-    guarded(0, () -> 0);
-    noteForced();
+    guarded(
+        0,
+        () -> {
+          save();
+          return 0;
+        });
   }
 
   @Override
@@ -278,8 +316,10 @@ abstract class ContentChannel extends FileChannel {
     long done = 0;
     while (done < count
         && source.read(chunk.clear().limit((int) Math.min(count - done, CHUNK))) > 0) {
-      done += write(chunk.flip(), position + done);
+      long at = position + done;
+      done += guarded(at, () -> writeAt(chunk.flip(), at));
     }
+    changing(0, () -> 0); // all of it is one write
     return done;
   }
 

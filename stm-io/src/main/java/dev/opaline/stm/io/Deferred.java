@@ -23,10 +23,10 @@ abstract class Deferred<P> {
 
   /** One attempt's output. */
   private static final class Pending<P> {
-    final Local<@Nullable Pieces<P>> pieces;
+    final AttemptLocal<@Nullable Pieces<P>> pieces;
 
     Pending(Transaction tx) {
-      pieces = new Local<@Nullable Pieces<P>>(tx, null);
+      pieces = new AttemptLocal<@Nullable Pieces<P>>(tx, null);
     }
   }
 
@@ -50,8 +50,8 @@ abstract class Deferred<P> {
       return;
     }
     Transaction tx = Transaction.acquire();
-    Local<@Nullable Pieces<P>> pending =
-        Local.RUNNER.<Pending<P>>attachment(tx, this, () -> new Pending<>(tx)).pieces;
+    AttemptLocal<@Nullable Pieces<P>> pending =
+        AttemptLocal.RUNNER.callOf(tx).<Pending<P>>attachment(this, () -> new Pending<>(tx)).pieces;
     Pieces<P> older = pending.get();
     if (older == null && tx.isReadOnly()) {
       // A snapshot may have hooks, but no changes.
@@ -90,7 +90,7 @@ abstract class Deferred<P> {
   }
 
   private void locked(Block<IOException> call) throws IOException {
-    Local.RUNNER.throwIfDeadlock(lock.lock());
+    AttemptLocal.RUNNER.throwIfDeadlock(lock.lock());
     try {
       call.execute();
     } finally {

@@ -9,6 +9,7 @@ import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.attribute.BasicFileAttributes;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,8 +20,12 @@ import org.jspecify.annotations.Nullable;
  * become ordinary writes.
  */
 final class Entry {
-  /** What the attempt has put here, and how it spelled the name; null if it has removed it. */
-  private record Change(@Nullable Node node, Path spelling) {}
+  /**
+   * What the attempt has put here, and how it spelled the name; null if it has removed it.
+   *
+   * @param makers empty, unless this is no change but a pending file; then its channels
+   */
+  private record Change(@Nullable Node node, Path spelling, List<OpenWriter> makers) {}
 
   final Workspace workspace;
 
@@ -36,7 +41,12 @@ final class Entry {
   private final Stamps.@Nullable Of stamps;
   private boolean loaded;
   private @Nullable Node committed;
-  private final Local<@Nullable Change> changed;
+  private @Nullable Node pending;
+
+  /** Whether a block has looked here without seeing a pending file, which then must stay unseen. */
+  boolean wasSeen;
+
+  private final AttemptLocal<@Nullable Change> changed;
   private @Nullable Appending appending;
 
   /** The attempt's appends to a file that it has not looked at. */
@@ -45,12 +55,14 @@ final class Entry {
     final @Nullable BasicFileAttributes glanced;
 
     /** The bytes, from position 0; null if there is no such append, or it has become a write. */
-    final Local<@Nullable Content> added = new Local<@Nullable Content>(workspace.tx, null);
+    final AttemptLocal<@Nullable Content> added =
+        new AttemptLocal<@Nullable Content>(workspace.tx, null);
 
     /** The file that the appends have become writes to, if they have. */
-    final Local<@Nullable Node> target = new Local<@Nullable Node>(workspace.tx, null);
+    final AttemptLocal<@Nullable Node> target =
+        new AttemptLocal<@Nullable Node>(workspace.tx, null);
 
-    final Local<Boolean> creates = new Local<>(workspace.tx, false);
+    final AttemptLocal<Boolean> creates = new AttemptLocal<>(workspace.tx, false);
     final Spill spill = workspace.newSpill();
 
     private Appending(@Nullable BasicFileAttributes glanced) {
@@ -102,11 +114,11 @@ final class Entry {
       Content content = added.get();
       if (content != null) {
         if (node == null && creates.get()) {
-          node = new Node(workspace, Node.Kind.FILE, requireNonNull(folder));
+          node = new Node(Entry.this, Node.Kind.FILE, null);
           Entry.this.set(node, name);
         }
         if (node == null || node.kind != Node.Kind.FILE) {
-          throw Place.failure(origin(), "another program has replaced it");
+          throw Refusals.of(origin(), "another program has replaced it");
         }
         Content whole = node.content();
         long end = whole.size();
@@ -127,7 +139,7 @@ final class Entry {
     Path above = folder == null ? null : folder.origin();
     origin = folder == null ? name : above == null ? null : above.resolve(name);
     stamps = origin == null ? null : workspace.volume.stamps.of(origin);
-    changed = new Local<@Nullable Change>(workspace.tx, null);
+    changed = new AttemptLocal<@Nullable Change>(workspace.tx, null);
   }
 
   /** Looks at the disk, once. */
@@ -140,6 +152,9 @@ final class Entry {
               this, () -> workspace.volume.attributesOf(path));
       committed = found == null ? null : new Node(this, found);
       workspace.entries.add(this);
+      if (workspace.isLone) {
+        showPendingFile();
+      }
     }
     loaded = true;
     Appending appends = appending;
@@ -147,6 +162,54 @@ final class Entry {
       workspace.evenIfReadOnly(appends::becomeWrites);
     }
     return this;
+  }
+
+  /**
+   * Shows the file that is <em>pending</em> here, if there is one: a stream outside any block has
+   * opened it as a new file, and has not committed yet. The disk does not have it, and no block
+   * that only looks sees it, so it appears to both whole. Calls outside a block see it empty, as on
+   * any file system. So does a block that changes it by name, unless it has found it missing
+   * before.
+   */
+  void showPendingFile() throws IOException {
+    if (origin == null
+        || committed != null
+        || changed.get() != null
+        || wasSeen
+        || requireNonNull(folder).wasListed) {
+      return;
+    }
+    List<OpenWriter> makers = makers();
+    if (!makers.isEmpty()) {
+      if (pending == null) {
+        pending = new Node(this, Node.Kind.FILE, makers.get(0).permissions());
+      }
+      pending.modified.set(makers.get(0).openedAt());
+      changed.set(new Change(pending, name, makers));
+    }
+  }
+
+  /** A commit that opens or makes a pending file has written the stamp that is read here last. */
+  private List<OpenWriter> makers() throws IOException {
+    List<OpenWriter> makers = workspace.volume.channels.makersAt(this);
+    readIdentity();
+    return makers;
+  }
+
+  /** Gives the pending file that it shows another name, under which it stays pending. */
+  void passPendingFileTo(Entry target, Path spelling) {
+    Change now = requireNonNull(changed.get());
+    writeStamps();
+    target.writeStamps();
+    changed.set(new Change(null, name, List.of()));
+    target.changed.set(new Change(now.node, spelling, now.makers));
+  }
+
+  /** If the entry shows a pending file, this transaction makes that. */
+  void makePendingFile() {
+    if (isPending()) {
+      set(node(), name);
+    }
   }
 
   /**
@@ -182,6 +245,9 @@ final class Entry {
               });
     } finally {
       read.run();
+    }
+    if (appends != null && appends.glanced == null && !makers().isEmpty()) {
+      return null;
     }
     if (appends != null) {
       appending = appends;
@@ -225,6 +291,12 @@ final class Entry {
     }
   }
 
+  /** The same, and with all that have listed its folder. */
+  void writeStamps() {
+    writeStamp();
+    touchListing();
+  }
+
   private void touchListing() {
     Entry above = parentEntry();
     if (above != null) {
@@ -236,6 +308,17 @@ final class Entry {
     return committed;
   }
 
+  /** What was here before the attempt's changes: the committed node, or a pending file. */
+  @Nullable Node original() {
+    return committed != null ? committed : pending;
+  }
+
+  /** Whether it names a pending file, which this attempt has not made. */
+  boolean isPending() {
+    Change now = changed.get();
+    return now != null && !now.makers.isEmpty();
+  }
+
   @Nullable Node node() {
     Change now = changed.get();
     return now == null ? committed : now.node;
@@ -243,7 +326,7 @@ final class Entry {
 
   /** Whether something was put here or taken away, if only to get another spelling. */
   boolean isChanged() {
-    return changed.get() != null;
+    return changed.get() != null && !isPending();
   }
 
   /** The name as it is to be on the disk. */
@@ -253,8 +336,11 @@ final class Entry {
   }
 
   void set(@Nullable Node node, Path spelling) {
-    writeStamp();
-    touchListing();
-    changed.set(new Change(node, spelling));
+    writeStamps();
+    Change before = changed.get();
+    if (before != null) {
+      before.makers.forEach(maker -> maker.noteMade());
+    }
+    changed.set(new Change(node, spelling, List.of()));
   }
 }

@@ -102,8 +102,7 @@ final class Listing implements SecureDirectoryStream<Path> {
     return real.volume()
         .call(
             workspace -> {
-              Place place =
-                  Place.of(workspace, resolve(workspace, name), Provider.follows(options));
+              Place place = Place.of(workspace, resolve(workspace, name), TPath.follows(options));
               return new Listing(workspace, TPath.of(given.resolve(name)), place, path -> true);
             });
   }
@@ -132,10 +131,11 @@ final class Listing implements SecureDirectoryStream<Path> {
             workspace -> {
               TPath path = resolve(workspace, name);
               if (folder
-                  != (Place.of(workspace, path, false).existing(path).kind == Node.Kind.FOLDER)) {
+                  != (Place.toChange(workspace, path, false).existing(path).kind
+                      == Node.Kind.FOLDER)) {
                 throw folder
                     ? new NotDirectoryException(path.toString())
-                    : Place.failure(path, "Is a directory");
+                    : Refusals.of(path, "Is a directory");
               }
               Operations.delete(workspace, path);
             });

@@ -3,7 +3,7 @@ package dev.opaline.stm.io;
 import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.Stm;
-import dev.opaline.stm.TRef;
+import dev.opaline.stm.TBoolean;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.io.store.Content;
 import dev.opaline.stm.io.store.Extent;
@@ -13,20 +13,30 @@ import java.nio.channels.FileChannel;
 import java.nio.channels.FileLock;
 import java.nio.file.AccessMode;
 import java.nio.file.ClosedFileSystemException;
+import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.nio.file.attribute.FileTime;
+import java.nio.file.attribute.PosixFilePermission;
+import java.time.Instant;
 import java.util.Objects;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A channel that was opened outside a block. Opening it makes the file if need be. It reads the
- * file as it was at that moment, keeps its writes to itself, and commits them when it is closed: to
- * that very file, wherever it has been moved by then.
+ * A channel that was opened outside a block. It reads the file as it was at that moment, keeps its
+ * writes to itself, and commits them when it is forced or closed: to that very file, wherever it
+ * has been moved by then. A file that it makes is {@linkplain Entry#showPendingFile pending} until
+ * then.
  */
-final class LoneChannel extends ContentChannel {
+final class LoneChannel extends ContentChannel implements OpenWriter {
   private final Volume volume;
-  private final Spill spill;
   private final ChannelLocks locks = new ChannelLocks(this);
+
+  /** Whether its file is pending. Whichever transaction makes the file sets this to false. */
+  private final TBoolean makesFile = new TBoolean(false);
+
+  private final FileTime openedAt = FileTime.from(Instant.now());
 
   /** The file as it was; null if this channel can read none of it. */
   private Pins.@Nullable Pin pin;
@@ -38,95 +48,123 @@ final class LoneChannel extends ContentChannel {
   /** Relative to the root; null once the file is deleted. A commit that moves the file sets it. */
   private volatile @Nullable Path file;
 
-  private volatile Draft draft = new Draft(0, false);
-  private volatile boolean forced;
+  private volatile ChannelWrites writes;
+
+  /** The thread that has opened it, or has written last. */
+  private volatile Thread writer = Thread.currentThread();
+
   private volatile boolean locked;
 
   /** False while the opening may still be undone. */
   private volatile boolean opened;
 
+  private boolean abandoned;
+
+  /** Whether it was abandoned with unsaved writes, and its writer has not been told yet. */
+  private boolean owesAnException;
+
   private long cursor;
 
-  /** The last draft that the file has received. */
-  private final TRef<Draft> saved = new TRef<>(draft);
-
-  private LoneChannel(Opening opening) {
-    super(opening);
-    volume = opening.path().volume();
-    spill = new Spill(volume.store, new Spill.Budget());
+  private LoneChannel(OpenRequest request) {
+    super(request);
+    volume = request.path().volume();
+    writes = new ChannelWrites(request, 0, request.truncates(), false);
   }
 
-  static FileChannel open(Opening opening) throws IOException {
+  static FileChannel open(OpenRequest request) throws IOException {
     LoneChannel channel =
-        opening.path().volume().call(workspace -> new LoneChannel(opening).attach(workspace));
+        request.path().volume().call(workspace -> new LoneChannel(request).attach(workspace));
     channel.opened = true;
     return channel;
-  }
-
-  private void begin(long size, boolean empties) {
-    sizeAtOpen = size;
-    Draft found = new Draft(size, opening.truncates());
-    saved.set(found);
-    draft = empties ? found.with(found.content) : found;
   }
 
   private LoneChannel attach(Workspace workspace) throws IOException {
     Stm.afterRollback(() -> volume.channels.remove(this));
     volume.channels.add(this);
-    Entry.Appending appends = opening.tryAppending(workspace);
+    Entry.Appending appends = request.tryAppending(workspace, false);
     if (appends != null) {
-      begin(appends.glanced == null ? 0 : appends.glanced.size(), false);
+      begin(requireNonNull(appends.glanced).size(), false);
       follow(appends.origin());
       appends.confirm();
       return this;
     }
-    Place place = opening.check(workspace);
+    Place place = request.check(workspace);
     Node node = place.node();
-    boolean empties = node != null && opening.truncates();
-    begin(node == null || empties ? 0 : node.committedSize(), empties);
-    if (node != null) {
+    boolean isNew = node == null || node.source == null;
+    if (node != null && !isNew) {
+      begin(request.truncates() ? 0 : node.committedSize(), request.truncates());
       folder = node.kind == Node.Kind.FOLDER;
       keyAtOpen = Attributes.of(node).fileKey();
-      pin = !folder && opening.reads() && sizeAtOpen > 0 ? volume.pins.pin(node) : null;
+      pin = !folder && request.reads() && sizeAtOpen > 0 ? volume.pins.pin(node) : null;
     }
-    if (opening.deletesOnClose()) { // at once, as on Unix
-      if (node != null) {
-        Operations.delete(workspace, opening.path());
-      }
+    if (request.deletesOnClose()) { // at once, as on Unix
+      Operations.deleteIfExists(workspace, request.path());
       return this;
     }
-    if (node == null) {
-      Operations.create(place, Node.Kind.FILE, opening.permissions());
+    if (isNew && request.writes()) {
+      makesFile.set(true);
+      place.entry().writeStamps(); // of two that claim the name, one runs again
     }
     follow(place.path());
     workspace.confirm(place.entry());
     return this;
   }
 
+  private void begin(long size, boolean empties) {
+    sizeAtOpen = size;
+    writes = new ChannelWrites(request, size, request.truncates(), empties);
+  }
+
   private void follow(Path path) {
     file = path;
-    if (opening.writes()) {
+    if (request.writes()) {
       volume.channels.follow(this);
     }
   }
 
-  @Nullable Path file() {
+  @Override
+  public boolean makesFile() {
+    return makesFile.get();
+  }
+
+  @Override
+  public void noteMade() {
+    makesFile.set(false);
+  }
+
+  @Override
+  public @Nullable Set<PosixFilePermission> permissions() {
+    return request.permissions();
+  }
+
+  @Override
+  public FileTime openedAt() {
+    return openedAt;
+  }
+
+  @Override
+  public @Nullable Path file() {
     return file;
   }
 
-  void moveTo(@Nullable Path path) {
+  @Override
+  public void moveTo(@Nullable Path path) {
     file = path;
   }
 
   @Override
-  void requireUsable() {
+  void requireUsable() throws IOException {
+    if (abandoned) {
+      owesAnException = false;
+      throw new AbandonedException(request.path());
+    }
     if (!volume.isOpen()) {
       throw new ClosedFileSystemException();
     }
     if (Transaction.running() != null) {
       throw new IllegalStateException(
           "The stream on %s was opened outside this block, which could not undo its use; open it inside the block"
-              .formatted(opening.path()));
+              .formatted(request.path()));
     }
   }
 
@@ -137,13 +175,26 @@ final class LoneChannel extends ContentChannel {
 
   @Override
   Content content() {
-    return draft.content;
+    return writes.content();
+  }
+
+  /** A channel that cannot read has no earlier state to keep to. */
+  @Override
+  void learnSize() throws IOException {
+    Path path = file;
+    if (path != null && !request.reads() && !needsCommit()) {
+      long size = volume.call(workspace -> sizeIfStillAt(workspace, path));
+      if (size >= 0) {
+        startFrom(size);
+      }
+    }
   }
 
   @Override
   void setContent(Content changed) {
     requireUnlocked();
-    draft = draft.with(changed);
+    writer = Thread.currentThread();
+    writes.set(changed);
   }
 
   @Override
@@ -158,7 +209,7 @@ final class LoneChannel extends ContentChannel {
 
   @Override
   Spill spill() {
-    return spill;
+    return writes.spill;
   }
 
   @Override
@@ -167,21 +218,22 @@ final class LoneChannel extends ContentChannel {
     requireNonNull(pin).read(into, position);
   }
 
-  @Override
-  void noteForced() {
-    forced = true;
-  }
+  // Locks
 
   @Override
   @Nullable FileLock takeLock(long position, long size, boolean shared, boolean waits)
       throws IOException {
     Path path = file;
     if (path == null) {
-      throw Place.failure(opening.path(), "It has been deleted, so it cannot be locked");
+      throw Refusals.of(request.path(), "It has been deleted, so it cannot be locked");
     }
-    if (isUnsaved(draft)) {
+    if (hasUnsavedWrites()) {
       throw Unsupported.lockedContent();
     }
+    volume.run(
+        workspace ->
+            Place.toChange(workspace, volume.pathOf(path), false).entry().makePendingFile());
+    volume.store.finishWith(volume.onDisk(path));
     FileLock lock = locks.take(volume.onDisk(path), position, size, shared, waits);
     locked |= lock != null;
     return lock;
@@ -194,81 +246,133 @@ final class LoneChannel extends ContentChannel {
     }
   }
 
-  /** For another thread's block: a draft that is no older than the saved one that it sees. */
-  private Draft latest() {
-    var unused = saved.get();
-    return draft;
-  }
-
-  private boolean isUnsaved(Draft now) {
-    return opened && now != saved.get();
-  }
+  // What other calls see of the writes
 
   /**
    * The size that the file would have if the channel were closed now; -1 if it has done nothing.
    */
-  long pendingSize(Node node) {
-    Draft now = latest();
-    return isUnsaved(now) ? applyTo(node.content(), now).size() : -1;
+  @Override
+  public long pendingSize(Node node) {
+    ChannelWrites all = writes;
+    Draft now = all.latest();
+    return opened && !all.isSaved(now) ? all.applyTo(node.content(), now).size() : -1;
   }
 
   /**
-   * Gives a file that is being moved what has been written so far, if the program counts on that:
-   * it has forced the channel, or the file replaces another. Otherwise a crash before the channel
-   * is closed would leave neither the old content nor the new.
+   * Called when the file is moved over another. If the channel's own writer does that, it is
+   * publishing what it has written, and the file gets that now. Otherwise a crash before the
+   * channel is closed would leave neither the old content nor the new. For that reason no other
+   * thread may move a file there that has no content yet.
    */
-  void carry(Node node, boolean replaces) throws IOException {
-    Draft now = latest();
-    if (!(forced || replaces) || !isUnsaved(now)) {
+  @Override
+  public void beforeReplacing(Node node) throws IOException {
+    ChannelWrites all = writes;
+    Draft now = all.latest();
+    if (!opened || all.isSaved(now)) {
+      return;
+    }
+    if (!writer.equals(Thread.currentThread())) {
+      if (makesFile.get()) {
+        throw Refusals.of(
+            request.path(),
+            "Another thread is still writing it, so it cannot replace a file; force or close its stream first");
+      }
       return;
     }
     if (broken) {
-      throw new IOException(opening.path() + " cannot be moved, since a write to it has failed");
+      throw new IOException(request.path() + " cannot be moved, since a write to it has failed");
     }
-    Content whole = applyTo(node.content(), now);
+    Content whole = all.applyTo(node.content(), now);
     for (Extent extent : whole.extents()) {
-      if (extent.source() == spill) { // which may be gone before this block commits
+      if (extent.source() == all.spill) { // which may be gone before this block commits
         whole = whole.with(node.observe(() -> node.spill().copyOf(extent)));
       }
     }
     write(node, whole);
-    saved.set(now);
+    all.noteSaved(now);
+  }
+
+  // Commits
+
+  private boolean hasUnsavedWrites() {
+    return !writes.isSaved(writes.latest());
+  }
+
+  private boolean needsCommit() {
+    return file != null && (hasUnsavedWrites() || makesFile.get());
   }
 
   @Override
-  void end() throws IOException {
-    try (locks) {
-      if (pin != null) {
-        pin.close();
-      }
+  void save() throws IOException {
+    if (commitIfNeeded()) {
+      startAfresh();
     }
-    try {
-      if (opening.writes()) {
-        if (Transaction.running() != null) {
-          throw new IllegalStateException(
-              "The stream on %s was opened outside a block and closed inside one, so nothing was written; close it outside"
-                  .formatted(opening.path()));
-        }
-        if (broken) {
-          throw new IOException(opening.path() + " was left as it was, since a write to it failed");
-        }
-        if (isUnsaved(draft)) {
-          volume.run(this::commit);
-        }
+  }
+
+  private boolean commitIfNeeded() throws IOException {
+    if (broken) {
+      throw request.brokenByAFailedWrite();
+    }
+    boolean needed = needsCommit();
+    if (needed) {
+      volume.run(this::commit);
+    }
+    return needed;
+  }
+
+  /** Goes on from the file as it is now, so that a long-lived channel does not pile up writes. */
+  private void startAfresh() throws IOException {
+    Path path = file;
+    long size = content().size();
+    if (path == null) {
+      return; // only the writes still tell what the channel reads
+    }
+    if (request.reads()) {
+      Pins.Pin fresh = volume.<Pins.@Nullable Pin>call(workspace -> pinIfStillAt(workspace, path));
+      if (fresh == null) {
+        return;
       }
-    } finally {
-      volume.channels.remove(this);
-      spill.discard();
+      closePin();
+      pin = fresh;
+      size = fresh.size;
+    }
+    startFrom(size);
+  }
+
+  private void startFrom(long size) {
+    Spill old = writes.spill;
+    writes = new ChannelWrites(request, size, false, false);
+    old.discard();
+  }
+
+  private Pins.@Nullable Pin pinIfStillAt(Workspace workspace, Path path) throws IOException {
+    Node node = fileIfStillAt(workspace, path);
+    return node != null && node.allows(AccessMode.READ) ? volume.pins.pin(node) : null;
+  }
+
+  private long sizeIfStillAt(Workspace workspace, Path path) {
+    Node node = fileIfStillAt(workspace, path);
+    return node != null ? node.committedSize() : -1;
+  }
+
+  private @Nullable Node fileIfStillAt(Workspace workspace, Path path) {
+    try {
+      Node node = Place.of(workspace, volume.pathOf(path), false).node();
+      return node != null && node.source != null && path.equals(file) ? node : null;
+    } catch (IOException movedOrForbidden) {
+      return null;
     }
   }
 
   /** A commit that moves the file has said where to by the time that its stamps can be read. */
   private void commit(Workspace workspace) throws IOException {
-    for (Path path = file; path != null && isUnsaved(draft); path = file) {
-      Opening again = opening.again(volume.pathOf(path));
+    workspace.sparedPin = pin; // the channel reads from it only what this commit leaves alone
+    for (Path path = file; path != null && needsCommit(); path = file) {
+      OpenRequest again = request.again(volume.pathOf(path));
       try {
         if (tryCommit(workspace, again, path)) {
-          saved.set(draft);
+          writes.noteSaved(writes.latest());
+          makesFile.set(false);
           return;
         }
       } catch (IOException e) {
@@ -280,8 +384,8 @@ final class LoneChannel extends ContentChannel {
   }
 
   /** Repeats the writes on what the file holds now; returns false if it is no longer there. */
-  private boolean tryCommit(Workspace workspace, Opening again, Path path) throws IOException {
-    boolean onlyAdds = opening.appends() && !draft.cutsSince(saved.get());
+  private boolean tryCommit(Workspace workspace, OpenRequest again, Path path) throws IOException {
+    Draft now = writes.latest();
     Entry entry = Place.unloaded(workspace, again.path());
     if (entry == null) {
       throw new NoSuchFileException(again.path().toString());
@@ -290,32 +394,92 @@ final class LoneChannel extends ContentChannel {
     if (!path.equals(file)) {
       return false;
     }
+    boolean onlyAdds = writes.onlyAdds(now) && !makesFile.get();
     Entry.Appending appends = onlyAdds ? entry.tryAppending(again.creates()) : null;
     if (appends != null) {
-      appends.set(applyTo(Content.of(0), draft));
+      appends.set(writes.applyTo(Content.of(0), now));
       return true;
     }
     Node node = entry.load().node();
     if (node == null || node.kind != Node.Kind.FILE) {
       node = again.open(workspace); // another program has taken it away
+    } else if (node.source != null && makesFile.get() && request.createsNew()) {
+      throw new FileAlreadyExistsException(
+          request.path().toString(),
+          null,
+          "it was made in another way meanwhile, so nothing was written");
     }
-    boolean patches = sizeAtOpen > 0 && !opening.appends();
+    boolean patches = sizeAtOpen > 0 && !request.appends();
     if (patches && !Objects.equals(keyAtOpen, Attributes.of(node).fileKey())) {
-      throw Place.failure(opening.path(), "It was replaced while open, so nothing was written");
+      throw Refusals.of(request.path(), "It was replaced while open, so nothing was written");
     }
-    write(node, applyTo(node.content(), draft));
+    write(node, writes.applyTo(node.content(), now));
     return true;
   }
 
   /** The channel may write even if the file's permissions no longer allow it. */
   private static void write(Node node, Content whole) throws IOException {
-    if (!node.allows(AccessMode.WRITE) && node.isOwn()) {
+    if (node.source != null && !node.allows(AccessMode.WRITE) && node.isOwn()) {
       node.setPermissions(Attributes.of(node).permissions(), true);
     }
     node.setContent(whole);
   }
 
-  private Content applyTo(Content before, Draft now) {
-    return now.applyTo(before, saved.get(), opening.appends());
+  // The end
+
+  @Override
+  void end() throws IOException {
+    try {
+      if (owesAnException) {
+        throw new AbandonedException(request.path());
+      }
+      if (request.writes() && !abandoned) {
+        if (Transaction.running() != null) {
+          throw new IllegalStateException(
+              "The stream on %s was opened outside a block and closed inside one, so nothing was written; close it outside"
+                  .formatted(request.path()));
+        }
+        commitIfNeeded();
+      }
+    } finally {
+      release();
+    }
+  }
+
+  /** Once a {@code FileChannel} counts as closed, its {@code close} can no longer throw. */
+  @Override
+  public void abandon() throws IOException {
+    boolean dropsWrites;
+    enter();
+    try {
+      if (abandoned || !isOpen()) {
+        return; // or its writer is closing it, and finds out whether that is in time
+      }
+      dropsWrites = opened && (broken || needsCommit());
+      abandoned = true;
+      owesAnException = dropsWrites;
+      release();
+    } finally {
+      leave();
+    }
+    if (dropsWrites) {
+      AbandonedException.log(request.path());
+    } else {
+      close();
+    }
+  }
+
+  private void release() throws IOException {
+    volume.channels.remove(this);
+    closePin();
+    writes.spill.discard();
+    locks.close();
+  }
+
+  private void closePin() {
+    if (pin != null) {
+      pin.close();
+      pin = null;
+    }
   }
 }

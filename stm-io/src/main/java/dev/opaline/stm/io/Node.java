@@ -9,6 +9,8 @@ import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.io.store.Content;
+import dev.opaline.stm.io.store.DiskWork;
+import dev.opaline.stm.io.store.Mounts;
 import dev.opaline.stm.io.store.Store;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -38,6 +40,9 @@ final class Node {
     OTHER
   }
 
+  private static final int SETGID = 0x400;
+  private static final int STICKY = 0x200;
+
   final Workspace workspace;
   final Kind kind;
 
@@ -46,32 +51,41 @@ final class Node {
 
   final @Nullable BasicFileAttributes found;
 
-  /** For a new node, the nearest folder above it that is not; otherwise null. */
-  private final @Nullable Node ground;
+  /** For a new node, where it was made; otherwise null. */
+  private final @Nullable Entry madeAt;
+
+  /** For a new node, the permissions that were asked for when it was made, if any. */
+  final @Nullable Set<PosixFilePermission> requested;
 
   final Children children = new Children(this);
 
   // The changes; null for none.
-  final Local<@Nullable Content> written;
-  final Local<@Nullable Set<PosixFilePermission>> permissions;
-  final Local<@Nullable FileTime> time;
+  final AttemptLocal<@Nullable Content> written;
+  final AttemptLocal<@Nullable Set<PosixFilePermission>> permissions;
+  final AttemptLocal<@Nullable FileTime> time;
 
-  /** False if the permissions were only asked for when the node was made. */
-  final Local<Boolean> insistsOnPermissions;
+  /** A folder's setgid and sticky bits; null unless its permissions have been set. */
+  final AttemptLocal<@Nullable Integer> specialBits;
+
+  /** False if the permissions were only asked for when the node was made or copied. */
+  final AttemptLocal<Boolean> insistsOnPermissions;
 
   /** When this attempt last changed the content, if it has. */
-  final Local<@Nullable FileTime> modified;
+  final AttemptLocal<@Nullable FileTime> modified;
+
+  /** Whether a block has listed this folder, and so has seen it without its pending files. */
+  boolean wasListed;
 
   private @Nullable Spill spill;
 
   /** A node that was found on the disk. */
   Node(Entry source, BasicFileAttributes found) {
-    this(source.workspace, kindOf(found), source, found, null);
+    this(source.workspace, kindOf(found), source, found, null, null);
   }
 
-  /** A node that is made in this folder. */
-  Node(Workspace workspace, Kind kind, Node folder) {
-    this(workspace, kind, null, null, folder.ground());
+  /** A node that is made at this entry. */
+  Node(Entry madeAt, Kind kind, @Nullable Set<PosixFilePermission> requested) {
+    this(madeAt.workspace, kind, null, null, madeAt, requested);
   }
 
   private Node(
@@ -79,18 +93,23 @@ final class Node {
       Kind kind,
       @Nullable Entry source,
       @Nullable BasicFileAttributes found,
-      @Nullable Node ground) {
-    this.ground = ground;
+      @Nullable Entry madeAt,
+      @Nullable Set<PosixFilePermission> requested) {
+    this.madeAt = madeAt;
+    this.requested = requested;
     this.workspace = workspace;
     this.kind = kind;
     this.source = source;
     this.found = found;
     Transaction tx = workspace.tx;
-    written = new Local<@Nullable Content>(tx, null);
-    permissions = new Local<@Nullable Set<PosixFilePermission>>(tx, null);
-    time = new Local<@Nullable FileTime>(tx, null);
-    insistsOnPermissions = new Local<>(tx, false);
-    modified = new Local<@Nullable FileTime>(tx, found == null ? now() : null);
+    written = new AttemptLocal<@Nullable Content>(tx, null);
+    permissions =
+        new AttemptLocal<@Nullable Set<PosixFilePermission>>(
+            tx, requested == null ? null : workspace.volume.defaults.masked(requested));
+    specialBits = new AttemptLocal<@Nullable Integer>(tx, null);
+    time = new AttemptLocal<@Nullable FileTime>(tx, null);
+    insistsOnPermissions = new AttemptLocal<>(tx, false);
+    modified = new AttemptLocal<@Nullable FileTime>(tx, found == null ? now() : null);
   }
 
   static Kind kindOf(BasicFileAttributes attributes) {
@@ -108,7 +127,7 @@ final class Node {
 
   /** For a folder, itself or else the nearest above it that is on the disk. */
   Node ground() {
-    return ground == null ? this : ground;
+    return madeAt == null ? this : requireNonNull(madeAt.folder).ground();
   }
 
   /** The committed path, relative to the root; null if it is new. */
@@ -116,25 +135,35 @@ final class Node {
     return source == null ? null : source.origin;
   }
 
+  /** Like {@link #origin}, and for a new node the committed path at which it was made, if any. */
+  @Nullable Path firstPlace() {
+    return madeAt == null ? origin() : madeAt.origin;
+  }
+
   /** Only for a node that is not new. */
   Path onDisk() {
     return workspace.volume.onDisk(requireNonNull(origin()));
   }
 
-  /** Only for a node that is not new. */
-  <R extends @Nullable Object> R observe(Store.Look<R> look) throws IOException {
-    return workspace.observe(requireNonNull(source), look);
+  <R extends @Nullable Object> R observe(DiskWork<R> look) throws IOException {
+    return workspace.observe(source != null ? source : requireNonNull(madeAt), look);
   }
 
   // Folders and links
 
   /** The names in this folder, which no other transaction can then add to or take from. */
-  SortedSet<Path> names() throws IOException {
+  SortedSet<Path> names(boolean withPending) throws IOException {
     List<Path> onDisk = List.of();
     if (source != null) {
       source.readListing();
       try {
         onDisk = observe(this::namesOnDisk);
+        if (withPending) {
+          for (Path name : workspace.volume.channels.pendingIn(this)) {
+            children.get(name).load().showPendingFile();
+          }
+        }
+        wasListed |= !withPending;
       } finally {
         source.readListing();
         workspace.volume.store.requireSound();
@@ -145,7 +174,7 @@ final class Node {
       if (entry.pendingAppends() != null) {
         entry.load();
       }
-      if (entry.isChanged() && entry.node() != null) {
+      if (entry.isPending() || (entry.isChanged() && entry.node() != null)) {
         names.add(entry.spelling());
       }
     }
@@ -209,6 +238,38 @@ final class Node {
     noteChange();
     permissions.set(Set.copyOf(changed));
     insistsOnPermissions.set(insists);
+    specialBits.set(0); // as chmod does
+  }
+
+  /**
+   * Gives this new folder the special bits of its original, as a copy does. Without its other
+   * attributes it gets the sticky bit only, and inherits setgid like any new folder.
+   */
+  void copySpecialBits(Node original, boolean withAttributes) throws IOException {
+    int bits = original.currentSpecialBits();
+    if (withAttributes) {
+      specialBits.set(bits);
+    } else if ((bits & STICKY) != 0) {
+      specialBits.set(currentSpecialBits() | STICKY);
+    }
+  }
+
+  /** Whether it is new, and its permissions have not been set since it was made. */
+  boolean hasFirstPermissions() {
+    return source == null && specialBits.get() == null;
+  }
+
+  /** The setgid and sticky bits of this folder. A new one inherits the first. */
+  int currentSpecialBits() throws IOException {
+    Integer set = specialBits.get();
+    if (set != null) {
+      return set;
+    }
+    if (madeAt != null) {
+      return requireNonNull(madeAt.folder).currentSpecialBits() & SETGID;
+    }
+    Object mode = this.<@Nullable Object>observe(() -> Mounts.unix(onDisk(), "mode"));
+    return mode instanceof Integer bits ? bits & (SETGID | STICKY) : 0;
   }
 
   /** Those on the disk; only for a node that is not new, where there are any. */
@@ -240,7 +301,7 @@ final class Node {
 
   /** Whether this user may set the node's permissions and time. */
   boolean isOwn() {
-    Defaults defaults = workspace.volume.defaults;
+    NewFileDefaults defaults = workspace.volume.defaults;
     return defaults.isSuperuser()
         || !(found instanceof PosixFileAttributes posix)
         || defaults.isThisUser(posix.owner());
@@ -255,6 +316,8 @@ final class Node {
     workspace.enlist();
     if (source != null) {
       source.writeStamp();
+    } else {
+      requireNonNull(madeAt).makePendingFile();
     }
   }
 
@@ -276,7 +339,7 @@ final class Node {
                 case EXECUTE -> Files.isExecutable(onDisk());
               });
     }
-    Defaults defaults = workspace.volume.defaults;
+    NewFileDefaults defaults = workspace.volume.defaults;
     boolean runsAFile = mode == AccessMode.EXECUTE && kind != Kind.FOLDER;
     if (!defaults.isPosix() || (defaults.isSuperuser() && !runsAFile)) {
       return true;

@@ -30,19 +30,15 @@ final class Operations {
 
   /** The place must be free and changeable. */
   static Node create(Place place, Node.Kind kind, @Nullable Set<PosixFilePermission> permissions) {
-    Workspace workspace = place.entry().workspace;
-    Node node = new Node(workspace, kind, place.ground());
+    Node node = new Node(place.entry(), kind, permissions);
     place.set(node);
-    if (permissions != null) {
-      node.setPermissions(workspace.volume.defaults.masked(permissions), false);
-    }
     return node;
   }
 
   static Node makeFolder(
       Workspace workspace, TPath path, @Nullable Set<PosixFilePermission> permissions)
       throws IOException {
-    Place place = Place.of(workspace, path, false);
+    Place place = Place.toChange(workspace, path, false);
     if (place.node() != null) {
       throw new FileAlreadyExistsException(path.toString());
     }
@@ -56,30 +52,41 @@ final class Operations {
       throw new NotDirectoryException(path.toString());
     }
     folder.checkAccess(path, AccessMode.READ);
-    return folder.names().stream()
+    return folder.names(folder.workspace.isLone).stream()
         .<Path>map(name -> new TPath(path.volume(), path.names().resolve(name)))
         .toList();
   }
 
   static void delete(Workspace workspace, TPath path) throws IOException {
-    remove(Place.of(workspace, path, false), path);
+    remove(Place.toChange(workspace, path, false), path);
+  }
+
+  static void deleteIfExists(Workspace workspace, TPath path) throws IOException {
+    Place place = Place.toChange(workspace, path, false);
+    if (place.node() != null) {
+      remove(place, path);
+    }
   }
 
   private static void remove(Place place, TPath path) throws IOException {
+    checkRemovable(place, path);
+    place.set(null);
+  }
+
+  static void checkRemovable(Place place, TPath path) throws IOException {
     Node node = place.existing(path);
     place.requireChangeable(path);
-    if (node.kind == Node.Kind.FOLDER && !node.names().isEmpty()) {
+    if (node.kind == Node.Kind.FOLDER && !node.names(true).isEmpty()) {
       throw new DirectoryNotEmptyException(path.toString());
     }
-    place.set(null);
   }
 
   static void move(Workspace workspace, TPath from, TPath to, Set<CopyOption> options)
       throws IOException {
     requireKnown(options, Set.of(REPLACE_EXISTING, ATOMIC_MOVE, NOFOLLOW_LINKS));
-    Place source = Place.of(workspace, from, false);
+    Place source = Place.toChange(workspace, from, false);
     Node node = source.existing(from);
-    Place target = Place.of(workspace, to, false);
+    Place target = Place.toChange(workspace, to, false);
     Node replaced = target.node();
     if (replaced == node) {
       if (!source.name().toString().equals(target.name().toString())
@@ -98,10 +105,10 @@ final class Operations {
     if (replaced != null && options.contains(ATOMIC_MOVE)) {
       // As rename(2): it replaces without being asked, but only like with like.
       if (isFolder != (replaced.kind == Node.Kind.FOLDER)) {
-        throw Place.failure(to, isFolder ? "Not a directory" : "Is a directory");
+        throw Refusals.of(to, isFolder ? "Not a directory" : "Is a directory");
       }
-      if (isFolder && !replaced.names().isEmpty()) {
-        throw Place.failure(to, "Directory not empty");
+      if (isFolder && !replaced.names(true).isEmpty()) {
+        throw Refusals.of(to, "Directory not empty");
       }
       remove(target, to);
     } else {
@@ -112,8 +119,14 @@ final class Operations {
     }
     source.requireChangeable(from);
     target.requireChangeable(to);
-    for (LoneChannel writer : workspace.volume.channels.writersOf(node)) {
-      writer.carry(node, replaced != null);
+    if (replaced == null && workspace.isLone && source.entry().isPending()) {
+      source.entry().passPendingFileTo(target.entry(), target.name());
+      return;
+    }
+    if (replaced != null || target.entry().isChanged()) {
+      for (OpenWriter writer : workspace.volume.channels.writersOf(node)) {
+        writer.beforeReplacing(node);
+      }
     }
     source.set(null);
     target.set(node);
@@ -143,7 +156,7 @@ final class Operations {
     }
     Node node = Place.of(workspace, from, false).existing(from);
     if (!workspace.volume.channels.writersOf(node).isEmpty()) {
-      throw Place.failure(from, "It is open for writing, so it cannot move to another device");
+      throw Refusals.of(from, "It is open for writing, so it cannot move to another device");
     }
     Set<CopyOption> copying = new HashSet<>(options);
     copying.addAll(List.of(COPY_ATTRIBUTES, NOFOLLOW_LINKS));
@@ -159,8 +172,8 @@ final class Operations {
     if (node.kind == Node.Kind.LINK) {
       throw Unsupported.links();
     }
-    Workspace there = Workspace.of(to.volume(), workspace.tx);
-    Place target = Place.of(there, to, false);
+    Workspace there = Workspace.of(to.volume(), workspace.tx, workspace.isLone);
+    Place target = Place.toChange(there, to, false);
     if (target.node() == node) {
       return;
     }
@@ -171,18 +184,22 @@ final class Operations {
     if (node.kind == Node.Kind.FOLDER) {
       makeFolder(there, to, permissions);
     } else {
-      try (var in = new BlockChannel(workspace, new Opening(from, Set.of(READ), null));
+      try (var in = new BlockChannel(workspace, new OpenRequest(from, Set.of(READ), null));
           var out =
-              new BlockChannel(there, new Opening(to, Set.of(CREATE_NEW, WRITE), permissions))) {
+              new BlockChannel(
+                  there, new OpenRequest(to, Set.of(CREATE_NEW, WRITE), permissions))) {
         in.transferTo(0, in.size(), out);
       }
     }
+    Node copy = target.existing(to);
     if (options.contains(COPY_ATTRIBUTES)) {
-      Node copy = target.existing(to);
       copy.setTime(attributes.lastModifiedTime());
       if (permissions != null) {
         copy.setPermissions(permissions, false);
       }
+    }
+    if (permissions != null && node.kind == Node.Kind.FOLDER) {
+      copy.copySpecialBits(node, options.contains(COPY_ATTRIBUTES));
     }
   }
 

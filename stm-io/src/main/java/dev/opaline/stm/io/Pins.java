@@ -5,9 +5,9 @@ import static java.nio.file.StandardOpenOption.READ;
 import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.Stm;
+import dev.opaline.stm.io.store.ByteSource;
 import dev.opaline.stm.io.store.Disk;
 import dev.opaline.stm.io.store.Extent;
-import dev.opaline.stm.io.store.Source;
 import dev.opaline.stm.io.store.Store;
 import java.io.Closeable;
 import java.io.EOFException;
@@ -30,10 +30,10 @@ final class Pins {
   private final Map<Object, Set<Pin>> byFile = new HashMap<>();
 
   /** A file's content at one moment. */
-  final class Pin implements Source, Closeable {
+  final class Pin implements ByteSource, Closeable {
     private final Object key;
     private final Store store;
-    private final long size;
+    final long size;
     private final Disk.Handle file;
     private final ReentrantLock lock = new ReentrantLock();
     private @Nullable Spill copy;
@@ -121,7 +121,9 @@ final class Pins {
       pins = List.copyOf(byFile.getOrDefault(keyOf(node), Set.of()));
     }
     for (Pin pin : pins) {
-      pin.preserve();
+      if (pin != node.workspace.sparedPin) {
+        pin.preserve();
+      }
     }
   }
 }

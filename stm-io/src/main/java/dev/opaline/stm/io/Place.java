@@ -2,12 +2,11 @@ package dev.opaline.stm.io;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.opaline.stm.io.store.Folding;
+import dev.opaline.stm.io.store.NameFolding;
 import dev.opaline.stm.io.store.Store;
 import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.AccessMode;
-import java.nio.file.FileSystemException;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
@@ -25,8 +24,20 @@ record Place(Entry entry, Path name, @Nullable Place above) {
   /** As many as Linux follows. */
   private static final int MOST_LINKS = 40;
 
-  /** Walks name by name, so that neither {@code ..} nor a link can lead out of the root. */
   static Place of(Workspace workspace, TPath path, boolean followsLastLink) throws IOException {
+    return walk(workspace, path, followsLastLink, false);
+  }
+
+  /** For a call that changes what is there, and must not pass over a file that is pending. */
+  static Place toChange(Workspace workspace, TPath path, boolean followsLastLink)
+      throws IOException {
+    return walk(workspace, path, followsLastLink, true);
+  }
+
+  /** Name by name, so that neither {@code ..} nor a link can lead out of the root. */
+  private static Place walk(
+      Workspace workspace, TPath path, boolean followsLastLink, boolean showsPending)
+      throws IOException {
     if (!workspace.volume.isOnItsDrive(path.names())) {
       throw refusal(path, "it leads outside the root");
     }
@@ -36,17 +47,22 @@ record Place(Entry entry, Path name, @Nullable Place above) {
     for (int links = 0; !names.isEmpty(); ) {
       Node folder = at.existing(path);
       if (folder.kind != Node.Kind.FOLDER) {
-        throw failure(path, "Not a directory");
+        throw Refusals.of(path, "Not a directory");
       }
       Path name = names.pop();
       Place next = at.step(folder, name, path);
+      if (showsPending) {
+        next.entry.showPendingFile();
+      } else if (!workspace.isLone) {
+        next.entry.wasSeen = true;
+      }
       Node node = next.node();
       if (node == null || node.kind != Node.Kind.LINK || (names.isEmpty() && !followsLastLink)) {
         at = next;
         continue;
       }
       if (++links > MOST_LINKS) {
-        throw failure(path, "Too many levels of symbolic links");
+        throw Refusals.of(path, "Too many levels of symbolic links");
       }
       Path target = node.linkTarget();
       List<Path> onward =
@@ -89,7 +105,7 @@ record Place(Entry entry, Path name, @Nullable Place above) {
   }
 
   private boolean isReserved(Path below) {
-    return (above == null && Folding.fold(below).equals(Store.HOME)) || Store.isHidden(below);
+    return (above == null && NameFolding.fold(below).equals(Store.HOME)) || Store.isHidden(below);
   }
 
   private Place step(Node folder, Path name, TPath path) throws IOException {
@@ -142,20 +158,16 @@ record Place(Entry entry, Path name, @Nullable Place above) {
   /** Throws unless something may be put here or taken away. */
   void requireChangeable(TPath shown) throws IOException {
     if (above == null) {
-      throw failure(shown, "The root cannot be removed or replaced");
+      throw Refusals.of(shown, "The root cannot be removed or replaced");
     }
     String last = String.valueOf(shown.getFileName());
     if (last.equals(".") || last.equals("..")) {
-      throw failure(shown, "Invalid argument");
+      throw Refusals.of(shown, "Invalid argument");
     }
     above.existing(shown).checkAccess(shown, AccessMode.WRITE);
     if (entry.origin == null) {
       Checks.name(entry.workspace.volume, name);
     }
-  }
-
-  static FileSystemException failure(Path path, String reason) {
-    return new FileSystemException(path.toString(), null, reason);
   }
 
   private static AccessDeniedException refusal(Path path, String reason) {

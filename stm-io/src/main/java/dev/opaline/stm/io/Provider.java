@@ -1,12 +1,15 @@
 package dev.opaline.stm.io;
 
-import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.io.store.Disk;
+import dev.opaline.stm.io.store.Store;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.net.URI;
 import java.nio.channels.AsynchronousFileChannel;
+import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
 import java.nio.channels.SeekableByteChannel;
 import java.nio.file.AccessMode;
@@ -29,6 +32,9 @@ import java.nio.file.attribute.FileOwnerAttributeView;
 import java.nio.file.attribute.PosixFileAttributes;
 import java.nio.file.attribute.PosixFilePermission;
 import java.nio.file.spi.FileSystemProvider;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -40,13 +46,23 @@ final class Provider extends FileSystemProvider {
   static final String SCHEME = "opaline";
   static final Provider INSTANCE = new Provider();
 
-  private static final StackWalker STACK = StackWalker.getInstance();
-  private static final int FOREIGN_MOVE_DEPTH = 16;
+  /** A deletion that one of the JDK's copies has asked for, and that waits for its next call. */
+  private record Postponed(Path path, JdkCaller caller) {}
+
+  private static final ThreadLocal<Postponed> POSTPONED = new ThreadLocal<>();
 
   private Provider() {}
 
-  static boolean follows(LinkOption... options) {
-    return !List.of(options).contains(NOFOLLOW_LINKS);
+  /** The delay is how long after a commit its checkpoint begins, at most. */
+  static Volume open(Path folder, Disk disk, boolean salvages, Duration delay) throws IOException {
+    Store store = Store.open(folder, disk, salvages, delay);
+    try {
+      return new Volume(INSTANCE, store, folder.toAbsolutePath());
+    } catch (Throwable t) {
+      try (store) {
+        throw t;
+      }
+    }
   }
 
   private static Node existing(Workspace workspace, TPath path) throws IOException {
@@ -67,12 +83,10 @@ final class Provider extends FileSystemProvider {
 
   /**
    * The JDK moves a file from another file system by copying it and then deleting the source, which
-   * no block could undo. It tells the target's provider nothing, so the stack has to.
+   * no block could undo.
    */
   private static void refuseForeignMove(Path target) throws IOException {
-    if (Transaction.running() != null
-        && STACK.walk(
-            frames -> frames.limit(FOREIGN_MOVE_DEPTH).anyMatch(Provider::isForeignMove))) {
+    if (Transaction.running() != null && JdkCaller.isForeignMoveOnStack()) {
       throw new AtomicMoveNotSupportedException(
           null,
           target.toString(),
@@ -81,9 +95,11 @@ final class Provider extends FileSystemProvider {
     }
   }
 
-  private static boolean isForeignMove(StackWalker.StackFrame frame) {
-    return frame.getClassName().equals("java.nio.file.CopyMoveHelper")
-        && frame.getMethodName().equals("moveToForeignTarget");
+  /** Whether this call is to make a deletion that was postponed, as part of its own commit. */
+  private static boolean takePostponed(Path path) {
+    Postponed postponed = POSTPONED.get();
+    POSTPONED.remove();
+    return postponed != null && postponed.equals(new Postponed(path, JdkCaller.find()));
   }
 
   static void requireOneVolume(TPath from, TPath to) throws AtomicMoveNotSupportedException {
@@ -130,14 +146,36 @@ final class Provider extends FileSystemProvider {
   public FileChannel newFileChannel(
       Path path, Set<? extends OpenOption> options, FileAttribute<?>... attributes)
       throws IOException {
-    var opening =
-        new Opening(TPath.of(path), Set.<OpenOption>copyOf(options), permissionsIn(attributes));
+    var request =
+        new OpenRequest(TPath.of(path), Set.<OpenOption>copyOf(options), permissionsIn(attributes));
     if (options.contains(StandardOpenOption.CREATE_NEW)) {
       refuseForeignMove(path);
     }
     return Transaction.running() == null
-        ? LoneChannel.open(opening)
-        : opening.path().volume().call(workspace -> new BlockChannel(workspace, opening));
+        ? LoneChannel.open(request)
+        : request.path().volume().call(workspace -> new BlockChannel(workspace, request));
+  }
+
+  @Override
+  public OutputStream newOutputStream(Path path, OpenOption... options) throws IOException {
+    Set<OpenOption> all = new HashSet<>(List.of(options));
+    if (Transaction.running() != null
+        || all.contains(StandardOpenOption.READ)
+        || all.contains(StandardOpenOption.DELETE_ON_CLOSE)) {
+      return super.newOutputStream(path, options);
+    }
+    if (all.isEmpty()) {
+      Collections.addAll(all, StandardOpenOption.CREATE, StandardOpenOption.TRUNCATE_EXISTING);
+    }
+    all.add(StandardOpenOption.WRITE);
+    if (JdkCaller.find() != JdkCaller.NONE) {
+      return WholeFileStream.open(new OpenRequest(TPath.of(path), all, null), takePostponed(path));
+    }
+    if (!all.contains(StandardOpenOption.APPEND)) {
+      // A buffer decides where such a stream's writes end, so only all of them make a version.
+      all.removeAll(List.of(StandardOpenOption.SYNC, StandardOpenOption.DSYNC));
+    }
+    return Channels.newOutputStream(newFileChannel(path, all));
   }
 
   @Override
@@ -160,7 +198,16 @@ final class Provider extends FileSystemProvider {
     TPath folder = TPath.of(path);
     var permissions = permissionsIn(attributes);
     refuseForeignMove(path);
-    folder.volume().run(workspace -> Operations.makeFolder(workspace, folder, permissions));
+    boolean replaces = takePostponed(path);
+    folder
+        .volume()
+        .run(
+            workspace -> {
+              if (replaces) {
+                Operations.deleteIfExists(workspace, folder);
+              }
+              Operations.makeFolder(workspace, folder, permissions);
+            });
   }
 
   @Override
@@ -173,6 +220,11 @@ final class Provider extends FileSystemProvider {
   @Override
   public boolean deleteIfExists(Path path) throws IOException {
     refuseForeignMove(path);
+    JdkCaller caller = Transaction.running() == null ? JdkCaller.find() : JdkCaller.NONE;
+    if (caller.copies()) {
+      POSTPONED.set(new Postponed(path, caller));
+      return true; // a copy ignores the result
+    }
     return super.deleteIfExists(path);
   }
 
@@ -260,7 +312,7 @@ final class Provider extends FileSystemProvider {
         type == BasicFileAttributeView.class
             ? "basic"
             : type == FileOwnerAttributeView.class ? "owner" : "posix";
-    var view = new AttributeView(file, follows(options), name);
+    var view = new AttributeView(file, TPath.follows(options), name);
     return type.isInstance(view) && file.volume().supportedFileAttributeViews().contains(name)
         ? type.cast(view)
         : null;
@@ -274,18 +326,18 @@ final class Provider extends FileSystemProvider {
             ? "basic"
             : type == PosixFileAttributes.class ? "posix" : type.getSimpleName();
     return type.cast(
-        AttributeView.named(TPath.of(path), follows(options), view + ":").readAttributes());
+        AttributeView.named(TPath.of(path), TPath.follows(options), view + ":").readAttributes());
   }
 
   @Override
   public Map<String, Object> readAttributes(Path path, String attributes, LinkOption... options)
       throws IOException {
-    return AttributeView.named(TPath.of(path), follows(options), attributes).read(attributes);
+    return AttributeView.named(TPath.of(path), TPath.follows(options), attributes).read(attributes);
   }
 
   @Override
   public void setAttribute(Path path, String attribute, Object value, LinkOption... options)
       throws IOException {
-    AttributeView.named(TPath.of(path), follows(options), attribute).set(attribute, value);
+    AttributeView.named(TPath.of(path), TPath.follows(options), attribute).set(attribute, value);
   }
 }

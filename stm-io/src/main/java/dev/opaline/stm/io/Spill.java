@@ -4,9 +4,9 @@ import static java.nio.file.StandardOpenOption.CREATE;
 import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.StandardOpenOption.WRITE;
 
+import dev.opaline.stm.io.store.ByteSource;
 import dev.opaline.stm.io.store.Disk;
 import dev.opaline.stm.io.store.Extent;
-import dev.opaline.stm.io.store.Source;
 import dev.opaline.stm.io.store.Store;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * Bytes that wait for a commit. They are only ever added to, so that an undone block leaves earlier
  * ones as they were. A few stay in memory; more go to a file in the library's folder.
  */
-final class Spill implements Source {
+final class Spill implements ByteSource {
   private static final int MOST_IN_MEMORY = 1 << 17;
 
   /** How much memory all the spills of one attempt may still take. */

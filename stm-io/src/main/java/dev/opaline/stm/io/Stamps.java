@@ -1,7 +1,7 @@
 package dev.opaline.stm.io;
 
 import dev.opaline.stm.engine.Stamp;
-import dev.opaline.stm.io.store.Folding;
+import dev.opaline.stm.io.store.NameFolding;
 import java.lang.ref.ReferenceQueue;
 import java.lang.ref.WeakReference;
 import java.nio.file.Path;
@@ -57,7 +57,7 @@ final class Stamps {
     for (Weak gone = (Weak) collected.poll(); gone != null; gone = (Weak) collected.poll()) {
       live.remove(gone.key, gone);
     }
-    String key = Folding.fold(path);
+    String key = NameFolding.fold(path);
     while (true) {
       Weak known = live.get(key);
       Of stamps = known == null ? null : known.get();

@@ -4,6 +4,7 @@ import dev.opaline.stm.io.store.Disk;
 import java.io.IOException;
 import java.nio.file.FileSystem;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 
 /**
@@ -20,13 +21,18 @@ import java.util.List;
  * }</pre>
  *
  * <p>Inside a block nothing on disk changes until commit, and the block reads its own changes.
- * Outside, each call is a transaction of its own, and a stream's content commits when it is closed.
- * A commit that has returned survives a crash; one that has not is whole or absent after the next
- * {@code open}.
+ * Outside, each call is a transaction of its own, and a stream's content commits when it is closed
+ * or forced. Closing the file system commits nothing. A commit that has returned survives a crash;
+ * one that has not is whole or absent after the next {@code open}.
  *
  * <p>The files stay plain files. The library keeps its own in the subfolder {@code .opaline}.
  */
 public final class TFileSystem {
+  /**
+   * Long enough for many commits to share a checkpoint, and too short for anyone to edit a file.
+   */
+  private static final Duration CHECKPOINT_DELAY = Duration.ofSeconds(2);
+
   private TFileSystem() {}
 
   /** A way to open a folder. */
@@ -35,9 +41,9 @@ public final class TFileSystem {
     NO_SYNC,
 
     /**
-     * Opens a folder whose recovery fails. What cannot be finished, and a copy of a damaged
-     * journal, go to {@code .opaline/kept}, where {@code index.txt} lists them; nothing is deleted.
-     * A commit may then be only partly in place.
+     * Opens a folder whose recovery fails. What cannot be finished, and a damaged journal, go to
+     * {@code .opaline/kept}, where {@code index.txt} lists them; nothing is deleted. A commit may
+     * then be only partly in place.
      */
     SALVAGE
   }
@@ -46,8 +52,12 @@ public final class TFileSystem {
    * Opens the folder, making it if need be, and finishes any commits that a crash cut short. The
    * folder is the root and the working directory of the result.
    *
-   * <p>Changes that were made to the files since are kept. Where one cannot be told from a lost
-   * write, one version goes to {@code .opaline/kept}, and a warning is logged.
+   * <p>The files that were committed in the last seconds before a kill or a loss of power get their
+   * committed content again. Anything else that is found in them goes to {@code .opaline/kept}, and
+   * a warning is logged.
+   *
+   * <p>Until it is closed, the result has a shutdown hook, and a daemon thread for a few seconds
+   * after each commit. Both only sync what is committed.
    *
    * @throws IOException if the folder is open already, here or in another process; or if its
    *     journal is damaged or has a newer format, in which case nothing is deleted
@@ -58,7 +68,10 @@ public final class TFileSystem {
           folder + " is transactional already; use paths of its file system");
     }
     List<Option> chosen = List.of(options);
-    return Volume.open(
-        folder, new Disk(!chosen.contains(Option.NO_SYNC)), chosen.contains(Option.SALVAGE));
+    return Provider.open(
+        folder,
+        new Disk(!chosen.contains(Option.NO_SYNC)),
+        chosen.contains(Option.SALVAGE),
+        CHECKPOINT_DELAY);
   }
 }

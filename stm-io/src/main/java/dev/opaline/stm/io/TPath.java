@@ -30,6 +30,10 @@ record TPath(Volume volume, Path names) implements Path {
     throw new ProviderMismatchException(path + " is not a path of a transactional file system");
   }
 
+  static boolean follows(LinkOption... options) {
+    return !List.of(options).contains(LinkOption.NOFOLLOW_LINKS);
+  }
+
   static List<Path> namesOf(Path path) {
     List<Path> names = new ArrayList<>();
     path.forEach(names::add);
@@ -120,7 +124,7 @@ record TPath(Volume volume, Path names) implements Path {
 
   @Override
   public Path toRealPath(LinkOption... options) throws IOException {
-    boolean follow = Provider.follows(options);
+    boolean follow = follows(options);
     return volume.call(
         workspace -> volume.pathOf(Place.ofExisting(workspace, this, follow).path()));
   }
@@ -129,7 +133,7 @@ record TPath(Volume volume, Path names) implements Path {
   public URI toUri() {
     try {
       String folder = volume.store.root.toUri().getPath();
-      return new URI(Provider.SCHEME, null, folder + "!" + toAbsolutePath(), null);
+      return new URI(volume.provider().getScheme(), null, folder + "!" + toAbsolutePath(), null);
     } catch (URISyntaxException e) {
       throw new IllegalStateException(e);
     }

@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.StmException;
 import dev.opaline.stm.engine.Transaction;
-import dev.opaline.stm.io.store.Disk;
 import dev.opaline.stm.io.store.Mounts;
 import dev.opaline.stm.io.store.Store;
 import java.io.IOException;
@@ -27,12 +26,12 @@ import org.jspecify.annotations.Nullable;
 
 /** An open folder, as {@code java.nio.file} sees it. */
 final class Volume extends FileSystem {
-  /** Work on the files as one transaction sees them. */
-  interface Work<R extends @Nullable Object> {
+  /** What a call does with the files, as one transaction sees them. */
+  interface Call<R extends @Nullable Object> {
     R run(Workspace workspace) throws IOException;
   }
 
-  /** Work without a result. */
+  /** The same without a result. */
   interface Action {
     void run(Workspace workspace) throws IOException;
   }
@@ -47,7 +46,7 @@ final class Volume extends FileSystem {
   }
 
   final Store store;
-  final Defaults defaults;
+  final NewFileDefaults defaults;
   final Stamps stamps = new Stamps(this);
   final Pins pins = new Pins();
   final OpenChannels channels = new OpenChannels();
@@ -56,42 +55,29 @@ final class Volume extends FileSystem {
   final FileSystem base;
 
   final TPath root;
+  private final FileSystemProvider provider;
   private final Path folderAsGiven;
 
   private final List<String> cachingEachSpelling;
 
-  private Volume(Store store, Path folderAsGiven) throws IOException {
+  Volume(FileSystemProvider provider, Store store, Path folderAsGiven) throws IOException {
+    this.provider = provider;
     this.store = store;
     this.folderAsGiven = folderAsGiven;
     base = store.root.getFileSystem();
     root = new TPath(this, requireNonNull(store.root.getRoot()));
-    defaults = new Defaults(store);
+    defaults = new NewFileDefaults(store);
     cachingEachSpelling = new Mounts(store.root).cachingEachSpelling();
   }
 
-  static Volume open(Path folder, Disk disk) throws IOException {
-    return open(folder, disk, false);
-  }
-
-  static Volume open(Path folder, Disk disk, boolean salvages) throws IOException {
-    Store store = Store.open(folder, disk, salvages);
-    try {
-      return new Volume(store, folder.toAbsolutePath());
-    } catch (Throwable t) {
-      try (store) {
-        throw t;
-      }
-    }
-  }
-
-  /** Runs the work as a nested block, or else as a transaction of its own. */
-  <R extends @Nullable Object> R call(Work<R> work) throws IOException {
+  /** Makes the call as a nested block, or else as a transaction of its own. */
+  <R extends @Nullable Object> R call(Call<R> call) throws IOException {
     boolean alone = Transaction.running() == null;
     try {
-      return Local.RUNNER.<R>run(
+      return AttemptLocal.RUNNER.<R>run(
           tx -> {
             try {
-              return work.run(Workspace.of(this, tx));
+              return call.run(Workspace.of(this, tx, alone));
             } catch (IOException e) {
               throw new Thrown(e);
             }
@@ -161,13 +147,15 @@ final class Volume extends FileSystem {
 
   @Override
   public FileSystemProvider provider() {
-    return Provider.INSTANCE;
+    return provider;
   }
 
   @Override
   public void close() throws IOException {
     try (store) {
-      channels.closeAll();
+      channels.abandonAll();
+    } finally {
+      channels.abandonAll(); // those that were opened meanwhile
     }
   }
 

@@ -2,6 +2,7 @@ package dev.opaline.stm.io;
 
 import java.io.IOException;
 import java.nio.file.FileStore;
+import java.nio.file.FileSystem;
 import java.nio.file.attribute.BasicFileAttributeView;
 import java.nio.file.attribute.FileAttributeView;
 import java.nio.file.attribute.FileOwnerAttributeView;
@@ -18,10 +19,10 @@ final class VolumeStore extends FileStore {
           FileOwnerAttributeView.class, "owner",
           PosixFileAttributeView.class, "posix");
 
-  private final Volume volume;
+  private final FileSystem volume;
   private final FileStore disk;
 
-  VolumeStore(Volume volume, FileStore disk) {
+  VolumeStore(FileSystem volume, FileStore disk) {
     this.volume = volume;
     this.disk = disk;
   }

@@ -8,9 +8,10 @@ import dev.opaline.stm.Block;
 import dev.opaline.stm.Change;
 import dev.opaline.stm.Decider;
 import dev.opaline.stm.Stm;
+import dev.opaline.stm.engine.Cleanup;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.Transaction.Context;
-import dev.opaline.stm.io.store.Store;
+import dev.opaline.stm.io.store.DiskWork;
 import java.io.IOException;
 import java.lang.reflect.UndeclaredThrowableException;
 import java.nio.file.Path;
@@ -26,40 +27,62 @@ import org.jspecify.annotations.Nullable;
  * top. It is the attempt's decider, since the journal's record is the commit point.
  */
 final class Workspace implements Decider, Change {
+  /** A channel that was opened in the attempt, and ends with it. */
+  interface OwnChannel {
+    /** Called at commit: a wrapper of an open stream may hold data that it has not passed on. */
+    void requireNotWriting();
+
+    void release();
+  }
+
   final Volume volume;
   final Transaction tx;
   final Entry root;
+
+  /** Whether the transaction is one call outside any block. */
+  final boolean isLone;
+
+  /** A stream's own pin, which needs no copy of what this commit overwrites. */
+  Pins.@Nullable Pin sparedPin;
 
   /** All entries that have been looked up. */
   final List<Entry> entries = new ArrayList<>();
 
   private final Spill.Budget budget = new Spill.Budget();
   private final List<Spill> spills = new ArrayList<>();
-  final List<BlockChannel> channels = new ArrayList<>();
+  final List<OwnChannel> channels = new ArrayList<>();
 
   private final Thread thread = Thread.currentThread();
-  private final Local<Boolean> enlisted;
+  private final AttemptLocal<Boolean> enlisted;
   private final @Nullable Context call;
   private boolean ended;
   private @Nullable Throwable lateFailure;
 
-  private Workspace(Volume volume, Transaction tx) {
+  private Workspace(Volume volume, Transaction tx, boolean isLone) {
+    this.isLone = isLone;
     this.volume = volume;
     this.tx = tx;
     call = tx.context();
-    enlisted = new Local<>(tx, false);
+    enlisted = new AttemptLocal<>(tx, false);
     root = new Entry(this, null, volume.base.getPath(""));
-    Stm.afterCommit(this::cleanUp); // exactly one of the two runs, when the attempt has ended
-    Stm.afterRollback(this::cleanUp);
+    tx.afterEnd(
+        new Cleanup() {
+          @Override
+          protected void run() {
+            cleanUp();
+          }
+        });
   }
 
-  static Workspace of(Volume volume, Transaction tx) throws IOException {
+  static Workspace of(Volume volume, Transaction tx, boolean isLone) throws IOException {
     if (tx.isPureSnapshot()) {
       throw new IllegalStateException(
           "Files keep no earlier versions, so a snapshot cannot read them; use atomic(...)");
     }
     volume.store.requireSound();
-    return Local.RUNNER.attachment(tx, volume, () -> new Workspace(volume, tx));
+    return AttemptLocal.RUNNER
+        .callOf(tx)
+        .attachment(volume, () -> new Workspace(volume, tx, isLone));
   }
 
   /** Whether the calling thread is in this attempt. */
@@ -75,7 +98,7 @@ final class Workspace implements Decider, Change {
    * Reads from the disk what belongs to an entry. Afterwards, even if that failed, it reads the
    * stamps of the entry and its folders again; so nothing from another commit gets to the caller.
    */
-  <R extends @Nullable Object> R observe(Entry entry, Store.Look<R> look) throws IOException {
+  <R extends @Nullable Object> R observe(Entry entry, DiskWork<R> look) throws IOException {
     try {
       return volume.store.look(lentFor(entry), look);
     } finally {
@@ -148,17 +171,17 @@ final class Workspace implements Decider, Change {
   /** Before the user's changes are prepared in vain. */
   @Override
   public void prepare() {
-    channels.forEach(BlockChannel::requireNotWriting);
+    channels.forEach(OwnChannel::requireNotWriting);
   }
 
   @Override
   public void commit() throws IOException {
-    Plan plan = Plan.of(this);
+    CommitPlan plan = CommitPlan.of(this);
+    Runnable followMoves = volume.channels.afterMoves(this, plan);
     if (!plan.ops.isEmpty()) {
-      Runnable followMoves = volume.channels.afterMoves(this, plan);
       lateFailure = volume.store.commit(plan.ops, plan.demand);
-      followMoves.run();
     }
+    followMoves.run();
   }
 
   @Override
@@ -171,13 +194,13 @@ final class Workspace implements Decider, Change {
     }
   }
 
-  /** The changes are in {@link Local}s, which are undone already. */
+  /** The changes are in {@link AttemptLocal}s, which are undone already. */
   @Override
   public void rollback() {}
 
   private void cleanUp() {
     ended = true;
-    channels.forEach(BlockChannel::release);
+    channels.forEach(OwnChannel::release);
     spills.forEach(Spill::discard);
   }
 }

@@ -39,25 +39,25 @@ final class ConnectionHandle extends Handle {
 
   private @Nullable Object passOn(Method method, @Nullable Object[] arguments) throws Throwable {
     String name = method.getName();
-    Work work = enlistment.work();
-    Connection connection = work.loan().connection;
+    JdbcTransaction transaction = enlistment.transaction();
+    Connection connection = transaction.borrowed().connection;
     if (name.startsWith("prepare") && arguments[0] instanceof String sql) {
       Commands.check(sql, connection);
-    } else if (name.equals("setTransactionIsolation") && work.hasExecuted()) {
+    } else if (name.equals("setTransactionIsolation") && transaction.hasExecuted()) {
       throw new IllegalStateException( // H2 would commit
           "The isolation level cannot change in the middle of a transaction; set it before the block's first statement");
     }
-    work.loan().beforeCall(name);
-    return wrap(work, method, ask(work, connection, method, arguments), null);
+    transaction.borrowed().beforeCall(name);
+    return wrap(transaction, method, ask(transaction, connection, method, arguments), null);
   }
 
   private @Nullable Object setSavepoint(Method method, @Nullable Object[] arguments)
       throws Throwable {
-    Work work = enlistment.work();
+    JdbcTransaction transaction = enlistment.transaction();
     enlistment.requireWritable();
-    work.beforeChange(null);
-    Object savepoint = attempt(work, work.connection(), method, arguments);
-    work.savepoints.add((Savepoint) Objects.requireNonNull(savepoint), true);
+    transaction.beforeChange(null);
+    Object savepoint = attempt(transaction, transaction.connection(), method, arguments);
+    transaction.savepoints.add((Savepoint) Objects.requireNonNull(savepoint), true);
     return savepoint;
   }
 
@@ -66,16 +66,16 @@ final class ConnectionHandle extends Handle {
     if (arguments.length == 0) {
       throw Commands.endsTransaction("rollback()");
     }
-    Work work = enlistment.work();
-    int index = work.savepoints.indexOf(arguments[0]);
+    JdbcTransaction transaction = enlistment.transaction();
+    int index = transaction.savepoints.indexOf(arguments[0]);
     try {
       if (name.equals("rollback")) {
-        work.savepoints.rollBackTo(index);
+        transaction.savepoints.rollBackTo(index);
       } else {
-        work.savepoints.release(index);
+        transaction.savepoints.release(index);
       }
     } catch (SQLException e) {
-      work.lose(e);
+      transaction.lose(e);
       throw e;
     }
     return null;

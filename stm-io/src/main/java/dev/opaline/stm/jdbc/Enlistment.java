@@ -2,7 +2,9 @@ package dev.opaline.stm.jdbc;
 
 import dev.opaline.stm.Stm;
 import dev.opaline.stm.engine.BlockRunner;
+import dev.opaline.stm.engine.Cleanup;
 import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.engine.WaitLimits;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.Objects;
@@ -10,17 +12,17 @@ import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What one attempt has to do with one pool. It outlasts a {@link Work} that a nested block has
- * begun and undone, and then begins another.
+ * What one attempt has to do with one pool. It outlasts a {@link JdbcTransaction} that a nested
+ * block has begun and undone, and then begins another.
  */
-final class Enlistment extends Transaction.Cleanup {
+final class Enlistment extends Cleanup {
   static final BlockRunner RUNNER = BlockRunner.installedBy(Stm.class);
 
   final Transaction tx;
   final Connection handle = ConnectionHandle.of(this);
   private final DataSource pool;
-  private Loan.@Nullable Login login;
-  private @Nullable Work work;
+  private BorrowedConnection.@Nullable Login login;
+  private @Nullable JdbcTransaction transaction;
 
   /** Descriptors are reused, so the same one may be running a later attempt. */
   private boolean ended;
@@ -32,7 +34,7 @@ final class Enlistment extends Transaction.Cleanup {
   }
 
   static Enlistment of(Transaction tx, DataSource pool) {
-    return RUNNER.attachment(tx, pool, () -> new Enlistment(tx, pool));
+    return RUNNER.callOf(tx).attachment(pool, () -> new Enlistment(tx, pool));
   }
 
   @Override
@@ -41,36 +43,39 @@ final class Enlistment extends Transaction.Cleanup {
   }
 
   boolean isAtWork() {
-    return work != null && !work.isOver();
+    return transaction != null && !transaction.isOver();
   }
 
   boolean hasEnded() {
     return ended;
   }
 
-  Connection connect(Loan.@Nullable Login wanted) throws SQLException {
+  Connection connect(BorrowedConnection.@Nullable Login wanted) throws SQLException {
     if (isAtWork() && !Objects.equals(login, wanted)) {
       throw new IllegalStateException(
           "This block has a connection already, under another login; give the second login a block of its own");
     }
     login = wanted;
-    work().connection();
+    transaction().connection();
     return handle;
   }
 
   /** The database transaction, which begins now if there is none. */
-  Work work() {
+  JdbcTransaction transaction() {
     requireInBlock();
-    Work current = work;
+    JdbcTransaction current = transaction;
     if (current == null || current.isOver()) {
       if (tx.phase != Transaction.RUNNING) {
         throw outsideItsBlock();
       }
       requireWritable();
-      current = new Work(tx);
+      current = new JdbcTransaction(tx);
       Stm.commitWith(current); // first: whatever is borrowed is then sure to be returned
-      work = current;
-      RUNNER.limitEachWait(tx, BlockRunner.DEFAULT_WAIT); // it waits only if it runs once
+      transaction = current;
+      RUNNER
+          .callOf(tx)
+          .limits()
+          .limitEachWait(WaitLimits.DEFAULT_WAIT); // it waits only if it runs once
       current.borrow(pool, login);
     }
     return current;
@@ -79,8 +84,7 @@ final class Enlistment extends Transaction.Cleanup {
   @SuppressWarnings("ReferenceEquality") // a descriptor stands for its thread
   void requireInBlock() {
     boolean inBlock =
-        Transaction.runningOrNull() == tx
-            || (Transaction.inPhase(Transaction.CALLBACK) == tx && !tx.isNested());
+        Transaction.active() == tx && (tx.phase == Transaction.RUNNING || !tx.isNested());
     if (!inBlock || ended) {
       throw outsideItsBlock();
     }

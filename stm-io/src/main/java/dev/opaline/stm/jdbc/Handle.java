@@ -56,25 +56,27 @@ abstract class Handle implements InvocationHandler {
   }
 
   /** Makes a call that changes nothing, as far as we can tell. */
-  static @Nullable Object ask(Work work, Object target, Method method, @Nullable Object[] arguments)
+  static @Nullable Object ask(
+      JdbcTransaction transaction, Object target, Method method, @Nullable Object[] arguments)
       throws Throwable {
     try {
       return Calls.passOn(target, method, arguments);
     } catch (Throwable t) {
       // It may have gone to the server, though most such failures are the driver's own.
-      work.doubt();
+      transaction.doubt();
       throw t;
     }
   }
 
   /** Makes a call whose failure keeps the block from committing. */
   static @Nullable Object attempt(
-      Work work, Object target, Method method, @Nullable Object[] arguments) throws Throwable {
+      JdbcTransaction transaction, Object target, Method method, @Nullable Object[] arguments)
+      throws Throwable {
     try {
-      return ask(work, target, method, arguments);
+      return ask(transaction, target, method, arguments);
     } catch (SQLException e) {
       if (!(e instanceof SQLFeatureNotSupportedException)) {
-        work.changeFailed(e);
+        transaction.changeFailed(e);
       }
       throw e;
     }
@@ -86,7 +88,10 @@ abstract class Handle implements InvocationHandler {
    * @param statement the handle of the statement that the result comes from, if any
    */
   final @Nullable Object wrap(
-      Work work, Method method, @Nullable Object result, @Nullable Object statement)
+      JdbcTransaction transaction,
+      Method method,
+      @Nullable Object result,
+      @Nullable Object statement)
       throws SQLException {
     Class<?> type = method.getReturnType();
     if (result == null || type.isPrimitive() || type == String.class) {
@@ -99,17 +104,17 @@ abstract class Handle implements InvocationHandler {
       return statement;
     }
     if (Statement.class.isAssignableFrom(type)) {
-      work.loan().opened((Statement) result);
+      transaction.borrowed().opened((Statement) result);
     } else if (type != ResultSet.class && type != DatabaseMetaData.class) {
       // These can reach the server by themselves.
       if (method.getDeclaringClass() == Wrapper.class) {
-        work.beforeChange(null);
-        work.doubt();
+        transaction.beforeChange(null);
+        transaction.doubt();
       } else if (result instanceof Blob || result instanceof Clob || result instanceof ResultSet) {
-        work.doubt();
+        transaction.doubt();
       }
       return result;
     }
-    return new PartHandle(enlistment, work, result, statement).as(type);
+    return new PartHandle(enlistment, transaction, result, statement).as(type);
   }
 }

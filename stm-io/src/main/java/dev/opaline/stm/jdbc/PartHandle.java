@@ -7,15 +7,16 @@ import org.jspecify.annotations.Nullable;
 
 /** A statement, a result set or the metadata of a block's connection. */
 final class PartHandle extends Handle {
-  private final Work work;
+  private final JdbcTransaction transaction;
   private final Object target;
 
   /** The handle of the statement that has made this result set, if one has. */
   private final @Nullable Object maker;
 
-  PartHandle(Enlistment enlistment, Work work, Object target, @Nullable Object maker) {
+  PartHandle(
+      Enlistment enlistment, JdbcTransaction transaction, Object target, @Nullable Object maker) {
     super(enlistment);
-    this.work = work;
+    this.transaction = transaction;
     this.target = target;
     this.maker = maker;
   }
@@ -26,21 +27,21 @@ final class PartHandle extends Handle {
     String name = method.getName();
     // These are for any thread at any time. Afterwards the connection may be another's.
     if (name.equals("close") || name.equals("cancel") || name.equals("isClosed")) {
-      if (work.isOver()) {
+      if (transaction.isOver()) {
         return name.equals("isClosed") ? true : null;
       }
-      Object result = ask(work, target, method, arguments);
+      Object result = ask(transaction, target, method, arguments);
       if (name.equals("close") && target instanceof Statement statement) {
-        work.loan().closed(statement);
+        transaction.borrowed().closed(statement);
       }
       return result;
     }
     enlistment.requireInBlock();
-    if (work.isOver()) {
+    if (transaction.isOver()) {
       throw Enlistment.outsideItsBlock();
     }
     Object result = passOn(method, arguments);
-    return wrap(work, method, result, target instanceof Statement ? proxy : maker);
+    return wrap(transaction, method, result, target instanceof Statement ? proxy : maker);
   }
 
   private @Nullable Object passOn(Method method, @Nullable Object[] arguments) throws Throwable {
@@ -56,22 +57,23 @@ final class PartHandle extends Handle {
           "deleteRow" -> {
         enlistment.requireWritable();
         checkText(arguments);
-        work.beforeChange(target instanceof Statement statement ? statement : null);
-        return attempt(work, target, method, arguments);
+        transaction.beforeChange(target instanceof Statement statement ? statement : null);
+        return attempt(transaction, target, method, arguments);
       }
       case "next", "getMoreResults" -> {
-        return attempt(work, target, method, arguments); // the statement may still be running
+        return attempt(
+            transaction, target, method, arguments); // the statement may still be running
       }
       case "addBatch" -> checkText(arguments);
-      case "setQueryTimeout" -> work.loan().beforeQueryTimeout((Statement) target);
+      case "setQueryTimeout" -> transaction.borrowed().beforeQueryTimeout((Statement) target);
       default -> {}
     }
-    return ask(work, target, method, arguments);
+    return ask(transaction, target, method, arguments);
   }
 
   private void checkText(@Nullable Object[] arguments) throws SQLException {
     if (arguments.length > 0 && arguments[0] instanceof String sql) {
-      Commands.check(sql, work.loan().connection);
+      Commands.check(sql, transaction.borrowed().connection);
     }
   }
 }

@@ -35,7 +35,7 @@ final class RowWaits {
     }
   }
 
-  private final Loan loan;
+  private final BorrowedConnection borrowed;
   private final @Nullable Dialect dialect;
 
   /** The connection's own lock timeout in milliseconds, or 0 for none. It is never raised. */
@@ -47,10 +47,10 @@ final class RowWaits {
   /** The statements that have been given a timeout, and the one that each had before. */
   private final IdentityHashMap<Statement, Integer> shortened = new IdentityHashMap<>();
 
-  RowWaits(Loan loan) throws SQLException {
-    this.loan = loan;
+  RowWaits(BorrowedConnection borrowed) throws SQLException {
+    this.borrowed = borrowed;
     dialect =
-        switch (loan.connection.getMetaData().getDatabaseProductName()) {
+        switch (borrowed.connection.getMetaData().getDatabaseProductName()) {
           case "H2" -> Dialect.H2;
           case "PostgreSQL" -> Dialect.POSTGRESQL;
           default -> null;
@@ -58,12 +58,12 @@ final class RowWaits {
     original = dialect == null ? 0 : ask(dialect.query);
     current = original;
     if (dialect == Dialect.H2) { // PostgreSQL's ends with the transaction
-      loan.onReturn("lock_timeout", () -> setLockTimeout(original));
+      borrowed.onReturn("lock_timeout", () -> setLockTimeout(original));
     }
   }
 
   private long ask(String query) throws SQLException {
-    try (Statement statement = loan.connection.createStatement();
+    try (Statement statement = borrowed.connection.createStatement();
         ResultSet row = statement.executeQuery(query)) {
       row.next();
       return (long) row.getDouble(1);
@@ -78,7 +78,7 @@ final class RowWaits {
     }
     // PostgreSQL's lock timeout begins anew whenever a row passes to another waiter.
     if (statement != null && dialect != Dialect.H2) {
-      loan.beforeQueryTimeout(statement);
+      borrowed.beforeQueryTimeout(statement);
       int own = statement.getQueryTimeout();
       shortened.putIfAbsent(statement, own);
       long seconds = MILLISECONDS.toSeconds(left) + 1;
@@ -104,7 +104,7 @@ final class RowWaits {
 
   private void setLockTimeout(long millis) throws SQLException {
     if (dialect != null) {
-      try (Statement statement = loan.connection.createStatement()) {
+      try (Statement statement = borrowed.connection.createStatement()) {
         statement.execute(dialect.setter + millis);
       }
     }
@@ -113,6 +113,7 @@ final class RowWaits {
 
   /** Whether the exception reports one of these timeouts. */
   static boolean hasEnded(SQLException e) {
-    return e instanceof SQLTimeoutException || Work.stateOf(e).matches("55P03|57014|HYT00");
+    return e instanceof SQLTimeoutException
+        || JdbcTransaction.stateOf(e).matches("55P03|57014|HYT00");
   }
 }

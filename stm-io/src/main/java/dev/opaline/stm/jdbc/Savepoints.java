@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class Savepoints {
   private final Transaction tx;
-  private final Work work;
+  private final JdbcTransaction transaction;
 
   /** The place of the decider. Undoing a block that began before it rolls everything back. */
   private final int origin;
@@ -26,7 +26,7 @@ final class Savepoints {
   private final List<Mark> marks = new ArrayList<>();
 
   private final class Mark implements Change {
-    final int place = RUNNER.nextEffect(tx);
+    final int place = RUNNER.callOf(tx).nextEffect();
     final Savepoint savepoint;
     final boolean isUsers;
 
@@ -46,16 +46,17 @@ final class Savepoints {
           rollBackTo(index);
           release(index);
         } catch (SQLException | RuntimeException e) {
-          work.lose(new SQLException("A nested block could not be undone: " + e.getMessage(), e));
+          transaction.lose(
+              new SQLException("A nested block could not be undone: " + e.getMessage(), e));
         }
       }
     }
   }
 
-  Savepoints(Transaction tx, Work work) {
+  Savepoints(Transaction tx, JdbcTransaction transaction) {
     this.tx = tx;
-    this.work = work;
-    origin = RUNNER.nextEffect(tx);
+    this.transaction = transaction;
+    origin = RUNNER.callOf(tx).nextEffect();
   }
 
   private int placeOf(int index) {
@@ -63,7 +64,7 @@ final class Savepoints {
   }
 
   private boolean hasBlockAfter(int index) {
-    return RUNNER.hasBlockBetween(tx, placeOf(index), Integer.MAX_VALUE);
+    return RUNNER.callOf(tx).hasBlockBetween(placeOf(index), Integer.MAX_VALUE);
   }
 
   /** Makes sure that undoing the innermost block will undo what is done next. */
@@ -79,13 +80,13 @@ final class Savepoints {
     if (needed < marks.size()) {
       release(needed);
     }
-    add(work.connection().setSavepoint(), false);
+    add(transaction.connection().setSavepoint(), false);
   }
 
   /** Whether it is the user's, or the first in a block that is still open. */
   private boolean isNeeded(int index) {
     return marks.get(index).isUsers
-        || RUNNER.hasBlockBetween(tx, placeOf(index - 1), placeOf(index));
+        || RUNNER.callOf(tx).hasBlockBetween(placeOf(index - 1), placeOf(index));
   }
 
   /** Notes a savepoint that the database has just set. */
@@ -107,9 +108,9 @@ final class Savepoints {
   }
 
   void rollBackTo(int index) throws SQLException {
-    work.loan().connection.rollback(marks.get(index).savepoint);
+    transaction.borrowed().connection.rollback(marks.get(index).savepoint);
     marks.subList(index + 1, marks.size()).clear();
-    work.rewound();
+    transaction.rewound();
   }
 
   /** Releases a savepoint, and with it all later ones. */
@@ -117,9 +118,9 @@ final class Savepoints {
     Savepoint savepoint = marks.get(index).savepoint;
     marks.subList(index, marks.size()).clear();
     try {
-      work.loan().connection.releaseSavepoint(savepoint);
+      transaction.borrowed().connection.releaseSavepoint(savepoint);
     } catch (SQLException e) {
-      work.doubt(); // some drivers cannot release one at all, which does no harm
+      transaction.doubt(); // some drivers cannot release one at all, which does no harm
     }
   }
 }

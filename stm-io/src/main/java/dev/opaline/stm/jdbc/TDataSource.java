@@ -35,6 +35,8 @@ public final class TDataSource {
    * <p>The result is {@link AutoCloseable}, and closes a pool that is.
    */
   public static DataSource of(DataSource pool) {
-    return Arguments.present(pool, "data source") instanceof Source ? pool : new Source(pool);
+    return Arguments.present(pool, "data source") instanceof EnlistingDataSource
+        ? pool
+        : new EnlistingDataSource(pool);
   }
 }

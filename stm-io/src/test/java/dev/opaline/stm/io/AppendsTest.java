@@ -10,6 +10,7 @@ import static dev.opaline.stm.Threads.whileRepeating;
 import static dev.opaline.stm.io.TFileSystem.Option.NO_SYNC;
 import static java.nio.file.StandardOpenOption.APPEND;
 import static java.nio.file.StandardOpenOption.CREATE;
+import static java.nio.file.StandardOpenOption.WRITE;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.opaline.stm.Block;
@@ -18,6 +19,7 @@ import dev.opaline.stm.Threads.Pause;
 import dev.opaline.stm.Threads.Task;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -123,12 +125,12 @@ class AppendsTest extends OpenFolder {
   void appendersShareASyncAndSurviveALossOfPowerAtAnyOfThem() throws IOException {
     fs.close();
     PowerDisk disk = new PowerDisk(folder);
-    fs = Volume.open(folder, disk);
+    fs = disk.openFolder(folder);
     Pause pause = new Pause();
     AtomicInteger syncs = new AtomicInteger();
     disk.watcher =
         (call, path) -> {
-          if (call.equals("sync") && syncs.incrementAndGet() == 1) {
+          if (call.equals("sync") && path.endsWith("journal") && syncs.incrementAndGet() == 1) {
             pause.here();
           }
         };
@@ -149,5 +151,21 @@ class AppendsTest extends OpenFolder {
       TFileSystem.open(image, NO_SYNC).close();
       assertThat(image.resolve("x")).hasContent("x01234567");
     }
+  }
+
+  @Test
+  void appendSurvivesALossOfPowerEvenIfAnotherProgramNeverSyncedTheFile() throws IOException {
+    fs.close();
+    PowerDisk disk = new PowerDisk(folder);
+    fs = disk.openFolder(folder);
+    try (var file = disk.open(folder.toRealPath().resolve("b/ledger"), CREATE, WRITE)) {
+      file.write(ByteBuffer.wrap(new byte[] {'1'}), 0);
+    }
+
+    append("b/ledger", "2");
+
+    Path image = disk.image(temp, new Random(1), 0);
+    TFileSystem.open(image, NO_SYNC).close();
+    assertThat(image.resolve("b/ledger")).hasContent("12");
   }
 }

@@ -25,10 +25,19 @@ final class Child {
   private Child() {}
 
   static Exit run(String locale, Object... args) throws IOException, InterruptedException {
+    return runIn(locale, Child.class, args);
+  }
+
+  static Exit run(Class<?> main, Object... args) throws IOException, InterruptedException {
+    return runIn("C", main, args);
+  }
+
+  private static Exit runIn(String locale, Class<?> main, Object[] args)
+      throws IOException, InterruptedException {
     List<String> command = new ArrayList<>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
     command.addAll(List.of("-Xmx128m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"));
-    command.addAll(List.of("-cp", System.getProperty("java.class.path"), Child.class.getName()));
+    command.addAll(List.of("-cp", System.getProperty("java.class.path"), main.getName()));
     Stream.of(args).map(Object::toString).forEach(command::add);
     var builder = new ProcessBuilder(command).redirectErrorStream(true);
     builder.environment().put("LC_ALL", locale);
@@ -56,14 +65,10 @@ final class Child {
     if (args[1].equals("open")) {
       disk.watcher = halter;
     }
-    try (FileSystem fs = Volume.open(Path.of(args[0]), disk)) {
+    try (FileSystem fs = disk.openFolder(Path.of(args[0]))) {
       disk.watcher = halter;
       switch (args[1]) {
         case "open" -> System.out.println("opened");
-        case "exit" -> {
-          Scenario.ORDINARY.commit(fs);
-          Runtime.getRuntime().halt(HALTED);
-        }
         case "gibibyte" -> writeGibibyte(fs.getPath("big"));
         case "paths" -> {
           for (int i = 0; i < 600_000; i++) {

@@ -75,7 +75,7 @@ class CrashTest {
   /** Commits to the journal, and fails before the first change of a file. */
   static void leaveUnapplied(Path root, Scenario scenario) throws IOException {
     WatchedDisk disk = new WatchedDisk();
-    try (FileSystem fs = Volume.open(root, disk)) {
+    try (FileSystem fs = disk.openFolder(root)) {
       AtomicBoolean committed = new AtomicBoolean();
       disk.watcher =
           (call, path) -> {
@@ -99,7 +99,7 @@ class CrashTest {
     Random random = new Random(1);
     PowerDisk disk = new PowerDisk(root);
     disk.watcher = losingPower(disk, random, allowed);
-    try (FileSystem fs = Volume.open(root, disk)) {
+    try (FileSystem fs = disk.openFolder(root)) {
       scenario.commit(fs);
       allowed.retainAll(List.of(committed));
       disk.watcher.before("return", root);
@@ -110,7 +110,7 @@ class CrashTest {
     leaveUnapplied(unapplied, scenario);
     PowerDisk recovering = new PowerDisk(unapplied);
     recovering.watcher = losingPower(recovering, random, allowed);
-    Volume.open(unapplied, recovering).close();
+    recovering.openFolder(unapplied).close();
   }
 
   private WatchedDisk.Watcher losingPower(
@@ -131,7 +131,7 @@ class CrashTest {
     Path root = Scenario.before(temp);
     Random random = new Random(2);
     PowerDisk disk = new PowerDisk(root);
-    try (FileSystem fs = Volume.open(root, disk)) {
+    try (FileSystem fs = disk.openFolder(root)) {
       for (int i = 0; i < 60; i++) {
         Path file = fs.getPath(random.nextBoolean() ? "x" : "a/log");
         switch (random.nextInt(i == 50 ? 1 : 5)) {
@@ -159,7 +159,7 @@ class CrashTest {
       Path root = Scenario.before(temp);
       WatchedDisk disk = new WatchedDisk();
       TLong ref = new TLong();
-      FileSystem fs = Volume.open(root, disk);
+      FileSystem fs = disk.openFolder(root);
       left.set(failing);
       disk.watcher =
           (call, path) -> {
@@ -190,7 +190,7 @@ class CrashTest {
   @Test
   void failedSyncIsNeverBelievedAfterwards() throws IOException {
     WatchedDisk disk = new WatchedDisk();
-    try (FileSystem fs = Volume.open(temp, disk)) {
+    try (FileSystem fs = disk.openFolder(temp)) {
       AtomicBoolean failed = new AtomicBoolean();
       disk.watcher =
           (call, path) -> {
@@ -211,7 +211,7 @@ class CrashTest {
     WatchedDisk disk = new WatchedDisk();
     Pause pause = new Pause();
     AtomicInteger syncs = new AtomicInteger();
-    try (FileSystem fs = Volume.open(temp, disk)) {
+    try (FileSystem fs = disk.openFolder(temp)) {
       disk.watcher =
           (call, path) -> {
             if (call.equals("sync") && syncs.incrementAndGet() == 1) {
@@ -234,7 +234,7 @@ class CrashTest {
   @Test
   void writeOutsideABlockThatFailsHalfWayLeavesTheFileAsItWas() throws IOException {
     WatchedDisk disk = new WatchedDisk();
-    try (FileSystem fs = Volume.open(Trees.fill(temp, "x"), disk)) {
+    try (FileSystem fs = disk.openFolder(Trees.fill(temp, "x"))) {
       AtomicInteger writes = new AtomicInteger();
       disk.watcher =
           (call, path) -> {

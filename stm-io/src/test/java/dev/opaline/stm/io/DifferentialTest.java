@@ -143,6 +143,11 @@ class DifferentialTest {
       } else if (choice == 4) {
         call = root -> Files.isRegularFile(at(root, name)) ? Files.size(at(root, name)) : -1;
       } else {
+        if (choice == 5 && which % 6 > 1) { // a block that only looks sees no file that is pending
+          for (FileChannel channel : open.get(ours)) {
+            channel.force(false);
+          }
+        }
         call =
             root -> choice == 5 && root.equals(ours) ? atomic(() -> move.on(root)) : move.on(root);
       }

@@ -108,6 +108,23 @@ class DisksTest {
   }
 
   @Test
+  void fileThatIsMountedByItselfFromASmallDiskRollsBack() throws IOException {
+    try (FileSystem fs = TFileSystem.open(tree)) {
+      Path file = Files.writeString(fs.getPath("small file"), "text");
+
+      assertRolledBack(fs, "space", () -> Files.write(file, new byte[3 << 20]));
+      assertRolledBack(fs, "space", () -> Files.write(file, new byte[3 << 20], APPEND));
+    }
+    assertThat(tree.resolve("small file")).hasContent("text");
+  }
+
+  @Test
+  void copiesInAFolderWithAnAccessListGetWhatPlainOnesDo() throws IOException {
+    Path shared = Files.createTempDirectory(tree.resolve("shared"), "own");
+    FilesTest.assertCopiesGetTheModesOfPlainOnes(shared);
+  }
+
+  @Test
   void mountPointIsNeitherReplacedNorRemoved() throws IOException {
     try (FileSystem fs = TFileSystem.open(tree)) {
       Path bound = fs.getPath("bound file");
@@ -164,7 +181,7 @@ class DisksTest {
     for (int step = 0; left.get() < 0; step++) {
       Path place = Trees.fill(Files.createTempDirectory(tree.resolve("bound"), "place"), "x", "y");
       WatchedDisk disk = new WatchedDisk();
-      FileSystem fs = Volume.open(tree, disk);
+      FileSystem fs = disk.openFolder(tree);
       Path ours = fs.getPath(tree.relativize(place).toString());
       left.set(step);
       disk.watcher =

@@ -34,6 +34,7 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Stream;
 import org.apache.commons.csv.CSVFormat;
@@ -41,6 +42,8 @@ import org.apache.commons.csv.CSVParser;
 import org.apache.commons.csv.CSVPrinter;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -242,7 +245,7 @@ class FilesTest extends OpenFolder {
             moved.addAndGet(written.length);
           }
         };
-    try (FileSystem other = Volume.open(big, disk)) {
+    try (FileSystem other = disk.openFolder(big)) {
       Files.writeString(other.getPath("big"), "tail", APPEND);
     }
     assertThat(Files.size(big.resolve("big"))).isEqualTo((1L << 30) + 4);
@@ -298,5 +301,61 @@ class FilesTest extends OpenFolder {
           });
     }
     assertThat(Files.readString(file)).matches("a{500}b{500}|b{500}a{500}");
+  }
+
+  @Test
+  @EnabledOnOs(OS.LINUX)
+  void whatIsMadeOrCopiedInASetgidFolderGetsTheModeThatItWouldAnyway() throws IOException {
+    Path shared = Files.createDirectory(temp.resolve("shared"));
+    Files.setAttribute(shared, "unix:mode", 0x400 | 0x1F8);
+
+    assertCopiesGetTheModesOfPlainOnes(shared);
+  }
+
+  static void assertCopiesGetTheModesOfPlainOnes(Path parent) throws IOException {
+    Scenario.Steps steps =
+        root -> {
+          for (String name : List.of("folder", "read-only", "sticky", "file")) {
+            Path copy = Files.copy(root.resolve(name), root.resolve(name + "-copy"));
+            Files.copy(copy, root.resolve(name + "-second"), COPY_ATTRIBUTES);
+            Files.copy(root.resolve(name), root.resolve(name + "-whole"), COPY_ATTRIBUTES);
+          }
+          var all = PosixFilePermissions.fromString("rwxrwxr-x");
+          Files.createDirectories(
+              root.resolve("made/inner"), PosixFilePermissions.asFileAttribute(all));
+          Files.setPosixFilePermissions(Files.createDirectory(root.resolve("set")), all);
+        };
+    Path plain = withSamples(parent.resolve("plain"));
+    steps.run(plain);
+    for (boolean inABlock : new boolean[] {false, true}) {
+      Path ours = withSamples(parent.resolve("ours-" + inABlock));
+      try (FileSystem fs = TFileSystem.open(ours)) {
+        if (inABlock) {
+          atomic(() -> steps.run(fs.getPath("/")));
+        } else {
+          steps.run(fs.getPath("/"));
+        }
+      }
+      assertThat(modes(ours)).isEqualTo(modes(plain));
+    }
+  }
+
+  private static Path withSamples(Path root) throws IOException {
+    Files.createDirectory(root);
+    for (var each : Map.of("folder", "770", "read-only", "550", "sticky", "1770").entrySet()) {
+      Path made = Files.createDirectory(root.resolve(each.getKey()));
+      Files.setAttribute(made, "unix:mode", Integer.parseInt(each.getValue(), 8));
+    }
+    Files.setAttribute(Files.createFile(root.resolve("file")), "unix:mode", 0x1B0);
+    return root;
+  }
+
+  private static Map<String, String> modes(Path root) throws IOException {
+    Map<String, String> modes = new TreeMap<>();
+    for (String name : Trees.contents(root).keySet()) {
+      modes.put(
+          name, Integer.toOctalString((int) Files.getAttribute(root.resolve(name), "unix:mode")));
+    }
+    return modes;
   }
 }

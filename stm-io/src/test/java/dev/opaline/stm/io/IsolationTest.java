@@ -33,6 +33,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 class IsolationTest extends OpenFolder {
@@ -50,6 +51,7 @@ class IsolationTest extends OpenFolder {
   }
 
   @Test
+  @Tag("optimistic")
   void attemptNeverReadsFromALaterCommitEvenInTheMiddleOfAFile() throws IOException {
     write("x", "aaaa");
     List<String> seen = new ArrayList<>();
@@ -68,6 +70,7 @@ class IsolationTest extends OpenFolder {
   }
 
   @Test
+  @Tag("optimistic")
   void pathWhoseVersionWasCollectedStillShowsAsChanged() throws IOException {
     TLong commits = new TLong();
     List<String> seen = new ArrayList<>();

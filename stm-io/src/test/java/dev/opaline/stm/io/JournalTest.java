@@ -1,6 +1,7 @@
 package dev.opaline.stm.io;
 
 import static dev.opaline.stm.io.TFileSystem.Option.NO_SYNC;
+import static dev.opaline.stm.io.TFileSystem.Option.SALVAGE;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
@@ -10,8 +11,6 @@ import java.io.InputStream;
 import java.nio.file.FileSystem;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.attribute.FileTime;
-import java.time.Instant;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
@@ -55,13 +54,13 @@ class JournalTest {
   @ParameterizedTest
   @EnumSource(names = {"ORDINARY", "RENAMES"})
   void fixtureOpens(Scenario scenario) throws IOException {
-    for (int format : List.of(1, 2)) {
+    for (int format : List.of(1, 2, 3)) {
       Path root = folderWith(fixture(format, scenario.name().toLowerCase(Locale.ROOT)));
 
       TFileSystem.open(root).close();
 
       assertThat(Trees.of(root)).isEqualTo(scenario.after(temp));
-      assertThat(root.resolve(".opaline/journal")).hasContent("OPALINEJ\0\0\0\2");
+      assertThat(root.resolve(".opaline/journal")).hasContent("OPALINEJ\0\0\0\3");
     }
   }
 
@@ -89,10 +88,68 @@ class JournalTest {
   }
 
   @Test
+  void journalThatACopyHasCutShortIsRefusedAndCanBeSalvaged() throws IOException {
+    byte[] journal = fixture(3, "ordinary");
+    for (int length = 44; length < journal.length; length += 7) {
+      assertRefusedAndKept(Arrays.copyOf(journal, length), "copy it again");
+    }
+    Path root = folderWith(Arrays.copyOf(journal, 100));
+
+    TFileSystem.open(root, SALVAGE).close();
+
+    assertThat(Trees.keptJournal(root)).hasSize(100);
+  }
+
+  @Test
+  void damageToTheLastCommitIsNoTornTailButATornMarkIsHarmless() throws IOException {
+    for (int at = 12; at < fixture(3, "ordinary").length; at += 3) {
+      byte[] journal = fixture(3, "ordinary");
+      journal[at] ^= 0x10;
+      if (at >= 44) {
+        assertRefusedAndKept(journal, "damaged");
+      } else {
+        Path root = folderWith(journal);
+        TFileSystem.open(root, NO_SYNC).close();
+        assertThat(Trees.of(root)).isEqualTo(Scenario.ORDINARY.after(temp));
+      }
+    }
+  }
+
+  @Test
+  void salvageFinishesEveryCommitAfterADamagedStart() throws IOException {
+    for (int format : List.of(1, 2, 3)) {
+      for (int at = 0; at < 12; at++) {
+        for (int bit : List.of(0x01, 0x02, 0x80)) {
+          byte[] journal = fixture(format, "ordinary");
+          journal[at] ^= (byte) bit;
+          Path root = folderWith(journal);
+
+          TFileSystem.open(root, NO_SYNC, SALVAGE).close();
+
+          TFileSystem.open(root, NO_SYNC).close();
+          assertThat(Trees.of(root)).isEqualTo(Scenario.ORDINARY.after(temp));
+        }
+      }
+    }
+  }
+
+  /** Release 1.1.0 was killed while it recovered, after it had swapped the files. */
+  @Test
+  void recoveryThatTheSecondFormatHasBegunIsFinished() throws IOException {
+    Path root = folderWith(fixture(2, "resumed"));
+    Scenario.RENAMES.steps.run(root);
+    Files.writeString(root.resolve("new/a/log"), "a/log");
+
+    TFileSystem.open(root).close();
+
+    assertThat(Trees.of(root)).isEqualTo(Scenario.RENAMES.after(temp));
+  }
+
+  @Test
   void newerFormatIsRefused() throws IOException {
     byte[] journal = fixture("ordinary");
-    journal[11] = 3;
-    assertRefusedAndKept(journal, "format version 3");
+    journal[11] = 4;
+    assertRefusedAndKept(journal, "format version 4");
   }
 
   @Test
@@ -103,18 +160,14 @@ class JournalTest {
   }
 
   @Test
-  void changesAfterAnExitOfTheFirstReleaseStay() throws IOException {
+  void editsAfterAnExitOfAnEarlierReleaseAreKept() throws IOException {
     Path root = folderWith(fixture("ordinary"));
-    Files.setLastModifiedTime(
-        root.resolve(".opaline/journal"), FileTime.from(Instant.now().plusSeconds(60)));
     Files.delete(root.resolve("a/log"));
     Files.writeString(root.resolve("x"), "edited");
-    Files.setLastModifiedTime(root.resolve("x"), FileTime.from(Instant.now().plusSeconds(120)));
-
     TFileSystem.open(root).close();
 
-    assertThat(Trees.contents(root)).containsEntry("x", "edited").doesNotContainKey("a/log");
-    assertThat(Trees.kept(root)).containsEntry("x", "new x").containsEntry("a/log", " more");
+    assertThat(Trees.contents(root)).containsEntry("x", "new x").doesNotContainKey("a/log");
+    assertThat(Trees.kept(root)).containsEntry("x", "edited").containsEntry("a/log", " more");
   }
 
   @Test

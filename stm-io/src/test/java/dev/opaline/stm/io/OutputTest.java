@@ -24,6 +24,7 @@ import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 class OutputTest {
@@ -31,6 +32,7 @@ class OutputTest {
   private final PrintStream out = TOutput.printStream(bytes, UTF_8);
 
   @Test
+  @Tag("optimistic")
   void appearsOnceAtCommitWithoutWhatWasUndone() {
     TLong ref = new TLong();
     atomic(

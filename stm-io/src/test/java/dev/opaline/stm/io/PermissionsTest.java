@@ -91,7 +91,7 @@ class PermissionsTest extends OpenFolder {
     chmod(folder.resolve("x"), "-w-------");
     WatchedDisk disk = new WatchedDisk();
     List<Path> copies = new ArrayList<>();
-    fs = Volume.open(folder, disk);
+    fs = disk.openFolder(folder);
     disk.watcher =
         (call, path) -> {
           if (call.equals("read")) {

@@ -87,6 +87,11 @@ final class PowerDisk extends WatchedDisk {
     history.forEach(event -> event.awaitingSync.remove((Inode) file));
   }
 
+  /** As Linux after a failed sync: the file's unsynced writes stay in the cache, and only there. */
+  synchronized void failSync(Path file) {
+    history.removeIf(event -> event.awaitingSync.contains(live.get(file)));
+  }
+
   @Override
   synchronized void changed(Object file, long position, byte[] written, long truncatedTo) {
     Inode inode = (Inode) file;
@@ -101,7 +106,7 @@ final class PowerDisk extends WatchedDisk {
   }
 
   @Override
-  public void rename(Path path, Path to) throws IOException {
+  public synchronized void rename(Path path, Path to) throws IOException {
     super.rename(path, to);
     Inode inode = live.get(path);
     Inode source = live.get(path.getParent());
@@ -119,7 +124,7 @@ final class PowerDisk extends WatchedDisk {
   }
 
   @Override
-  public void delete(Path path) throws IOException {
+  public synchronized void delete(Path path) throws IOException {
     super.delete(path);
     Inode inode = live.remove(path);
     Inode folder = live.get(path.getParent());
@@ -129,13 +134,8 @@ final class PowerDisk extends WatchedDisk {
   }
 
   @Override
-  public void makeFolder(Path path) throws IOException {
-    super.makeFolder(path);
-    identify(path);
-  }
-
-  @Override
-  public void setPermissions(Path path, Set<PosixFilePermission> permissions) throws IOException {
+  public synchronized void setPermissions(Path path, Set<PosixFilePermission> permissions)
+      throws IOException {
     super.setPermissions(path, permissions);
     Inode inode = identify(path);
     note(tear -> inode.permissions = permissions, inode);

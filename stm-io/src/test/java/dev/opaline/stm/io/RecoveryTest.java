@@ -12,7 +12,6 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.opaline.stm.Block;
 import dev.opaline.stm.StmException;
 import dev.opaline.stm.io.Scenario.Steps;
-import dev.opaline.stm.io.store.Disk;
 import java.io.IOException;
 import java.nio.file.AtomicMoveNotSupportedException;
 import java.nio.file.FileSystem;
@@ -20,7 +19,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.FileTime;
 import java.nio.file.attribute.PosixFilePermissions;
-import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -30,18 +28,15 @@ import java.util.TreeMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.condition.EnabledOnOs;
-import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
-/** What users do to their files between a crash and the next {@code open}. */
+/** The commit always wins, and whatever else is found between a crash and {@code open} is kept. */
 class RecoveryTest {
   private static final List<Steps> PROGRAMS =
       List.of(
           root -> Files.writeString(root.resolve("x"), "new x"),
-          root -> Files.writeString(root.resolve("x"), " more", APPEND),
           root -> Files.delete(root.resolve("x")),
           root -> {
             Files.delete(root.resolve("x"));
@@ -73,6 +68,11 @@ class RecoveryTest {
   private static final class Mortal extends WatchedDisk {
     boolean died;
 
+    void kill(FileSystem fs) {
+      dieAfter(0);
+      Trees.untilKilled(fs::close);
+    }
+
     void dieAfter(int changes) {
       AtomicInteger left = new AtomicInteger(changes);
       watcher =
@@ -85,38 +85,20 @@ class RecoveryTest {
     }
   }
 
-  /** The machine has been started again since, an hour ago. */
-  private static final class Restarted extends Disk {
-    Restarted() {
-      super(false);
-    }
-
-    @Override
-    public String cacheId(Path folder) {
-      return "another";
-    }
-
-    @Override
-    public long bootTime() {
-      return System.currentTimeMillis() + 60_000;
-    }
-  }
-
   /** Returns whether the process died before the commit had ended. */
   private static boolean run(Path root, Steps steps, int changes) throws IOException {
     Mortal disk = new Mortal();
-    FileSystem fs = Volume.open(root, disk);
+    FileSystem fs = disk.openFolder(root);
     disk.dieAfter(changes);
     Trees.untilKilled(() -> atomic(() -> steps.run(fs.getPath("/"))));
     boolean died = disk.died;
-    disk.dieAfter(0);
-    Trees.untilKilled(fs::close);
+    disk.kill(fs);
     return died;
   }
 
-  private static void exitWithoutClose(Path root, Steps steps) throws IOException {
+  private static void killAfter(Path root, Steps steps) throws IOException {
     assertThat(run(root, steps, Integer.MAX_VALUE)).isFalse();
-    assertThat(Files.size(root.resolve(".opaline/journal"))).isGreaterThan(12);
+    assertThat(Trees.journalIsEmpty(root)).isFalse();
   }
 
   private static Map<String, String> reopened(Path root) throws IOException {
@@ -125,39 +107,35 @@ class RecoveryTest {
   }
 
   @Test
-  @EnabledOnOs(OS.LINUX)
-  void afterAnExitEveryChangeStaysAndNothingNeedsKeeping() throws IOException {
+  void afterAKillTheCommitWinsAndEachEditIsKeptAndNamed() throws IOException {
     for (Steps program : PROGRAMS) {
       for (Steps edit : EDITS) {
         Path root = Scenario.before(temp);
-        exitWithoutClose(root, program);
+        killAfter(root, program);
+        String committed = Trees.contents(root).get("x");
         edit.run(root);
-        Map<String, String> edited = Trees.of(root);
+        Path x = root.resolve("x");
+        String edited =
+            Files.isDirectory(x) ? Trees.contents(x).toString() : Trees.contents(root).get("x");
 
-        assertThat(reopened(root)).isEqualTo(edited);
-        assertThat(Trees.home(root)).containsExactly("journal", "lock");
+        try (Warnings warnings = new Warnings()) {
+          reopened(root);
+
+          assertThat(Trees.contents(root).get("x")).isEqualTo(committed);
+          boolean holdsNothingNew = edited == null || edited.isEmpty() || edited.equals("x");
+          assertThat(Trees.kept(root)).isEqualTo(holdsNothingNew ? Map.of() : Map.of("x", edited));
+          assertThat(warnings.all())
+              .hasSize(holdsNothingNew ? 0 : 1)
+              .allMatch(text -> text.contains(": x: ") && text.endsWith("-found-x"));
+        }
       }
     }
   }
 
-  @Test
-  @EnabledOnOs(OS.LINUX)
-  void editAfterARealExitStaysEvenInAFolderThatWasRenamed() throws Exception {
-    Path root = Scenario.before(temp);
-    assertThat(Child.run("C", root, "exit").status()).isEqualTo(Child.HALTED);
-    assertThat(root.resolve("x")).hasContent("new x");
-    Files.writeString(root.resolve("x"), "edited");
-    Files.delete(root.resolve("a/log"));
-    Path moved = Files.move(root, temp.resolve("moved"));
-    Map<String, String> edited = Trees.of(moved);
-
-    assertThat(reopened(moved)).isEqualTo(edited);
-  }
-
   @ParameterizedTest
   @EnumSource
-  @EnabledOnOs(OS.LINUX)
-  void afterAKillAtAnyStepAnEditStaysAndTheRestIsWhole(Scenario scenario) throws IOException {
+  void afterAKillAtAnyStepTheCommitIsWholeAndAnEditIsNotDestroyed(Scenario scenario)
+      throws IOException {
     Map<String, String> old = Trees.of(Scenario.before(temp));
     Map<String, String> committed = scenario.after(temp);
     int step = 0;
@@ -169,10 +147,13 @@ class RecoveryTest {
 
       Map<String, String> tree = reopened(root);
 
-      // A commit that was about to move the file takes the edit along.
-      String place = tree.getOrDefault("y", "").endsWith("the user's") ? "y" : "x";
-      assertThat(tree.get(place)).as("step %d", step).endsWith(" the user's");
-      assertThat(without(tree, place)).isIn(without(old, place), without(committed, place));
+      if (Trees.kept(root).containsValue("the user's")) {
+        assertThat(tree).as("step %d", step).isEqualTo(committed);
+      } else { // no commit wrote the file, but one that was about to move it takes the edit along
+        String place = tree.getOrDefault("y", "").endsWith("the user's") ? "y" : "x";
+        assertThat(tree.get(place)).as("step %d", step).endsWith(" the user's");
+        assertThat(without(tree, place)).isIn(without(old, place), without(committed, place));
+      }
     }
     assertThat(step).isGreaterThan(8);
   }
@@ -184,34 +165,119 @@ class RecoveryTest {
   }
 
   @Test
-  @EnabledOnOs(OS.LINUX)
-  void commitThatAnEditedFileNeverReceivedIsKeptAside() throws IOException {
+  void partOfAFileWhoseRestIsGoneIsKeptAside() throws IOException {
     Path root = Scenario.before(temp);
     CrashTest.leaveUnapplied(root, Scenario.ORDINARY);
-    Files.writeString(root.resolve("x"), "the user's");
     Files.delete(root.resolve("a/log"));
 
     assertThat(reopened(root)).doesNotContainKey("a/log").containsKey("y/inner");
 
-    assertThat(root.resolve("x")).hasContent("the user's");
-    assertThat(Trees.kept(root)).containsOnly(Map.entry("x", "new x"), Map.entry("a/log", " more"));
+    assertThat(Trees.kept(root)).containsOnly(Map.entry("a/log", " more"));
   }
 
   @Test
-  void afterARestartALaterChangeStaysAndAnUncertainOneIsKeptAside() throws IOException {
-    FileTime later = FileTime.from(Instant.now().plusSeconds(3_600));
-    for (boolean showsItsTime : new boolean[] {true, false}) {
+  void earlierVersionsAndTheirPartsAreNotKeptButAnEditThatHidesItsTimeIs() throws IOException {
+    Map<String, Boolean> isKept =
+        Map.of(
+            "x", false,
+            "first", false,
+            "sec", false,
+            "seco\0\0", false,
+            "third!", false,
+            "y", true,
+            "firsd", true,
+            "th\0rd", true,
+            "third!?", true);
+    for (String found : isKept.keySet()) {
       Path root = Scenario.before(temp);
-      exitWithoutClose(root, PROGRAMS.get(0));
-      Files.writeString(root.resolve("x"), "the user's");
-      Files.setLastModifiedTime(root.resolve("x"), showsItsTime ? later : FileTime.fromMillis(0));
+      FileTime time = Files.getLastModifiedTime(root.resolve("x"));
+      Mortal disk = new Mortal();
+      FileSystem fs = disk.openFolder(root);
+      for (String text : List.of("first", "second", "third!")) {
+        Files.writeString(fs.getPath("x"), text);
+      }
+      disk.kill(fs);
+      Files.setLastModifiedTime(Files.writeString(root.resolve("x"), found), time);
 
-      Volume.open(root, new Restarted()).close();
+      reopened(root);
 
-      assertThat(root.resolve("x")).hasContent(showsItsTime ? "the user's" : "new x");
-      assertThat(Trees.kept(root))
-          .containsOnly(Map.entry("x", showsItsTime ? "new x" : "the user's"));
+      assertThat(root.resolve("x")).hasContent("third!");
+      assertThat(Trees.kept(root)).isEqualTo(isKept.get(found) ? Map.of("x", found) : Map.of());
     }
+  }
+
+  @Test
+  void backupThatWasMadeBesideACommitAndIsRestoredInPlaceHasAllOfIt() throws IOException {
+    Path root = Scenario.before(temp);
+    Path early = Trees.copy(root, temp);
+    killAfter(root, Scenario.ORDINARY.steps);
+    Files.copy(early.resolve("x"), root.resolve("x"), REPLACE_EXISTING);
+    Files.delete(root.resolve("y/inner"));
+
+    assertThat(reopened(root)).isEqualTo(Scenario.ORDINARY.after(temp));
+    assertThat(Trees.kept(root)).isEmpty();
+  }
+
+  @Test
+  void fileWhoseSyncHasFailedIsWrittenAgainThoughItLooksRight() throws IOException {
+    Path root = Scenario.before(temp).toRealPath();
+    PowerDisk disk = new PowerDisk(root);
+    FileSystem fs = disk.openFolder(root);
+    Scenario.ORDINARY.commit(fs);
+    disk.watcher =
+        (call, path) -> {
+          if (call.equals("sync") && Files.isRegularFile(path)) {
+            disk.failSync(path);
+            throw new IOException("injected");
+          }
+        };
+    assertThatThrownBy(fs::close).hasMessage("injected");
+    disk.watcher = (call, path) -> {};
+
+    disk.openFolder(root).close();
+
+    assertThat(reopened(disk.image(temp, new Random(1), 0)))
+        .isEqualTo(Scenario.ORDINARY.after(temp));
+  }
+
+  @Test
+  void recordWhoseSyncHasFailedIsWrittenAgainBeforeAnyFileIs() throws IOException {
+    Path root = Scenario.before(temp).toRealPath();
+    List<Map<String, String>> whole = List.of(Trees.of(root), Scenario.ORDINARY.after(temp));
+    PowerDisk disk = new PowerDisk(root);
+    FileSystem fs = disk.openFolder(root);
+    disk.watcher =
+        (call, path) -> {
+          if (path.endsWith("journal") && !call.equals("write")) { // nor can it be cut off again
+            disk.failSync(path);
+            throw new IOException("injected");
+          }
+        };
+    assertThatThrownBy(() -> Scenario.ORDINARY.commit(fs)).isInstanceOf(StmException.class);
+    fs.close();
+    Random random = new Random(1);
+    disk.watcher = (call, path) -> assertThat(reopened(disk.image(temp, random, 0.5))).isIn(whole);
+
+    disk.openFolder(root).close();
+
+    assertThat(Trees.of(root)).isEqualTo(whole.get(1));
+  }
+
+  @Test
+  void fileThatIsWrittenAgainKeepsItsIdentityAndLaterPermissions() throws IOException {
+    Path root = Scenario.before(temp);
+    killAfter(root, Scenario.ORDINARY.steps);
+    for (String name : List.of("x", "y/inner")) {
+      Files.createLink(temp.resolve(name.replace('/', '-')), root.resolve(name));
+      Files.setPosixFilePermissions(
+          root.resolve(name), PosixFilePermissions.fromString("r--------"));
+    }
+
+    assertThat(reopened(root))
+        .containsEntry("x", "r-------- new x")
+        .containsEntry("y/inner", "r-------- inner");
+    assertThat(Files.isSameFile(root.resolve("x"), temp.resolve("x"))).isTrue();
+    assertThat(Files.isSameFile(root.resolve("y/inner"), temp.resolve("y-inner"))).isTrue();
   }
 
   @Test
@@ -227,47 +293,31 @@ class RecoveryTest {
   }
 
   @Test
-  void afterARestartLaterPermissionsStay() throws Exception {
-    Path root = Scenario.before(temp);
-    exitWithoutClose(root, PROGRAMS.get(3));
-    Thread.sleep(2_100); // no program can set the time that tells
-    Files.setPosixFilePermissions(root.resolve("x"), PosixFilePermissions.fromString("r--------"));
-
-    Volume.open(root, new Restarted()).close();
-
-    assertThat(Trees.of(root)).containsEntry("x", "r-------- made anew");
-    assertThat(root.resolve(".opaline/kept/index.txt")).content().contains("rw-------");
-  }
-
-  @Test
-  void afterARestartAnotherProgramsLineBetweenTwoAppendsStays() throws IOException {
+  void anotherProgramsLineBetweenTwoAppendsStays() throws IOException {
     Path root = Scenario.before(temp);
     Mortal disk = new Mortal();
-    FileSystem fs = Volume.open(root, disk);
+    FileSystem fs = disk.openFolder(root);
     for (String name : List.of("x", "new")) {
       Files.writeString(fs.getPath(name), "1", CREATE, APPEND);
       Files.writeString(root.resolve(name), "2", APPEND);
       Files.writeString(fs.getPath(name), "3", APPEND);
     }
-    disk.dieAfter(0);
-    Trees.untilKilled(fs::close);
+    disk.kill(fs);
 
-    Volume.open(root, new Restarted()).close();
+    reopened(root);
 
     assertThat(Trees.contents(root)).containsEntry("x", "x123").containsEntry("new", "123");
   }
 
   @Test
-  void afterARestartAFileThatWasDeletedLaterStaysAway() throws IOException {
+  void newFileComesBackWithItsFolderEvenIfThatIsGone() throws IOException {
     Path root = Scenario.before(temp);
-    exitWithoutClose(root, at -> Files.writeString(at.resolve("b/new"), "text"));
-    Files.delete(root.resolve("b/new"));
-    Files.setLastModifiedTime(root.resolve("b"), FileTime.from(Instant.now().plusSeconds(3_600)));
+    killAfter(root, at -> Files.writeString(at.resolve("a/deep/new"), "text"));
+    Files.move(root.resolve("a"), temp.resolve("away"));
 
-    Volume.open(root, new Restarted()).close();
+    reopened(root);
 
-    assertThat(root.resolve("b/new")).doesNotExist();
-    assertThat(Trees.kept(root)).containsOnly(Map.entry("b/new", "text"));
+    assertThat(root.resolve("a/deep/new")).hasContent("text");
   }
 
   @ParameterizedTest
@@ -278,7 +328,7 @@ class RecoveryTest {
     PowerDisk disk = new PowerDisk(root);
     List<Path> images = new ArrayList<>();
     disk.watcher = (call, path) -> images.add(disk.image(temp, random, 0.5));
-    try (FileSystem fs = Volume.open(root, disk)) {
+    try (FileSystem fs = disk.openFolder(root)) {
       scenario.commit(fs);
     }
 
@@ -296,21 +346,22 @@ class RecoveryTest {
   }
 
   @Test
-  void recoveryThatIsKilledDoesNotTakeItsOwnWorkForAnEdit() throws IOException {
+  void recoveryThatIsKilledIsDoneAgainAndStillKeepsWhatItFound() throws IOException {
     Map<String, String> committed = Scenario.ORDINARY.after(temp);
     boolean died = true;
     for (int step = 0; died; step++) {
       Path root = Scenario.before(temp);
-      exitWithoutClose(root, Scenario.ORDINARY.steps);
-      Path copy = Trees.copy(root, temp); // so it cannot know that no write was lost
+      killAfter(root, Scenario.ORDINARY.steps);
+      Path copy = Trees.copy(root, temp);
       Files.writeString(copy.resolve("x"), "torn by a loss of power");
       Files.writeString(copy.resolve("a/log"), "a/log ##");
       Mortal disk = new Mortal();
       disk.dieAfter(step);
-      Trees.untilKilled(() -> Volume.open(copy, disk).close());
+      Trees.untilKilled(() -> disk.openFolder(copy).close());
       died = disk.died;
 
       assertThat(reopened(copy)).as("step %d", step).isEqualTo(committed);
+      assertThat(Trees.kept(copy).get("x")).contains("torn by a loss of power");
     }
   }
 
@@ -342,9 +393,9 @@ class RecoveryTest {
           }
         };
 
-    assertThatThrownBy(() -> Volume.open(root, refusing))
+    assertThatThrownBy(() -> refusing.openFolder(root))
         .hasMessageContainingAll("refused", "SALVAGE");
-    Volume.open(root, refusing, true).close();
+    refusing.salvage(root).close();
 
     assertThat(reopened(root)).isEqualTo(without(Scenario.RENAMES.after(temp), "y"));
     assertThat(Trees.kept(root)).containsOnly(Map.entry("y", "x"));
@@ -365,6 +416,46 @@ class RecoveryTest {
   }
 
   @Test
+  void fullDiskIsSalvagedAndTheJournalCanBePutBackOnceThereIsRoom() throws IOException {
+    Path root = Scenario.before(temp);
+    CrashTest.leaveUnapplied(root, Scenario.ORDINARY);
+    WatchedDisk full = new WatchedDisk();
+    full.watcher =
+        (call, path) -> {
+          if (Set.of("create", "write", "makeFolder").contains(call)) {
+            throw new IOException("No space left on device");
+          }
+        };
+    assertThatThrownBy(() -> full.openFolder(root)).hasMessageContainingAll("space", "SALVAGE");
+
+    try (Warnings warnings = new Warnings();
+        FileSystem fs = full.salvage(root)) {
+      Files.delete(fs.getPath("b/file"));
+      assertThat(warnings.all()).anyMatch(text -> text.endsWith("-found-journal"));
+    }
+
+    Files.move(Trees.keptJournal(root), root.resolve(".opaline/journal"));
+    assertThat(reopened(root)).isEqualTo(without(Scenario.ORDINARY.after(temp), "b/file"));
+  }
+
+  @Test
+  void fileThatWasMadeAnewAndIsRightStaysWholeIfTheDiskIsFull() throws IOException {
+    Path root = Scenario.before(temp);
+    killAfter(root, PROGRAMS.get(2));
+    WatchedDisk full = new WatchedDisk();
+    full.watcher =
+        (call, path) -> {
+          if (call.equals("write") && path.endsWith("x")) {
+            throw new IOException("No space left on device");
+          }
+        };
+
+    assertThatThrownBy(() -> full.openFolder(root)).hasMessageContaining("space");
+
+    assertThat(root.resolve("x")).hasContent("made anew");
+  }
+
+  @Test
   void renameThatTheDiskRefusesIsTakenBack() throws IOException {
     Path root = Scenario.before(temp);
     Map<String, String> before = Trees.of(root);
@@ -376,7 +467,7 @@ class RecoveryTest {
           }
         };
 
-    try (FileSystem fs = Volume.open(root, disk)) {
+    try (FileSystem fs = disk.openFolder(root)) {
       Block<IOException> moves =
           () -> {
             Files.move(fs.getPath("a/log"), fs.getPath("log"));

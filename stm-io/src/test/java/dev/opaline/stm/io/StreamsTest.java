@@ -27,7 +27,6 @@ import java.nio.channels.FileChannel;
 import java.nio.channels.FileLock;
 import java.nio.channels.OverlappingFileLockException;
 import java.nio.file.DirectoryStream;
-import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -167,22 +166,6 @@ class StreamsTest extends OpenFolder {
   }
 
   @Test
-  void newFileExistsFromItsOpeningButItsContentComesWhole() throws IOException {
-    Path file = fs.getPath("new");
-    try (OutputStream out = Files.newOutputStream(file, CREATE_NEW)) {
-      assertThatThrownBy(() -> Files.newOutputStream(file, CREATE_NEW))
-          .isInstanceOf(FileAlreadyExistsException.class);
-      assertThat(Files.size(file)).isZero();
-      out.write(new byte[3]);
-
-      assertThat(Files.size(file)).isEqualTo(3);
-      assertThat(atomic(() -> Files.size(file))).isZero();
-      assertThat(folder.resolve("new")).isEmptyFile();
-    }
-    assertThat(folder.resolve("new")).hasSize(3);
-  }
-
-  @Test
   void writerThatRacesWithMovesLosesNothing() throws IOException {
     Block<IOException> swap =
         () -> {
@@ -211,6 +194,7 @@ class StreamsTest extends OpenFolder {
   @Test
   void closingTheFileSystemClosesItsChannelsAndListings() throws IOException {
     FileChannel writing = FileChannel.open(fs.getPath("new"), CREATE, WRITE);
+    FileChannel idle = FileChannel.open(fs.getPath("y"), WRITE);
     FileChannel reading = FileChannel.open(fs.getPath("x"));
     try (DirectoryStream<Path> listing = Files.newDirectoryStream(fs.getPath("/"))) {
       writing.write(ByteBuffer.allocate(300_000));
@@ -219,10 +203,10 @@ class StreamsTest extends OpenFolder {
 
       assertThatIllegalStateException().isThrownBy(listing::iterator);
     }
-    assertThat(writing.isOpen() || reading.isOpen()).isFalse();
+    assertThat(idle.isOpen() || reading.isOpen()).isFalse();
     assertThatThrownBy(() -> writing.write(bytes("late")))
         .isInstanceOf(ClosedChannelException.class);
-    assertThat(folder.resolve("new")).hasSize(300_000);
+    assertThat(folder.resolve("new")).doesNotExist();
   }
 
   @Test
@@ -236,5 +220,29 @@ class StreamsTest extends OpenFolder {
       assertThatThrownBy(plain::tryLock).isInstanceOf(OverlappingFileLockException.class);
     }
     assertThat(lock.isValid()).isFalse();
+  }
+
+  @Test
+  void lockOnANewFileKeepsOtherProcessesOutPastTheNextCheckpoint() throws Exception {
+    fs.close();
+    fs = TFileSystem.open(folder); // one that syncs
+    try (FileChannel channel = FileChannel.open(fs.getPath("new"), CREATE, WRITE);
+        FileLock lock = channel.lock()) {
+      Files.move(fs.getPath("x"), fs.getPath("moved")); // which makes a checkpoint
+
+      assertThat(Child.run(Locker.class, folder.resolve("new")).output()).isEqualTo("refused");
+      assertThat(lock.isValid()).isTrue();
+    }
+    assertThat(Child.run(Locker.class, folder.resolve("new")).output()).isEqualTo("locked");
+  }
+
+  static final class Locker {
+    private Locker() {}
+
+    public static void main(String[] args) throws IOException {
+      try (FileChannel channel = FileChannel.open(Path.of(args[0]), WRITE)) {
+        System.out.print(channel.tryLock() == null ? "refused" : "locked");
+      }
+    }
   }
 }

@@ -1,14 +1,18 @@
 package dev.opaline.stm.io;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.opaline.stm.Block;
 import dev.opaline.stm.PostCommitException;
 import dev.opaline.stm.StmException;
+import dev.opaline.stm.io.store.Disk;
 import java.io.IOException;
+import java.nio.file.FileSystem;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -89,6 +93,23 @@ final class Trees {
     try (Stream<Path> all = Files.list(root.resolve(".opaline"))) {
       return all.map(path -> path.getFileName().toString()).sorted().toList();
     }
+  }
+
+  static boolean journalIsEmpty(Path root) {
+    return root.resolve(".opaline/journal").toFile().length() == 12;
+  }
+
+  /** The one journal that salvaging has moved aside. */
+  static Path keptJournal(Path root) throws IOException {
+    try (Stream<Path> all = Files.walk(root.resolve(".opaline"))) {
+      List<Path> found = all.filter(path -> path.toString().endsWith("-found-journal")).toList();
+      assertThat(found).hasSize(1);
+      return found.get(0);
+    }
+  }
+
+  static FileSystem openOnTheRealDisk(Path root, Duration checkpointDelay) throws IOException {
+    return Provider.open(root, new Disk(true), false, checkpointDelay);
   }
 
   /** Runs steps whose disk may die under them; what counts is the state that they leave. */

@@ -3,11 +3,14 @@ package dev.opaline.stm.io;
 import dev.opaline.stm.io.store.Disk;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.nio.file.FileSystem;
 import java.nio.file.Files;
 import java.nio.file.OpenOption;
 import java.nio.file.Path;
+import java.nio.file.attribute.FileAttribute;
 import java.nio.file.attribute.FileTime;
 import java.nio.file.attribute.PosixFilePermission;
+import java.time.Duration;
 import java.util.Set;
 
 /** A disk that announces each call before it makes it. Its syncs do nothing else. */
@@ -20,6 +23,19 @@ class WatchedDisk extends Disk {
 
   WatchedDisk() {
     super(true);
+  }
+
+  /** Without timed checkpoints, so that all calls come from the test's own threads. */
+  FileSystem openFolder(Path folder) throws IOException {
+    return openFolder(folder, Duration.ofDays(1));
+  }
+
+  FileSystem openFolder(Path folder, Duration checkpointDelay) throws IOException {
+    return Provider.open(folder, this, false, checkpointDelay);
+  }
+
+  FileSystem salvage(Path folder) throws IOException {
+    return Provider.open(folder, this, true, Duration.ofDays(1));
   }
 
   /** Called after a sync; and after a change of a file, with what it does to the content. */
@@ -90,9 +106,17 @@ class WatchedDisk extends Disk {
   }
 
   @Override
-  public void makeFolder(Path path) throws IOException {
+  public void makeFolder(Path path, FileAttribute<?>... attributes) throws IOException {
     watcher.before("makeFolder", path);
-    super.makeFolder(path);
+    super.makeFolder(path, attributes);
+    identify(path);
+  }
+
+  @Override
+  public void makeFile(Path path, FileAttribute<?>... attributes) throws IOException {
+    watcher.before("create", path);
+    super.makeFile(path, attributes);
+    identify(path);
   }
 
   @Override

@@ -33,6 +33,7 @@ import java.util.List;
 import java.util.Random;
 import java.util.concurrent.atomic.AtomicInteger;
 import javax.sql.DataSource;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -88,6 +89,7 @@ class BlocksTest extends WithDatabase {
   }
 
   @Test
+  @Tag("optimistic")
   void aBlockThatRunsAgainInsertsOnce() throws SQLException {
     TLong other = new TLong();
     AtomicInteger runs = new AtomicInteger();

@@ -4,10 +4,10 @@ import static dev.opaline.stm.spring.OpalineTransactionManager.RUNNER;
 
 import dev.opaline.stm.Decider;
 import dev.opaline.stm.Stm;
-import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.BlockRunner.DrivenBlock;
 import dev.opaline.stm.engine.Subtask;
 import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.engine.WaitLimits;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -43,7 +43,7 @@ final class Scope<T extends @Nullable Object> {
     private @Nullable Throwable fatal;
 
     static Owner of(Transaction tx) {
-      return RUNNER.attachment(tx, Owner.class, Owner::new);
+      return RUNNER.callOf(tx).attachment(Owner.class, Owner::new);
     }
 
     void requireSound() {
@@ -175,7 +175,7 @@ final class Scope<T extends @Nullable Object> {
     try {
       Connections.watchAllBut(boundBefore);
       Transaction tx = completion.begin(definition.getName(), timeout);
-      RUNNER.limitEachWait(tx, BlockRunner.DEFAULT_WAIT);
+      RUNNER.callOf(tx).limits().limitEachWait(WaitLimits.DEFAULT_WAIT);
       Owner.of(tx).delegate = delegate;
       Stm.commitWith(Owner.of(tx));
       if (definition.isReadOnly()) {

@@ -34,7 +34,7 @@ public final class Leftovers {
       }
       partsOf(object).stream().filter(part -> part != null && seen.add(part)).forEach(open::add);
     }
-    assertThat(Commit.listeners()).as("open snapshots").isEmpty();
+    assertThat(OpenSnapshot.isAnyOpen()).as("open snapshots").isFalse();
   }
 
   private static List<Object> partsOf(Object object) {

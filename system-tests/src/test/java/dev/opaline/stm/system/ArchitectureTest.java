@@ -11,7 +11,10 @@ import com.tngtech.archunit.core.domain.JavaModifier;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
 import java.util.Collections;
+import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -29,17 +32,18 @@ class ArchitectureTest {
   private static final List<Set<String>> LAYERS =
       Stream.of(
               """
-              Arguments Backoff Cell Clock Commit Descriptor Descriptors Handles Headroom LockWord
+              Absence Arguments Backoff Cell Clock Commit Descriptor Descriptors Handles Headroom LockWord
               LoneRead LoneWrite LongCell Padded PlainReads ReadSet RedoLog RefCell Signal Slots UndoTrail
-              Value Write
+              OpenSnapshot PairCell Value Write
               """,
               """
-              BlockRunner CaptureMode Captures CellQueue Events Mutex Names OldValues OutsideLocks
-              RetrySet Sleeper Snapshot Suspension Transaction WaitGraph WaitLimit Waiter
+              BlockRunner Call CaptureMode Captures CellQueue Claim ClaimQueue Cleanup Events Mutex Names
+              OldValues Patience Places Releases Request RetrySet SavedPairs Shortage Sleeper Snapshot Supply
+              Suspension Taker TakerLine Transaction WaitGraph WaitLimit WaitLimits Waiter Watch
               """,
               """
-              AllocationLog CellGroup FallbackLock HeldCells Irrevocability KeyCell ObjectCell
-              Ownership Stamp StripedSum Subtask
+              AllocationLog CellGroup FallbackLock HashCell HashCells HashIndex HeldCells
+              Irrevocability ObjectCell Ownership Stamp StripedSum Subtask
               """)
           .map(names -> Set.of(names.strip().split("\\s+")))
           .toList();
@@ -73,6 +77,42 @@ class ArchitectureTest {
             "dev.opaline.stm.weaver");
 
     slices().matching("dev.opaline.(**)").should().beFreeOfCycles().check(LIBRARY);
+  }
+
+  @Test
+  void noCycleHasMoreThanFifteenClasses() {
+    Map<String, Set<String>> uses = new HashMap<>();
+    for (JavaClass type : LIBRARY) {
+      Set<String> used = uses.computeIfAbsent(topLevel(type), name -> new HashSet<>());
+      type.getDirectDependenciesFromSelf()
+          .forEach(use -> used.add(topLevel(use.getTargetClass().getBaseComponentType())));
+    }
+    Map<String, Set<String>> reaches = new HashMap<>();
+    uses.keySet()
+        .forEach(
+            name -> reach(name, uses, reaches.computeIfAbsent(name, absent -> new HashSet<>())));
+
+    Set<List<String>> cycles = new HashSet<>();
+    reaches.forEach(
+        (name, reached) ->
+            cycles.add(
+                reached.stream()
+                    .filter(other -> reaches.get(other).contains(name))
+                    .sorted()
+                    .toList()));
+    assertThat(cycles)
+        .anyMatch(cycle -> cycle.size() > 1)
+        .allSatisfy(cycle -> assertThat(cycle).hasSizeLessThanOrEqualTo(15));
+  }
+
+  private static String topLevel(JavaClass type) {
+    return type.getName().replaceAll("\\$.*", "");
+  }
+
+  private static void reach(String name, Map<String, Set<String>> uses, Set<String> reached) {
+    if (uses.containsKey(name) && reached.add(name)) {
+      uses.get(name).forEach(used -> reach(used, uses, reached));
+    }
   }
 
   @Test
@@ -120,7 +160,7 @@ class ArchitectureTest {
     assertThat(callersOf("LockWord", "unlock")).containsExactly("Commit");
     assertThat(callersOf("Write", "store")).containsExactly("Commit");
     // The queue takes the lock bit to change the guard bit, and nothing else.
-    assertThat(callersOf("LockWord", "tryLock")).containsExactlyInAnyOrder("Commit", "CellQueue");
+    assertThat(callersOf("LockWord", "tryLock")).containsExactlyInAnyOrder("Commit", "ClaimQueue");
   }
 
   private static List<String> callersOf(String owner, String method) {
@@ -140,12 +180,14 @@ class ArchitectureTest {
                 .flatMap(type -> type.getFields().stream())
                 .filter(field -> Collections.disjoint(field.getModifiers(), safe))
                 .map(field -> field.getFullName().substring(ENGINE.length() + 1))
-                .filter(name -> !name.startsWith("Write.") && !name.startsWith("Events$Base.")))
+                // These are entries of structures, or events, and have no behaviour to speak of.
+                .filter(name -> !name.matches("(Write|Claim|Taker|TakerLine|Events\\$Base)\\..*")))
         .containsExactlyInAnyOrder(
             "Cell.word",
             "Cell.metadata",
             "LongCell.bits",
             "RefCell.ref",
+            "PairCell.key",
             "Value.bits",
             "Value.ref",
             "Descriptor.phase");

@@ -3,6 +3,8 @@ package dev.opaline.stm.torture;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.opaline.stm.Access;
+import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.Leftovers;
 import dev.opaline.stm.graph.Graphs;
 import dev.opaline.stm.io.TFileSystem;
@@ -102,6 +104,7 @@ class TortureTest {
                 .toList(),
             CALLS / THREADS,
             random);
+    BlockRunner.installedBy(Access.class); // whose initializer tells graphs what refs are made of
     Leftovers.assertNone(
         world,
         files,

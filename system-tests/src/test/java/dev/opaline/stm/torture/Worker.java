@@ -219,9 +219,11 @@ final class Worker {
               @Override
               public void onComplete() {}
             });
-    tasks.remove().run();
+    while (!outcome.isDone()) { // behind a slow thread it takes more than one task
+      Objects.requireNonNullElse(tasks.poll(), Thread::yield).run();
+    }
     subscription.join().cancel();
-    rethrow(outcome.getNow(new AssertionError("No result")));
+    rethrow(outcome.join());
   }
 
   private History.Attempt begin() {

@@ -24,12 +24,7 @@ import java.util.concurrent.locks.ReentrantLock;
  */
 final class Appends {
   /** A commit's record, and its operations apart from the appends. */
-  record Placed(Journal.Written record, List<Op> others, List<Op> appends) {
-    /** Whoever makes the appends of such a commit also notes that it has been applied. */
-    boolean onlyAppends() {
-      return others.isEmpty() && !appends.isEmpty();
-    }
-  }
+  record Placed(Journal.Written record, List<Op> others, List<Op> appends) {}
 
   private final Path root;
   private final Journal journal;
@@ -135,7 +130,6 @@ final class Appends {
     List<Op> ops = new ArrayList<>();
     batch.forEach(placed -> placed.appends.forEach(op -> addMerged(ops, op)));
     applier.applyAll(ops);
-    journal.noteApplied(batch.stream().filter(Placed::onlyAppends).map(Placed::record).toList());
     placing.lock();
     try {
       for (Placed placed : batch) {

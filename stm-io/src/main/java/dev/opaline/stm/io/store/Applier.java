@@ -1,7 +1,6 @@
 package dev.opaline.stm.io.store;
 
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
-import static java.nio.file.StandardOpenOption.CREATE_NEW;
 import static java.nio.file.StandardOpenOption.WRITE;
 import static java.util.Objects.requireNonNull;
 
@@ -11,7 +10,9 @@ import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.FileAttribute;
 import java.nio.file.attribute.FileTime;
+import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Instant;
 import java.util.List;
 import java.util.Set;
@@ -23,6 +24,9 @@ final class Applier {
   private final Path root;
   private final Path home;
   private final Set<Path> unsynced = ConcurrentHashMap.newKeySet();
+
+  /** Whether a folder has been made since the last sync. */
+  private volatile boolean madeFolder;
 
   /** The disk has refused a step, and everything is as it was before the commit. */
   static final class TakenBack extends IOException {
@@ -41,6 +45,10 @@ final class Applier {
 
   int unsyncedCount() {
     return unsynced.size();
+  }
+
+  boolean isUnsynced(Path path) {
+    return unsynced.contains(path);
   }
 
   /** The first half of an exclusive commit, which is durable afterwards. */
@@ -79,14 +87,18 @@ final class Applier {
 
   /** All of an ordinary commit, or the second half of an exclusive one. */
   void applyAll(List<Op> ops) throws IOException {
-    boolean madeFolder = false;
     for (Op op : ops) {
-      if (madeFolder && op.kind() == Op.Kind.ATTACH) {
-        syncAll(); // nothing may be moved into a folder that could still vanish
-        madeFolder = false;
+      if (op.kind() == Op.Kind.ATTACH) {
+        syncNewFolders();
       }
-      madeFolder |= op.kind() == Op.Kind.MAKE_FOLDER;
       apply(op);
+    }
+  }
+
+  /** Nothing may be moved into a folder that could still vanish. */
+  void syncNewFolders() throws IOException {
+    if (madeFolder) {
+      syncAll();
     }
   }
 
@@ -100,17 +112,19 @@ final class Applier {
       case DETACH -> move(path, parked(op));
       case ATTACH -> move(parked(op), path);
       case MAKE_FOLDER -> {
-        disk.makeFolder(path);
+        disk.makeFolder(path, firstPermissions(op));
+        madeFolder = true;
+        unsynced.add(path);
         noteEntry(path);
       }
       case CREATE -> {
-        disk.open(path, CREATE_NEW, WRITE).close();
+        disk.makeFile(path, firstPermissions(op));
         noteEntry(path);
         unsynced.add(path);
       }
       case WRITE -> write(op, path);
       case PERMIT, UNLOCK -> {
-        disk.setPermissions(path, op.permissions());
+        setMode(op, path);
         unsynced.add(path);
       }
       case TOUCH -> {
@@ -119,10 +133,28 @@ final class Applier {
       }
       case RESTRICT -> {
         syncAll();
-        disk.restrict(path, op.permissions());
+        disk.syncAfter(path, () -> setMode(op, path));
       }
       case APPEND, NOTE, VERDICT -> throw new IOException("A commit cannot hold a " + op.kind());
     }
+  }
+
+  /** Asked for at once, they meet the umask, access list and setgid bit as anyone's would. */
+  private static FileAttribute<?>[] firstPermissions(Op op) {
+    return op.name().isEmpty()
+        ? new FileAttribute<?>[0]
+        : new FileAttribute<?>[] {
+          PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString(op.name()))
+        };
+  }
+
+  private Path setMode(Op op, Path path) throws IOException {
+    if (op.hasSpecialBits()) {
+      disk.setMode(path, (int) op.number());
+    } else {
+      disk.setPermissions(path, op.permissions());
+    }
+    return path;
   }
 
   /** Where the thing lies between the two halves of its move. */
@@ -173,6 +205,7 @@ final class Applier {
     if (op.kind() == Op.Kind.DETACH || op.kind() == Op.Kind.ATTACH) {
       noteEntry(parked(op));
     }
+    madeFolder |= op.kind() == Op.Kind.MAKE_FOLDER;
     Path path = root.resolve(op.path());
     unsynced.add(path);
     if (!path.equals(root)) {
@@ -183,10 +216,9 @@ final class Applier {
   /** No other thread may be applying. */
   void syncAll() throws IOException {
     for (Path path : unsynced) {
-      if (Files.isRegularFile(path, NOFOLLOW_LINKS) || Files.isDirectory(path, NOFOLLOW_LINKS)) {
-        disk.sync(path);
-      }
+      disk.sync(path);
     }
     unsynced.clear();
+    madeFolder = false;
   }
 }

@@ -32,17 +32,26 @@ public record Content(long kept, long size, @Nullable Extents written) {
     return extents(0, size);
   }
 
-  private List<Extent> extents(long from, long to) {
+  List<Extent> extents(long from, long to) {
     List<Extent> extents = new ArrayList<>();
     Extents.collect(written, from, to, extents);
     return extents;
   }
 
-  /** Whether any byte beyond those that are kept is in no extent, and so zero. */
-  public boolean hasHoles() {
-    return hasHoles(kept, size, extents());
+  /** How long the committed file must be, for all that is kept and not overwritten to be there. */
+  long baseNeeded() {
+    return baseNeeded(kept, extents());
   }
 
+  static long baseNeeded(long kept, List<Extent> extents) {
+    long needed = kept;
+    for (int i = extents.size() - 1; i >= 0 && extents.get(i).end() >= needed; i--) {
+      needed = Math.min(needed, extents.get(i).position());
+    }
+    return needed;
+  }
+
+  /** Whether any byte beyond those that are kept is in no extent, and so zero. */
   static boolean hasHoles(long kept, long size, List<Extent> extents) {
     long covered = kept;
     for (Extent extent : extents) {
@@ -52,7 +61,7 @@ public record Content(long kept, long size, @Nullable Extents written) {
   }
 
   /** Fills the buffer, which must not reach past the end. */
-  public void read(Source committed, ByteBuffer into, long position) throws IOException {
+  public void read(ByteSource committed, ByteBuffer into, long position) throws IOException {
     long end = position + into.remaining();
     long at = position;
     for (Extent extent : extents(position, end)) {
@@ -63,7 +72,7 @@ public record Content(long kept, long size, @Nullable Extents written) {
     readUnwritten(committed, into, at, end);
   }
 
-  private void readUnwritten(Source committed, ByteBuffer into, long from, long to)
+  private void readUnwritten(ByteSource committed, ByteBuffer into, long from, long to)
       throws IOException {
     long zerosFrom = Math.max(from, Math.min(to, kept));
     if (from < zerosFrom) {

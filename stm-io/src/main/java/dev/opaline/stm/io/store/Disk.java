@@ -1,22 +1,25 @@
 package dev.opaline.stm.io.store;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.StandardOpenOption.WRITE;
 
 import java.io.Closeable;
-import java.io.FileInputStream;
 import java.io.IOException;
-import java.io.InputStream;
 import java.nio.ByteBuffer;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.FileSystemException;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.OpenOption;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.nio.file.attribute.FileAttribute;
 import java.nio.file.attribute.FileTime;
 import java.nio.file.attribute.PosixFilePermission;
-import java.util.List;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /** Every call that changes the disk. Tests override them to fail, halt or lose power. */
 public class Disk {
@@ -28,7 +31,7 @@ public class Disk {
   }
 
   /** An open file or folder. An interrupt neither fails a call nor closes it. */
-  public interface Handle extends Source, Closeable {
+  public interface Handle extends ByteSource, Closeable {
     long size() throws IOException;
 
     void write(ByteBuffer bytes, long position) throws IOException;
@@ -52,8 +55,17 @@ public class Disk {
     Files.deleteIfExists(path);
   }
 
-  public void makeFolder(Path path) throws IOException {
-    Files.createDirectory(path);
+  public void makeFolder(Path path, FileAttribute<?>... attributes) throws IOException {
+    Files.createDirectory(path, attributes);
+  }
+
+  public void makeFile(Path path, FileAttribute<?>... attributes) throws IOException {
+    Files.createFile(path, attributes);
+  }
+
+  /** Sets the permissions and the special bits of Unix. */
+  public void setMode(Path path, int mode) throws IOException {
+    Files.setAttribute(path, "unix:mode", mode);
   }
 
   public void setPermissions(Path path, Set<PosixFilePermission> permissions) throws IOException {
@@ -64,76 +76,46 @@ public class Disk {
     Files.setLastModifiedTime(path, time);
   }
 
-  /**
-   * Names the cache that unsynced writes to the folder wait in: the same text means that none has
-   * been lost in between. Empty where that cannot be told, as on any system but Linux.
-   */
-  public String cacheId(Path folder) {
+  /** What lies there, without following a link. Null means nothing, never a failure to look. */
+  static @Nullable BasicFileAttributes attributesOf(Path path) throws IOException {
     try {
-      if (!OpenFile.isOnUnixDisk(folder) || !(Mounts.unix(folder, "dev") instanceof Long device)) {
-        return "";
+      return Files.readAttributes(path, BasicFileAttributes.class, NOFOLLOW_LINKS);
+    } catch (NoSuchFileException e) {
+      return null;
+    } catch (FileSystemException e) {
+      Path parent = path.getParent(); // "Not a directory" has no type of its own
+      BasicFileAttributes above = parent == null ? null : attributesOf(parent);
+      if (above == null || !above.isDirectory()) {
+        return null;
       }
-      String id = readSystemFile(Path.of("/proc/sys/kernel/random/boot_id")).strip() + " " + device;
-      // A disk that is pulled out and put back gets a new sequence number.
-      long major = (device >>> 8) & 0xFFF;
-      long minor = (device & 0xFF) | ((device >>> 12) & 0xFFF00);
-      for (String file : List.of("diskseq", "../diskseq")) {
-        Path sequence = Path.of("/sys/dev/block", major + ":" + minor, file);
-        if (Files.isReadable(sequence)) {
-          return id + " " + readSystemFile(sequence).strip();
-        }
-      }
-      return id;
-    } catch (IOException e) {
-      return "";
-    }
-  }
-
-  /** When the machine was started, in milliseconds; 0 where that cannot be told. */
-  public long bootTime() {
-    try {
-      String seconds = readSystemFile(Path.of("/proc/uptime")).split(" ", 2)[0];
-      return System.currentTimeMillis() - (long) (1_000 * Double.parseDouble(seconds));
-    } catch (IOException | NumberFormatException e) {
-      return 0;
-    }
-  }
-
-  /** Through a stream, which an interrupt does not close. */
-  static String readSystemFile(Path file) throws IOException {
-    try (InputStream in = new FileInputStream(file.toFile())) {
-      return new String(in.readAllBytes(), UTF_8);
+      throw e;
     }
   }
 
   /**
-   * Makes a file's content, or a folder's entries, durable. Only Unix can sync a folder, and only
-   * one that may be read. Journaling file systems sync the others with the library's next sync.
+   * Makes a file's content, or a folder's entries, durable, if it is still there. Only Unix can
+   * sync a folder, and only one that may be read. Journaling file systems sync the others with the
+   * library's next sync.
    */
   final void sync(Path path) throws IOException {
-    if (canSync(path)) {
-      boolean forReading = OpenFile.isOnUnixDisk(path) && Files.isReadable(path);
-      if (forReading || (!Files.isDirectory(path) && Files.isWritable(path))) {
-        try (Handle handle = open(path, forReading ? READ : WRITE)) {
+    try {
+      BasicFileAttributes there = syncs ? attributesOf(path) : null;
+      boolean isFile = there != null && there.isRegularFile();
+      if (isFile || (there != null && there.isDirectory() && OpenFile.isOnUnixDisk(path))) {
+        boolean forWriting = isFile && !(OpenFile.isOnUnixDisk(path) && Files.isReadable(path));
+        try (Handle handle = open(path, forWriting ? WRITE : READ)) {
           handle.force(true);
         }
       }
+    } catch (AccessDeniedException | NoSuchFileException e) {
+      // Someone has forbidden it, or has just removed it. Any other failure is the disk's.
     }
   }
 
-  /** Sets permissions for good, even those that forbid opening the file to sync it. */
-  final void restrict(Path path, Set<PosixFilePermission> permissions) throws IOException {
-    syncAfter(
-        path,
-        () -> {
-          setPermissions(path, permissions);
-          return path;
-        });
-  }
-
-  final void syncAfter(Path path, Store.Look<Path> change) throws IOException {
+  /** Syncs a change even if that forbids opening the file afterwards. */
+  final void syncAfter(Path path, DiskWork<Path> change) throws IOException {
     try (Handle handle = canSync(path) && Files.isReadable(path) ? open(path, READ) : null) {
-      change.take();
+      change.run();
       if (handle != null) {
         handle.force(true);
       }

@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 
 /** A run of a file's bytes, which lies at {@code offset} in some source. */
-public record Extent(long position, long length, Source source, long offset) {
+public record Extent(long position, long length, ByteSource source, long offset) {
   private static final int CHUNK = 1 << 16;
 
   /** Takes bytes in order. */

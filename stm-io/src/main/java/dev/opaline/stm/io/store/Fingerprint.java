@@ -6,42 +6,59 @@ import static java.nio.file.StandardOpenOption.READ;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.attribute.BasicFileAttributes;
-import java.time.Instant;
+import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.zip.CRC32C;
+import org.jspecify.annotations.Nullable;
 
-/** Lets recovery tell whether a file is still as it was before a commit. */
-public final class Fingerprint {
-  private static final int COARSE_NANOS = 10_000_000;
-  private static final int SAMPLE = 1 << 16;
+/**
+ * The checksum of the bytes that an operation replaces. By it recovery knows them for an earlier
+ * version, which it need not keep.
+ */
+record Fingerprint(long from, long to, long checksum) {
+  /** Reading more would slow commits down, only to spare a copy after a crash. */
+  private static final int MOST_BYTES = 1 << 16;
 
-  private Fingerprint() {}
+  /** Format 2 has four numbers, which rest on the file's time and are of no use. */
+  private static final Pattern TEXT = Pattern.compile("(\\d{1,18}) (\\d{1,18}) (\\d{1,10})");
 
-  /** The size and time; and the first bytes' checksum where two writes may well get one time. */
-  public static String of(Disk disk, Path file, BasicFileAttributes attributes) throws IOException {
-    Instant time = attributes.lastModifiedTime().toInstant();
-    CRC32C crc = new CRC32C();
-    if (time.getNano() % COARSE_NANOS == 0
-        && attributes.isRegularFile()
-        && Files.isReadable(file)) {
-      try (Disk.Handle handle = disk.open(file, READ, NOFOLLOW_LINKS)) {
-        new Extent(0, Math.min(handle.size(), SAMPLE), handle, 0)
-            .copyTo((bytes, position) -> crc.update(bytes));
-      }
+  /** Of what a write or a deletion will replace in this file, as text; empty if there is none. */
+  static String textOf(Disk disk, Path path, Op op) throws IOException {
+    if (!Files.isRegularFile(path, NOFOLLOW_LINKS) || !Files.isReadable(path)) {
+      return "";
     }
-    return attributes.size()
-        + " "
-        + time.getEpochSecond()
-        + " "
-        + time.getNano()
-        + " "
-        + crc.getValue();
+    try (Disk.Handle file = disk.open(path, READ, NOFOLLOW_LINKS)) {
+      List<Extent> extents = op.extents();
+      long from = op.number();
+      long to = file.size();
+      if (!extents.isEmpty()) {
+        from = Math.min(from, extents.get(0).position());
+        to = op.number() < to ? to : Math.min(to, extents.get(extents.size() - 1).end());
+      }
+      return from < to && to - from <= MOST_BYTES
+          ? from + " " + to + " " + checksumOf(file, from, to)
+          : "";
+    }
   }
 
-  /** The size that the file had; -1 if there is no fingerprint. */
-  static long sizeIn(String fingerprint) {
-    return fingerprint.isEmpty()
-        ? -1
-        : Long.parseLong(fingerprint.substring(0, fingerprint.indexOf(' ')));
+  static @Nullable Fingerprint parse(String text) {
+    Matcher numbers = TEXT.matcher(text);
+    return numbers.matches()
+        ? new Fingerprint(
+            Long.parseLong(numbers.group(1)),
+            Long.parseLong(numbers.group(2)),
+            Long.parseLong(numbers.group(3)))
+        : null;
+  }
+
+  boolean matches(Disk.Handle file) throws IOException {
+    return to <= file.size() && checksumOf(file, from, to) == checksum;
+  }
+
+  private static long checksumOf(ByteSource file, long from, long to) throws IOException {
+    CRC32C crc = new CRC32C();
+    new Extent(from, to - from, file, from).copyTo((bytes, position) -> crc.update(bytes));
+    return crc.getValue();
   }
 }

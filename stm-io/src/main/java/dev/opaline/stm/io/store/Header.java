@@ -19,13 +19,13 @@ record Header(int kind, long durable, int opsLength, long dataLength) {
   /** A {@link #kind}: the first half of the commit before is done, and durable. */
   static final int DETACHED = 2;
 
-  /** A {@link #kind}: it tells how much was synced; the journal's first has its {@link Epoch}. */
+  /** A {@link #kind}: it only tells how much was synced. The journal's mark is one. */
   static final int SYNCED = 3;
 
-  /** A {@link #kind}: the files have received the commit that its note names. */
+  /** A {@link #kind} of format 2: the files have received a commit. Recovery ignores it. */
   static final int APPLIED = 4;
 
-  /** A {@link #kind}: a recovery has begun to change files, and lists those that it will. */
+  /** A {@link #kind} of format 2: a recovery has finished the moves, and begun to write files. */
   static final int RESUMED = 5;
 
   /** A {@link #kind}: a commit that is alone in the journal, and runs in two halves. */

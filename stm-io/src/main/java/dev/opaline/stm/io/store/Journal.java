@@ -10,9 +10,7 @@ import static java.nio.file.StandardOpenOption.WRITE;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.locks.Condition;
 import java.util.concurrent.locks.ReentrantLock;
@@ -23,8 +21,8 @@ import org.jspecify.annotations.Nullable;
 final class Journal implements Closeable {
   static final String NAME = "journal";
 
-  /** Version 1 is the same without the notes that tell recovery what has been applied. */
-  static final int VERSION = 2;
+  /** The records of versions 1 and 2 are read in the same way. */
+  static final int VERSION = 3;
 
   private static final int GATHERING_YIELDS = 8;
 
@@ -33,15 +31,23 @@ final class Journal implements Closeable {
   /** Where the first record lies: after the signature and the version. */
   static final int START = 12;
 
+  /**
+   * The first record is the <em>mark</em>, which is rewritten after each sync to say how much that
+   * covered. Without it, damage to the last commit, or a copy that stopped early, would look like a
+   * torn tail.
+   */
+  static final int MARK_END = START + Header.LENGTH + Integer.BYTES;
+
   private static final int BUFFER = 1 << 16;
 
   /** Where a record begins and ends. */
   record Written(long start, long end) {}
 
+  final Path path;
+
   private final Disk disk;
   private final Path root;
   private final Path home;
-  private final Epoch epoch;
 
   /** Null for as long as the disk has had no room to make it. */
   private Disk.@Nullable Handle file;
@@ -52,8 +58,14 @@ final class Journal implements Closeable {
 
   private volatile long written = START;
   private volatile long durable = START;
-  private volatile boolean lostANote;
+
   private boolean syncing;
+
+  /** False in a journal that was found, whose first record may be a commit. */
+  private boolean hasMark;
+
+  /** True from when a file is opened until it has been checked and synced. */
+  private boolean readOnly;
 
   /** How many commits wait for the next sync, and how many were under way when the last ended. */
   private int waiting;
@@ -66,21 +78,21 @@ final class Journal implements Closeable {
   /** Why nothing more may be written, if so. A sync that has failed is never believed again. */
   private volatile @Nullable Throwable failure;
 
-  Journal(Disk disk, Path root, Path home) throws IOException {
+  Journal(Disk disk, Path root, Path home) {
     this.disk = disk;
     this.root = root;
     this.home = home;
-    epoch = Epoch.now(disk, root, home);
+    path = home.resolve(NAME);
   }
 
   /**
-   * Opens the file, and returns what it holds; null if it is new.
+   * Opens the file, and returns what it holds; null if it is new. Nothing can be added to one that
+   * was found before it is {@linkplain #resume resumed}.
    *
-   * @param keeper if any, takes a copy of a damaged journal, of which the whole records then count
+   * @param lenient whether the whole records of a damaged journal count
    */
-  @Nullable JournalReader open(@Nullable Keeper keeper) throws IOException {
-    Path path = home.resolve(NAME);
-    if (Files.notExists(path, NOFOLLOW_LINKS)) {
+  @Nullable JournalReader open(boolean lenient) throws IOException {
+    if (Disk.attributesOf(path) == null) {
       try {
         create();
       } catch (IOException e) {
@@ -88,24 +100,39 @@ final class Journal implements Closeable {
       }
       return null;
     }
-    long lastWritten = Files.getLastModifiedTime(path, NOFOLLOW_LINKS).toMillis();
+    readOnly = true;
+    file = disk.open(path, READ, WRITE, NOFOLLOW_LINKS);
+    return new JournalReader(file, root.getFileSystem(), lenient);
+  }
+
+  /**
+   * Cuts off a torn tail, and makes the rest durable. What no sync is known to have covered is
+   * written again, since after one that failed it may be in the cache alone.
+   */
+  void resume(JournalReader found) throws IOException {
+    Disk.Handle opened = file();
+    if (found.version() != VERSION) {
+      opened.write(start(), 0);
+    }
+    long from = found.durable();
+    new Extent(from, found.end() - from, opened, from).copyTo(opened::write);
+    opened.truncate(found.end());
+    opened.force(true);
     disk.sync(home);
     disk.sync(root);
-    file = disk.open(path, READ, WRITE, NOFOLLOW_LINKS);
-    JournalReader found =
-        new JournalReader(file, root.getFileSystem(), lastWritten, keeper != null);
-    if (keeper != null && found.isDamaged()) {
-      keeper.copy(
-          root.relativize(path), 0, "it is damaged, and later commits in it may be missing");
-    }
-    if (found.version() != VERSION) {
-      file.write(start(), 0);
-    }
-    file.truncate(found.end());
-    file.force(true); // after a kill, the last record may not be on the disk yet
     written = found.end();
     durable = found.end();
-    return found;
+    readOnly = false;
+  }
+
+  /** Closes the file, which the caller then moves away. The next commit makes a new one. */
+  void forgetFile() throws IOException {
+    close();
+    file = null;
+    written = START;
+    durable = START;
+    readOnly = false;
+    failure = null;
   }
 
   /** It appears whole or not at all. */
@@ -115,11 +142,11 @@ final class Journal implements Closeable {
       made.write(start(), 0);
       made.force(true);
     }
-    disk.rename(draft, home.resolve(NAME));
+    disk.rename(draft, path);
     disk.sync(home);
     disk.sync(root);
-    Home.handToOwner(root, home);
-    Disk.Handle opened = disk.open(home.resolve(NAME), READ, WRITE, NOFOLLOW_LINKS);
+    LibraryFolder.handToOwner(root, home);
+    Disk.Handle opened = disk.open(path, READ, WRITE, NOFOLLOW_LINKS);
     file = opened;
     return opened;
   }
@@ -130,10 +157,6 @@ final class Journal implements Closeable {
 
   private Disk.Handle file() throws IOException {
     return file != null ? file : create();
-  }
-
-  Epoch epoch() {
-    return epoch;
   }
 
   long length() {
@@ -151,7 +174,6 @@ final class Journal implements Closeable {
   Written add(int kind, List<Op> ops) throws IOException {
     Written record = write(kind, ops);
     awaitDurable(record);
-    noteSync();
     return record;
   }
 
@@ -162,8 +184,8 @@ final class Journal implements Closeable {
     try {
       file();
       if (written == START) {
-        append(
-            Header.SYNCED, Op.encode(List.of(epoch.toNote(root.relativize(root), 0))), List.of());
+        append(Header.SYNCED, new byte[0], List.of());
+        hasMark = true;
       }
       long start = written;
       append(kind, encoded, ops);
@@ -193,27 +215,6 @@ final class Journal implements Closeable {
     return durable >= record.end;
   }
 
-  /** Tells recovery that the files have received the commits. The note needs no sync. */
-  void noteApplied(List<Written> commits) {
-    Path none = root.relativize(root);
-    try {
-      long now = System.currentTimeMillis();
-      List<Op> notes = new ArrayList<>();
-      commits.forEach(
-          each -> notes.add(new Op(Op.Kind.NOTE, none, "", each.start, now, List.of())));
-      if (!notes.isEmpty()) {
-        write(Header.APPLIED, notes);
-      }
-    } catch (IOException e) {
-      lostANote = true;
-    }
-  }
-
-  /** Whether recovery would take a commit for unapplied that is not; a checkpoint mends that. */
-  boolean hasLostANote() {
-    return lostANote;
-  }
-
   @Override
   public void close() throws IOException {
     if (file != null) {
@@ -231,7 +232,6 @@ final class Journal implements Closeable {
         file().force(true);
         written = START;
         durable = START;
-        lostANote = false;
       }
     } finally {
       lock.unlock();
@@ -308,6 +308,7 @@ final class Journal implements Closeable {
       cutBackTo(durable, failed);
     } else if (failure == null) {
       durable = target;
+      moveMark();
     }
   }
 
@@ -321,13 +322,12 @@ final class Journal implements Closeable {
     }
   }
 
-  /**
-   * Without a later record, damage to the last commit would look like a torn tail. A note that it
-   * has been applied serves as well.
-   */
-  void noteSync() {
+  /** It needs no sync of its own: wherever it is read, it says no more than was true. */
+  private void moveMark() {
     try {
-      write(Header.SYNCED, List.of());
+      if (hasMark) {
+        file().write(new Header(Header.SYNCED, durable, 0, 0).encode(START), START);
+      }
     } catch (IOException | RuntimeException | Error e) {
       // The commits stand without it.
     }
@@ -343,6 +343,9 @@ final class Journal implements Closeable {
   }
 
   private void requireSound() throws IOException {
+    if (readOnly) {
+      throw new IOException("The journal is to be kept as it was found");
+    }
     if (failure != null) {
       throw new IOException(
           "The journal could not be written or synced; the next open finds each commit that was"

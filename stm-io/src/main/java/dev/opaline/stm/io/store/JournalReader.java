@@ -3,14 +3,8 @@ package dev.opaline.stm.io.store;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.FileSystem;
-import java.nio.file.Path;
-import java.util.Collection;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.NavigableMap;
-import java.util.Set;
-import java.util.TreeMap;
-import java.util.function.Predicate;
-import java.util.stream.Collectors;
 import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 
@@ -22,85 +16,75 @@ final class JournalReader {
   private final FileSystem names;
   private final long size;
 
-  /**
-   * What is still to be done of one commit.
-   *
-   * @param appliedAt when the files received it, in milliseconds; 0 if that is not known
-   * @param settled whether an earlier recovery has found it applied, and synced it
-   */
-  record Commit(List<Op> ops, boolean exclusive, long appliedAt, boolean settled) {
-    Commit only(Predicate<Op> due) {
-      return new Commit(ops.stream().filter(due).toList(), exclusive, appliedAt, settled);
+  /** What is still to be done of one commit. */
+  record Commit(List<Op> ops, boolean runsAlone) {
+    Commit withoutFirstHalf() {
+      return runsAlone
+          ? new Commit(ops.stream().filter(op -> !op.kind().isFirstHalf()).toList(), true)
+          : this;
     }
   }
 
-  /** By the offsets of their records. */
-  private final NavigableMap<Long, Commit> commits = new TreeMap<>();
-
-  private final long lastWritten;
-  private List<Op> verdicts = List.of();
-  private @Nullable Epoch epoch;
+  private final List<Commit> commits = new ArrayList<>();
   private int version;
   private long end = Journal.START;
+  private long durable = Journal.START;
   private boolean damaged;
 
   /**
    * Throws with the reason, to follow "because", if the journal cannot be used.
    *
-   * @param lenient whether to stop at damage instead
+   * @param lenient whether to read as far as the records are whole instead
    */
-  JournalReader(Disk.Handle file, FileSystem names, long lastWritten, boolean lenient)
-      throws IOException {
+  JournalReader(Disk.Handle file, FileSystem names, boolean lenient) throws IOException {
     this.file = file;
     this.names = names;
-    this.lastWritten = lastWritten;
     size = file.size();
-    ByteBuffer signature = ByteBuffer.wrap(Journal.SIGNATURE);
-    if (size >= Journal.START && read(0, signature.remaining()).equals(signature)) {
-      version = read(signature.remaining(), Integer.BYTES).getInt();
-    }
-    if (version != 0 && version != 1 && version != Journal.VERSION) {
-      throw new IOException(
-          "it has format version %d, and this library reads up to version %d; use a newer library"
-              .formatted(version, Journal.VERSION));
-    }
-    try {
-      readAll();
-    } catch (IOException e) {
-      if (!lenient) {
-        throw e;
+    // Each record has checksums of its own, so they can be read even after a damaged start.
+    for (Salvage.Step part : List.<Salvage.Step>of(this::readStart, this::readRecords)) {
+      try {
+        part.take();
+      } catch (IOException e) {
+        if (!lenient) {
+          throw e;
+        }
+        damaged = true;
       }
-      damaged = true;
     }
   }
 
-  private void readAll() throws IOException {
-    if (version == 0) {
+  private void readStart() throws IOException {
+    ByteBuffer signature = ByteBuffer.wrap(Journal.SIGNATURE);
+    if (size < Journal.START || !read(0, signature.remaining()).equals(signature)) {
       throw new IOException("it is damaged: it does not start as a journal does");
     }
+    version = read(signature.remaining(), Integer.BYTES).getInt();
+    if (version < 1 || version > Journal.VERSION) {
+      throw new IOException(
+          ("it has format version %d, and this library reads up to version %d; either it is"
+                  + " damaged, or it needs a newer library")
+              .formatted(version, Journal.VERSION));
+    }
+  }
+
+  private void readRecords() throws IOException {
+    if (headerAt(Journal.START) == null && headerAt(Journal.MARK_END) != null) {
+      end = Journal.MARK_END; // the mark is rewritten in place, so a loss of power may tear it
+    }
     while (readRecord()) {}
-    if (isKnownToBeDurable(end)) {
+    if (durable > size) {
+      throw new IOException(
+          ("it is damaged: it ends at byte %d, although %d had been synced; if it is a copy, copy"
+                  + " it again")
+              .formatted(size, durable));
+    }
+    if (durable > end || isKnownToBeDurable(end)) {
       throw new IOException("it is damaged at byte " + end + ", which had been synced");
     }
   }
 
-  Collection<Commit> commits() {
-    return commits.values();
-  }
-
-  /** What the last recovery found at the paths that it was about to change. */
-  List<Op> verdicts() {
-    return verdicts;
-  }
-
-  /** Null in the first format. */
-  @Nullable Epoch epoch() {
-    return epoch;
-  }
-
-  /** The file's own time, in milliseconds. */
-  long lastWritten() {
-    return lastWritten;
+  List<Commit> commits() {
+    return commits;
   }
 
   int version() {
@@ -112,14 +96,28 @@ final class JournalReader {
     return end;
   }
 
+  /** How much is known to have been synced. */
+  long durable() {
+    return durable;
+  }
+
   boolean isDamaged() {
     return damaged;
   }
 
+  private @Nullable Header headerAt(long offset) throws IOException {
+    return size - offset < Header.LENGTH
+        ? null
+        : Header.decode(read(offset, Header.LENGTH), offset);
+  }
+
   private boolean readRecord() throws IOException {
-    Header header =
-        size - end < Header.LENGTH ? null : Header.decode(read(end, Header.LENGTH), end);
-    if (header == null || header.recordLength() > size - end) {
+    Header header = headerAt(end);
+    if (header == null) {
+      return false;
+    }
+    durable = Math.max(durable, header.durable());
+    if (header.recordLength() > size - end) {
       return false;
     }
     long body = end + Header.LENGTH;
@@ -138,32 +136,11 @@ final class JournalReader {
   private void take(int kind, List<Op> ops) throws IOException {
     switch (kind) {
       case Header.COMMIT, Header.ALONE ->
-          commits.put(end, new Commit(ops, kind == Header.ALONE || Op.anyExclusive(ops), 0, false));
-      case Header.DETACHED ->
-          commits.replaceAll((at, all) -> all.only(op -> !op.kind().isFirstHalf()));
-      case Header.SYNCED -> epoch = ops.isEmpty() ? epoch : Epoch.from(ops.get(0));
-      case Header.APPLIED -> {
-        for (Op note : ops) {
-          commits.computeIfPresent(
-              note.number(),
-              (at, done) -> new Commit(done.ops, done.exclusive, note.size(), false));
-        }
-      }
-      case Header.RESUMED -> resume(ops.get(0), ops.subList(1, ops.size()));
+          commits.add(new Commit(ops, kind == Header.ALONE || Op.anyExclusive(ops)));
+      case Header.DETACHED, Header.RESUMED -> commits.replaceAll(Commit::withoutFirstHalf);
+      case Header.SYNCED, Header.APPLIED -> {}
       default -> throw new IOException("it has a record of unknown kind " + kind);
     }
-  }
-
-  /** The listed paths are all that is left to do, and none of them counts as applied any more. */
-  private void resume(Op note, List<Op> listed) throws IOException {
-    epoch = Epoch.from(note);
-    verdicts = listed;
-    Set<Path> paths = listed.stream().map(Op::path).collect(Collectors.toSet());
-    boolean wasCached = note.number() == 1;
-    commits.replaceAll(
-        (at, all) ->
-            new Commit(all.ops, all.exclusive, 0, all.settled || (wasCached && all.appliedAt > 0))
-                .only(op -> paths.contains(op.path()) && (!all.exclusive || !op.kind().isMove())));
   }
 
   /**

@@ -1,9 +1,12 @@
 package dev.opaline.stm.io.store;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 import static java.util.Objects.requireNonNull;
 
+import java.io.FileInputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashSet;
@@ -78,13 +81,20 @@ public final class Mounts {
   private Set<String> pointsOf(String type) throws IOException {
     Set<String> points = new HashSet<>();
     if (OpenFile.isOnUnixDisk(root) && Files.isReadable(TABLE)) {
-      for (String line : Disk.readSystemFile(TABLE).lines().toList()) {
+      for (String line : readTable().lines().toList()) {
         if (line.contains(type)) {
           points.add(ESCAPE.matcher(line.split(" ", 6)[4]).replaceAll(Mounts::unescape));
         }
       }
     }
     return points;
+  }
+
+  /** Through a stream, which an interrupt does not close. */
+  private static String readTable() throws IOException {
+    try (InputStream in = new FileInputStream(TABLE.toFile())) {
+      return new String(in.readAllBytes(), UTF_8);
+    }
   }
 
   private static String unescape(MatchResult escape) {

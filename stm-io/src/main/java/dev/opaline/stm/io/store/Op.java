@@ -31,7 +31,7 @@ public record Op(Kind kind, Path path, String name, long number, long size, List
 
     /** Gives a folder's owner all rights. These come first, parents first. */
     UNLOCK('u'),
-    /** Deletes a file or a link, whose {@link Fingerprint} is {@code name}. */
+    /** Deletes a file or a link. The {@code name} is as for {@link #WRITE}. */
     DELETE('d'),
 
     /** Deletes an empty folder. */
@@ -45,24 +45,26 @@ public record Op(Kind kind, Path path, String name, long number, long size, List
     /** Moves what was parked as {@code name} to the path. */
     ATTACH('a'),
 
+    /** Makes a folder, and asks for the permissions in {@code name}, if any: "rwxr-x---". */
     MAKE_FOLDER('f'),
 
-    /** Makes an empty file. */
+    /** Makes an empty file, likewise. */
     CREATE('c'),
 
     /**
      * Keeps the first {@code number} bytes, writes the extents, and fills up with zeros. The {@code
-     * name} is the file's {@link Fingerprint}, if it has one.
+     * name} is the file's path before the commit, if it has one; in the journal it is a {@link
+     * Fingerprint} or empty.
      */
     WRITE('w'),
 
-    /** Sets permissions that leave the owner able to repeat the other steps. */
+    /** Sets the mode {@code number}, which leaves the owner able to repeat the other steps. */
     PERMIT('p'),
 
     /** Sets the modification time to {@code name}, an ISO 8601 instant. */
     TOUCH('t'),
 
-    /** Sets any permissions. These come last, deepest first. */
+    /** Sets any mode. These come last, deepest first. */
     RESTRICT('s'),
 
     /**
@@ -71,10 +73,8 @@ public record Op(Kind kind, Path path, String name, long number, long size, List
      */
     APPEND('+'),
 
-    // No steps, but what a record says about others.
-    /** An {@link Epoch}; or in a record of its own, which commit was applied, and when. */
+    // No steps: format 2 has them in records that are no commits.
     NOTE('n'),
-    /** Recovery will bring the path up to date, whose {@link Fingerprint} is {@code name}. */
     VERDICT('v');
 
     private final char letter;
@@ -85,11 +85,6 @@ public record Op(Kind kind, Path path, String name, long number, long size, List
 
     boolean isFirstHalf() {
       return this == UNLOCK || this == DELETE || this == REMOVE_FOLDER || this == DETACH;
-    }
-
-    /** Whether, in a commit that runs alone, it is one of the steps that rearrange the tree. */
-    boolean isMove() {
-      return isFirstHalf() || this == ATTACH || this == MAKE_FOLDER;
     }
 
     /** Whether earlier commits could not be applied again after it. */
@@ -118,20 +113,33 @@ public record Op(Kind kind, Path path, String name, long number, long size, List
     return new Op(kind, path, name, 0, 0, List.of());
   }
 
-  public static Op of(Kind kind, Path path, Set<PosixFilePermission> permissions) {
+  /** The special bits are setgid and sticky, as in a Unix mode. */
+  public static Op of(Kind kind, Path path, Set<PosixFilePermission> permissions, int specialBits) {
     long bits = permissions.stream().mapToLong(each -> 1L << BY_BIT.indexOf(each)).sum();
-    return new Op(kind, path, "", bits, 0, List.of());
+    return new Op(kind, path, "", bits | specialBits, 0, List.of());
   }
 
-  public static Op write(
-      Path path, String fingerprint, long kept, long size, List<Extent> extents) {
-    return new Op(Kind.WRITE, path, fingerprint, kept, size, extents);
+  public static Op write(Path path, String origin, long kept, long size, List<Extent> extents) {
+    return new Op(Kind.WRITE, path, origin, kept, size, extents);
   }
 
   /** The file is at {@code origin} before the commit, and at {@code path} afterwards. */
   public static Op append(Path path, Path origin, boolean creates, Content added) {
     return new Op(
         Kind.APPEND, path, origin.toString(), creates ? 1 : 0, added.size(), added.extents());
+  }
+
+  Op named(String other) {
+    return new Op(kind, path, other, number, size, extents);
+  }
+
+  /** Whether it says what each byte of its file is. */
+  boolean givesWholeFile() {
+    return kind == Kind.CREATE || (kind == Kind.WRITE && Content.baseNeeded(number, extents) == 0);
+  }
+
+  boolean hasSpecialBits() {
+    return number >> BY_BIT.size() != 0;
   }
 
   static boolean onlyFreeRoom(List<Op> ops) {
@@ -187,7 +195,7 @@ public record Op(Kind kind, Path path, String name, long number, long size, List
   }
 
   /** The extents' bytes follow each other in {@code data}, from {@code offset} on. */
-  static List<Op> decode(byte[] bytes, FileSystem names, Source data, long offset)
+  static List<Op> decode(byte[] bytes, FileSystem names, ByteSource data, long offset)
       throws IOException {
     var in = new DataInputStream(new ByteArrayInputStream(bytes));
     List<Op> ops = new ArrayList<>();

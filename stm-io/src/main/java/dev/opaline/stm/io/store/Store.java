@@ -5,18 +5,15 @@ import static java.util.Objects.requireNonNull;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.ClosedFileSystemException;
-import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
-import java.util.Map;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReadWriteLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.function.BooleanSupplier;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** An open folder: its commits and its checkpoints. */
@@ -24,28 +21,25 @@ public final class Store implements Closeable {
   /** The name of the library's own folder, directly under the root. */
   public static final String HOME = ".opaline";
 
+  public static final System.Logger LOG = System.getLogger("dev.opaline.stm.io");
+
   /** How the names of the library's passing files among the user's begin. */
   private static final String HIDDEN = ".opaline-tmp-";
 
   /** Data that no commit has claimed is rubbish after a crash. What is parked never is. */
-  private static final String STAGED = "staged-";
+  static final String STAGED = "staged-";
 
-  private static final String PARKED = "parked-";
+  static final String PARKED = "parked-";
 
-  // A checkpoint is made when either is passed. They bound the time of recovery, and memory.
+  // A commit that passes either makes a checkpoint. They bound the time of recovery, and memory.
   private static final long MOST_JOURNAL_BYTES = 16 << 20;
   private static final int MOST_UNSYNCED = 16_384;
-
-  /** Work with the disk. */
-  public interface Look<R extends @Nullable Object> {
-    R take() throws IOException;
-  }
 
   public final Disk disk;
   public final Path root;
   public final Path home;
-  public final Space space;
-  public final Trials trials;
+  public final FreeSpace space;
+  public final DiskProbes probes;
 
   private final FolderLock folderLock;
   private final Journal journal;
@@ -54,97 +48,65 @@ public final class Store implements Closeable {
   private final String namePrefix = Long.toHexString(ThreadLocalRandom.current().nextLong()) + "-";
   private final AtomicLong names = new AtomicLong();
 
-  /** How each path in the journal is spelled there. */
-  private final Map<String, String> spellings = new ConcurrentHashMap<>();
+  private final JournaledPaths journaled;
+  private final Checkpointer checkpointer;
 
   /** Shared by ordinary commits; taken alone by exclusive ones, checkpoints and closing. */
-  private final ReadWriteLock turn = new ReentrantReadWriteLock();
+  private final ReadWriteLock commitLock = new ReentrantReadWriteLock();
 
   /**
    * Shared by those who look at the disk; taken alone while permissions are lent. It comes before
-   * the turn.
+   * the commit lock.
    */
-  private final ReadWriteLock loans = new ReentrantReadWriteLock();
+  private final ReadWriteLock permissionsLock = new ReentrantReadWriteLock();
 
   private volatile boolean closed;
   private volatile @Nullable Throwable failure;
 
-  private Store(Disk disk, Path root, Path home, FolderLock folderLock) throws IOException {
+  /** The failure, if it was that of a checkpoint which no caller was waiting for. */
+  private volatile @Nullable Throwable unreported;
+
+  private Store(Disk disk, Path root, Path home, FolderLock folderLock, Duration delay)
+      throws IOException {
     this.disk = disk;
     this.root = root;
     this.home = home;
     this.folderLock = folderLock;
-    space = new Space(home);
-    trials = new Trials(this);
+    space = new FreeSpace(home);
+    probes = new DiskProbes(this);
     journal = new Journal(disk, root, home);
     applier = new Applier(disk, root, home);
     appends = new Appends(root, journal, applier);
+    journaled = new JournaledPaths(disk, root);
+    checkpointer = new Checkpointer(root.toString(), delay, this::checkpointUnasked);
   }
 
   /**
    * Locks the folder, making it if need be, and finishes what its journal holds.
    *
    * @param salvages whether to keep aside what cannot be finished, rather than fail
+   * @param delay how long after a commit its checkpoint begins, at most
    */
-  public static Store open(Path folder, Disk disk, boolean salvages) throws IOException {
-    Path root = Home.makeFolder(folder.toAbsolutePath(), disk).toRealPath();
-    Path home = Home.make(root, disk);
+  public static Store open(Path folder, Disk disk, boolean salvages, Duration delay)
+      throws IOException {
+    Path root = LibraryFolder.makeFolder(folder.toAbsolutePath(), disk).toRealPath();
+    Path home = LibraryFolder.make(root, disk);
     FolderLock lock = FolderLock.take(root, home);
-    Journal journal = null;
+    Store store = null;
     try {
-      Store store = new Store(disk, root, home, lock);
-      journal = store.journal;
-      store.recover(salvages);
+      store = new Store(disk, root, home, lock, delay);
+      new Recovery(store, store.journal, salvages).run();
       return store;
     } catch (Throwable t) {
-      Journal opened = journal;
-      try (lock;
-          opened) {
+      if (store != null) {
+        store.failure = t; // so that closing it leaves the journal alone
+      }
+      Closeable opened = store != null ? store : lock;
+      try (opened) {
         throw t;
       }
     } finally {
-      Home.handToOwner(root, home);
-    }
-  }
-
-  private void recover(boolean salvages) throws IOException {
-    try {
-      trials.undoAll(leftBehind(Trials.NOTE));
-      Keeper keeper = salvages ? new Keeper(disk, root, home) : null;
-      JournalReader found = journal.open(keeper);
-      if (found != null) {
-        new Recovery(this, journal, found, applier, salvages).run();
-      }
-      checkpoint();
-      for (Path parked : leftBehind(PARKED)) {
-        String why = "was being moved, but the journal does not say where to";
-        if (keeper == null) {
-          throw new IOException(parked + " " + why);
-        }
-        keeper.take(parked, root.relativize(parked), "found", "it " + why);
-      }
-      for (Path staged : leftBehind(STAGED)) {
-        if (keeper != null && found != null && found.isDamaged()) {
-          keeper.take(staged, root.relativize(staged), "found", "a lost commit may have held it");
-        } else {
-          trials.removeTree(staged);
-        }
-      }
-    } catch (IOException e) {
-      throw new IOException(
-          ("Cannot recover from %s, and nothing in it was deleted: %s. Remove the cause, or open the"
-                  + " folder with Option.SALVAGE, which moves what it cannot finish to %s")
-              .formatted(
-                  home.resolve(Journal.NAME),
-                  e.getClass() == IOException.class ? e.getMessage() : e,
-                  home.resolve(Keeper.FOLDER)),
-          e);
-    }
-  }
-
-  private List<Path> leftBehind(String prefix) throws IOException {
-    try (Stream<Path> all = Files.list(home)) {
-      return all.filter(path -> String.valueOf(path.getFileName()).startsWith(prefix)).toList();
+      LibraryFolder.handToOwner(root, home);
     }
   }
 
@@ -209,30 +171,30 @@ public final class Store implements Closeable {
    *
    * @param lent paths whose owner is to have all rights meanwhile, parents first
    */
-  public <R extends @Nullable Object> R look(List<Path> lent, Look<R> look) throws IOException {
+  public <R extends @Nullable Object> R look(List<Path> lent, DiskWork<R> work) throws IOException {
     if (lent.isEmpty()) {
-      return holding(loans.readLock(), look);
+      return holding(permissionsLock.readLock(), work);
     }
-    Look<R> onLoan =
+    DiskWork<R> onLoan =
         () -> {
-          Closeable loan = trials.lend(lent);
+          Closeable loan = probes.lend(lent);
           try (loan) {
-            return look.take();
+            return work.run();
           }
         };
-    return holding(loans.writeLock(), () -> holding(turn.writeLock(), onLoan));
+    return holding(permissionsLock.writeLock(), () -> holding(commitLock.writeLock(), onLoan));
   }
 
   /** Works on the disk while no commit moves or removes a folder. */
-  public <R extends @Nullable Object> R betweenMoves(Look<R> look) throws IOException {
-    return holding(turn.readLock(), look);
+  public <R extends @Nullable Object> R betweenMoves(DiskWork<R> work) throws IOException {
+    return holding(commitLock.readLock(), work);
   }
 
-  private static <R extends @Nullable Object> R holding(Lock lock, Look<R> look)
+  private static <R extends @Nullable Object> R holding(Lock lock, DiskWork<R> work)
       throws IOException {
     lock.lock();
     try {
-      return look.take();
+      return work.run();
     } finally {
       lock.unlock();
     }
@@ -246,12 +208,12 @@ public final class Store implements Closeable {
    * @param demand the room that the files will take
    * @return null, or what went wrong after the commit point; the next open then finishes the commit
    */
-  public @Nullable Throwable commit(List<Op> ops, Space.Demand demand) throws IOException {
+  public @Nullable Throwable commit(List<Op> ops, FreeSpace.Demand demand) throws IOException {
     demand.addRecord(ops);
     try {
       demand.reserve();
     } catch (IOException full) {
-      checkpointIfLongerThan(Journal.START, 0); // which frees what the journal takes
+      checkpointNow(); // which frees what the journal takes
       demand.reserve();
     }
     Throwable late;
@@ -261,9 +223,14 @@ public final class Store implements Closeable {
       demand.release();
     }
     try {
-      if (late == null) {
-        checkpointIfLongerThan(
-            journal.hasLostANote() ? Journal.START : MOST_JOURNAL_BYTES, MOST_UNSYNCED);
+      if (late == null && journal.length() > Journal.START) {
+        if (checkpointer.schedule()) {
+          checkpointIf(
+              () ->
+                  journal.length() > MOST_JOURNAL_BYTES || applier.unsyncedCount() > MOST_UNSYNCED);
+        } else {
+          checkpointNow();
+        }
       }
       return late;
     } catch (Throwable t) {
@@ -272,9 +239,9 @@ public final class Store implements Closeable {
   }
 
   private @Nullable Throwable commitWithRoom(List<Op> ops) throws IOException {
-    turn.readLock().lock();
+    commitLock.readLock().lock();
     try {
-      if (!Op.anyExclusive(ops) && isSpelledAsBefore(ops)) {
+      if (!Op.anyExclusive(ops) && journaled.areSpelledAsBefore(ops)) {
         return commitBesideOthers(ops);
       }
     } catch (IOException e) {
@@ -283,37 +250,23 @@ public final class Store implements Closeable {
       }
       // The disk may be too full for the record. Alone, the commit finds the journal empty.
     } finally {
-      turn.readLock().unlock();
+      commitLock.readLock().unlock();
     }
-    return Store.<@Nullable Throwable>holding(turn.writeLock(), () -> commitAlone(ops));
-  }
-
-  /** Recovery goes path by path, so the journal must not have two paths that may be one file. */
-  private boolean isSpelledAsBefore(List<Op> ops) {
-    for (Op op : ops) {
-      String spelling = op.path().toString();
-      String earlier = spellings.putIfAbsent(Folding.fold(op.path()), spelling);
-      if (earlier != null && !earlier.equals(spelling)) {
-        return false;
-      }
-    }
-    return true;
+    return Store.<@Nullable Throwable>holding(commitLock.writeLock(), () -> commitAlone(ops));
   }
 
   private @Nullable Throwable commitBesideOthers(List<Op> ops) throws IOException {
     requireSound();
-    Appends.Placed placed = appends.write(ops);
+    syncWhatIsBuiltOn(ops);
+    Appends.Placed placed = appends.write(journaled.withFingerprints(ops));
     journal.awaitDurable(placed.record());
     try {
       applier.applyAll(placed.others());
       appends.apply(placed);
-      if (!placed.onlyAppends()) {
-        journal.noteApplied(List.of(placed.record()));
-      }
       return null;
     } catch (Throwable t) {
       failure = t;
-      journal.noteSync();
+
       return t;
     }
   }
@@ -321,22 +274,23 @@ public final class Store implements Closeable {
   private @Nullable Throwable commitAlone(List<Op> asked) throws IOException {
     requireSound();
     checkpoint();
-    List<Op> ops = appends.resolve(asked);
+    syncWhatIsBuiltOn(asked);
+    List<Op> ops = appends.resolve(journaled.withFingerprints(asked));
     syncStaged(ops);
     List<Op> firstHalf = ops.stream().filter(op -> op.kind().isFirstHalf()).toList();
-    Journal.Written record;
+    boolean recorded = true;
     try {
-      record = journal.add(Header.ALONE, ops);
+      journal.add(Header.ALONE, ops);
     } catch (IOException e) {
       if (ops.size() > 1 || !Op.onlyFreeRoom(ops) || !isSound()) {
         throw e;
       }
       applier.apply(ops.get(0)); // one removal is atomic by itself, and needs no room
-      record = null;
+      recorded = false;
     }
     try {
-      if (record != null) {
-        applyAlone(record, firstHalf, ops);
+      if (recorded) {
+        applyAlone(firstHalf, ops);
       }
       checkpoint();
       return null;
@@ -349,14 +303,22 @@ public final class Store implements Closeable {
     }
   }
 
-  private void applyAlone(Journal.Written record, List<Op> firstHalf, List<Op> ops)
-      throws IOException {
+  private void applyAlone(List<Op> firstHalf, List<Op> ops) throws IOException {
     applier.takeAway(firstHalf);
     if (!firstHalf.isEmpty() && firstHalf.size() < ops.size()) {
       journal.add(Header.DETACHED, List.of());
     }
     applier.applyAll(ops.stream().filter(op -> !op.kind().isFirstHalf()).toList());
-    journal.noteApplied(List.of(record));
+  }
+
+  /** Only one sync is told of a failure, and earlier commits to the file may be what has failed. */
+  private void syncWhatIsBuiltOn(List<Op> ops) throws IOException {
+    try {
+      journaled.syncWhatIsBuiltOn(ops);
+    } catch (IOException e) {
+      failure = e;
+      throw e;
+    }
   }
 
   private void syncStaged(List<Op> ops) throws IOException {
@@ -374,16 +336,45 @@ public final class Store implements Closeable {
 
   // Checkpoints
 
-  private void checkpointIfLongerThan(long bytes, int unsynced) throws IOException {
-    BooleanSupplier due = () -> journal.length() > bytes || applier.unsyncedCount() > unsynced;
+  /**
+   * Called before a file is locked. The operating system drops a process's locks when that closes
+   * any handle on the file, as the next checkpoint would.
+   */
+  public void finishWith(Path file) throws IOException {
+    checkpointIf(() -> applier.isUnsynced(file));
+  }
+
+  private void checkpointNow() throws IOException {
+    checkpointIf(() -> journal.length() > Journal.START);
+  }
+
+  private void checkpointUnasked() {
+    commitLock.writeLock().lock();
+    try {
+      checkpointNow();
+      return;
+    } catch (Throwable t) {
+      unreported = t;
+    } finally {
+      commitLock.writeLock().unlock();
+    }
+    LOG.log(System.Logger.Level.WARNING, unsyncedMessage(), unreported);
+  }
+
+  private String unsyncedMessage() {
+    return "The files in %s could not be synced; the next open writes their last commits again"
+        .formatted(root);
+  }
+
+  private void checkpointIf(BooleanSupplier due) throws IOException {
     if (due.getAsBoolean()) {
-      turn.writeLock().lock();
+      commitLock.writeLock().lock();
       try {
         if (due.getAsBoolean() && isSound()) {
           checkpoint();
         }
       } finally {
-        turn.writeLock().unlock();
+        commitLock.writeLock().unlock();
       }
     }
   }
@@ -398,7 +389,7 @@ public final class Store implements Closeable {
       applier.syncAll();
       journal.reset();
       appends.reset();
-      spellings.clear();
+      journaled.clear();
     } catch (Throwable t) {
       failure = t;
       throw t;
@@ -408,20 +399,23 @@ public final class Store implements Closeable {
   /** Leaves the journal empty, unless there has been a failure. */
   @Override
   public void close() throws IOException {
-    turn.writeLock().lock();
+    commitLock.writeLock().lock();
     try {
       if (!closed) {
         try (folderLock;
             journal) {
           if (isSound()) {
             checkpoint();
+          } else if (unreported != null) {
+            throw new IOException(unsyncedMessage() + ": " + unreported, unreported);
           }
         } finally {
           closed = true;
         }
       }
     } finally {
-      turn.writeLock().unlock();
+      commitLock.writeLock().unlock();
+      checkpointer.close();
     }
   }
 }

@@ -6,11 +6,11 @@
  * <h2>Commits</h2>
  *
  * <p>A commit is a record in the journal, and its commit point is the sync of that record. Only
- * then are the files changed, and a note that says so follows without a sync.
+ * then are the files changed. A <em>checkpoint</em> syncs the files, and then empties the journal.
+ * Nothing else drops a record.
  *
  * <p>Most operations name a path and say what it holds afterwards, so they can be applied again on
- * top of any mixture of earlier and later states. Their files need no sync until a checkpoint
- * empties the journal.
+ * top of any mixture of earlier and later states.
  *
  * <p>A rename cannot be repeated like that. A commit that has one runs <em>alone</em>: it is the
  * only one in the journal, between two checkpoints. It first parks all that moves under names of
@@ -19,21 +19,18 @@
  *
  * <h2>Recovery</h2>
  *
- * <p>A path that is not as the journal says has either lost a write or been changed by its user
- * since. Recovery overwrites it unasked only if it holds nothing but a part of the committed bytes,
- * or is provably still as the commit found it. In every other case both versions are kept, and the
- * evidence only decides which one is in place.
+ * <ol>
+ *   <li>A commit that has returned is either in the journal, or was synced by a checkpoint.
+ *   <li>Recovery writes all that the journal holds, whatever the files look like, and then makes a
+ *       checkpoint. A file that looks right may be so only in the cache, since a failed sync leaves
+ *       its pages marked as written.
+ *   <li>Until that checkpoint the journal keeps every record, so a recovery that is cut short is
+ *       simply done again.
+ * </ol>
  *
- * <ul>
- *   <li>If the machine and the disk have stayed up, nothing that was written is lost. A commit with
- *       a note is then done, whatever the files hold. One without was cut short, so each of its
- *       files is as before, as after, or half written; anything else is the user's.
- *   <li>Otherwise an unsynced file may hold anything, so the committed version wins, unless the
- *       file's time is later than any write of the library's can have been.
- * </ul>
- *
- * <p>Before recovery changes a file it records its verdicts, so its own writes are never taken for
- * a user's.
+ * <p>So no commit is lost, and none of this depends on telling a lost write from an edit. What
+ * recovery finds in a file decides only whether that is first kept in the {@code Quarantine}. Edits
+ * are safe for another reason: the {@code Checkpointer} keeps the journal empty.
  */
 @NullMarked
 package dev.opaline.stm.io.store;

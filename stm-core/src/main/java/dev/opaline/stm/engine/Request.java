@@ -1,0 +1,10 @@
+package dev.opaline.stm.engine;
+
+/** A wait until no other thread's capture excludes this mode. */
+class Request extends Waiter {
+  final CaptureMode mode;
+
+  Request(CaptureMode mode) {
+    this.mode = mode;
+  }
+}
