@@ -1,5 +1,6 @@
 package dev.opaline.benchmarks.accounts;
 
+import org.openjdk.jmh.runner.options.ChainedOptionsBuilder;
 import dev.opaline.benchmarks.harness.Harness;
 import dev.opaline.benchmarks.harness.Scores;
 import dev.opaline.benchmarks.harness.Suite;
@@ -32,21 +33,26 @@ public final class AuditSuite implements Suite {
   }
 
   @Override
-  public void run(Harness harness, Report report) {
+  public boolean runsInTurns() {
+    return true;
+  }
+
+  @Override public void run(Harness harness, Report report) {
     var rates = new Comparison("Operations a millisecond", Better.HIGHER);
-    for (Form form : Form.chosenBy(harness.settings()).stream().filter(FORMS::contains).toList()) {
-      var options =
-          harness
-              .options(AuditBenchmark.class, "audit")
-              .param("form", form.name())
-              .timeUnit(TimeUnit.MILLISECONDS)
-              // Otherwise the transfers would go on until a starved audit ends, which is never.
-              .syncIterations(false);
-      RunResult result = harness.measure("audit, " + form, options);
-      for (String side : List.of("audits", "transfers")) {
-        rates.put(side, form.contender(), Scores.secondary(result, side));
-      }
+    List<Form> forms = Form.chosenBy(harness.settings()).stream().filter(FORMS::contains).toList();
+    var row = harness.measureRow("audit", forms, form -> options(harness, form));
+    for (String side : List.of("audits", "transfers")) {
+      row.forEach((form, measured) -> rates.put(side, form.contender(), measured.score(side)));
     }
     report.compare(rates);
+  }
+
+private static ChainedOptionsBuilder options(Harness harness, Form form) {
+    return harness
+        .options(AuditBenchmark.class, "audit")
+        .param("form", form.name())
+        .timeUnit(TimeUnit.MILLISECONDS)
+        // Otherwise the transfers would go on until a starved audit ends, which is never.
+        .syncIterations(false);
   }
 }

@@ -1,5 +1,6 @@
 package dev.opaline.benchmarks.accounts;
 
+import dev.opaline.benchmarks.harness.Measurement;
 import static dev.opaline.benchmarks.accounts.CoreBenchmark.HOT;
 import static dev.opaline.benchmarks.accounts.CoreBenchmark.LATENCY;
 
@@ -24,8 +25,7 @@ import org.openjdk.jmh.util.Statistics;
 
 /** Throughput and fairness of the {@link Workload}s, and latency under contention. */
 public final class CoreSuite implements Suite {
-  private static final BinaryOperator<RunResult> FASTER =
-      BinaryOperator.maxBy(Comparator.comparingDouble(result -> Scores.primary(result).value()));
+  private static final BinaryOperator<Measurement> FASTER = BinaryOperator.maxBy(Comparator.comparingDouble(measured -> measured.score().value()));
 
   @Override
   public String name() {
@@ -67,10 +67,9 @@ public final class CoreSuite implements Suite {
         String row = Comparison.row(workload, threads);
         fastestForms(harness, workload, threads)
             .forEach(
-                (contender, result) -> {
-                  rates.put(row, contender, Scores.primary(result));
+                (contender, measured) -> { rates.put(row, contender, measured.score());
                   if (threads > 1) {
-                    fairness.put(row, contender, Scores.fairness(result));
+                    fairness.put(row, contender, Scores.fairness(measured.result()));
                   }
                 });
       }
@@ -85,21 +84,19 @@ public final class CoreSuite implements Suite {
     }
   }
 
-  private static Map<Contender, RunResult> fastestForms(
+  private static Map<Contender, Measurement> fastestForms(
       Harness harness, String workload, int threads) {
-    Map<Contender, RunResult> fastest = new EnumMap<>(Contender.class);
-    for (Form form : Form.chosenBy(harness.settings())) {
-      if (form == Form.MULTIVERSE_COMMUTE && Workload.named(workload).onlyReads()) {
-        continue; // with nothing to commute, it is MULTIVERSE_LONG
-      }
-      var options =
-          harness
-              .options(CoreBenchmark.class, workload)
-              .param("form", form.name())
-              .threads(threads);
-      String label = Comparison.row(workload, threads) + ", " + form;
-      fastest.merge(form.contender(), harness.measure(label, options), FASTER);
+    List<Form> forms = new ArrayList<>(Form.chosenBy(harness.settings()));
+    if (Workload.named(workload).onlyReads()) {
+      forms.remove(Form.MULTIVERSE_COMMUTE); // with nothing to commute, it is MULTIVERSE_LONG
     }
+    Map<Contender, Measurement> fastest = new EnumMap<>(Contender.class);
+    harness
+        .measureRow(
+            Comparison.row(workload, threads),
+            forms,
+            form -> harness.options(CoreBenchmark.class, workload).param("form", form.name()).threads(threads))
+        .forEach((form, measured) -> fastest.merge(form.contender(), measured, FASTER));
     return fastest;
   }
 

@@ -73,11 +73,11 @@ public final class CollectionsSuite implements Suite {
   }
 
   private static void handOff(Harness harness, Comparison rates) {
-    for (Contender contender : harness.settings().contendersOf(OPALINE, SCALASTM, CLOJURE, JDK)) {
-      var options = harness.options(HandOffBenchmark.class, "handOff", contender);
-      RunResult result = harness.measure("handOff, " + contender, options);
-      rates.put(Comparison.row("handOff", 2), contender, Scores.primary(result));
-    }
+    String row = Comparison.row("handOff", 2);
+    harness
+        .measureRow(row, harness.settings().contendersOf(OPALINE, SCALASTM, CLOJURE, JDK),
+            each -> harness.options(HandOffBenchmark.class, "handOff", each))
+        .forEach((contender, measured) -> rates.put(row, contender, measured.score()));
   }
 
   private static void growth(Harness harness, Report report) {

@@ -1,5 +1,10 @@
 package dev.opaline.benchmarks.harness;
 
+import static java.util.Objects.requireNonNull;
+import java.util.function.IntFunction;
+import java.util.function.Function;
+import java.util.LinkedHashMap;
+import java.util.Map;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.nio.file.StandardOpenOption.APPEND;
 import static java.nio.file.StandardOpenOption.CREATE;
@@ -107,12 +112,28 @@ public final class Harness implements AutoCloseable {
       Comparison rates, Class<?> benchmark, String method, List<Integer> counts, Contender... all) {
     for (int threads : counts) {
       String row = Comparison.row(method, threads);
-      for (Contender contender : settings.contendersOf(all)) {
-        var options = options(benchmark, method, contender);
-        RunResult result = measure(row + ", " + contender, options.threads(threads));
-        rates.put(row, contender, Scores.primary(result));
+      measureRow(row, settings.contendersOf(all), each -> options(benchmark, method, each).threads(threads))
+          .forEach((contender, measured) -> rates.put(row, contender, measured.score()));
+    }
+  }
+
+  /** Measures the contenders of one row: in paired turns if that is asked for, or else one by one. */
+  public <C> Map<C, Measurement> measureRow(
+      String row, List<C> contenders, Function<C, ChainedOptionsBuilder> optionsOf) {
+    Map<C, Measurement> all = new LinkedHashMap<>();
+    if (settings.paired() && earlierClassPath == null && !contenders.isEmpty()) {
+      List<Measurement> measured =
+          takeTurns(contenders.stream().map(each -> new Entrant(optionsOf.apply(each).build(), CLASS_PATH)).toList());
+      for (int i = 0; i < contenders.size(); i++) {
+        all.put(contenders.get(i), measured.get(i));
+        System.err.printf("  %-48s %s%n", row + ", " + contenders.get(i), measured.get(i).score());
+      }
+    } else {
+      for (C each : contenders) {
+        all.put(each, new Measurement(measure(row + ", " + each, optionsOf.apply(each)), null));
       }
     }
+    return all;
   }
 
   /** Takes one measurement, and shows it under {@code label} as progress. */
@@ -147,18 +168,33 @@ public final class Harness implements AutoCloseable {
 
   // In paired turns
 
+  private record Entrant(Options options, String classPath) {}
+
   private RunResult measureAgainst(String label, Options options, String earlier) {
-    Pairing pairing = pairing(settings.quick() ? 20 : 40, 15);
-    Path ours = rawFile.resolveSibling("ours.options");
-    Path theirs = rawFile.resolveSibling("theirs.options");
+    List<Measurement> both =
+        takeTurns(List.of(new Entrant(options, CLASS_PATH), new Entrant(options, earlier)));
+    noteAgainstEarlier(label, requireNonNull(both.get(0).turns()), requireNonNull(both.get(1).turns()));
+    return both.get(0).result();
+  }
+
+  /** A benchmark that has no warm-up iterations warms itself up, and a turn is one of its shots. */
+  private List<Measurement> takeTurns(List<Entrant> entrants) {
+    Options first = entrants.get(0).options();
+    Pairing pairing =
+        first.getWarmupIterations().get() == 0
+            ? pairing(1, first.getMeasurementIterations().get())
+            : pairing(settings.quick() ? 16 : 26, 15);
+    IntFunction<Path> file = i -> rawFile.resolveSibling("entrant-" + i + ".options");
     try {
-      List<Turns> both =
-          pairing.run(
-              List.of(
-                  JmhTurns.command(options, CLASS_PATH, pairing, ours),
-                  JmhTurns.command(options, earlier, pairing, theirs)));
-      noteAgainstEarlier(label, both.get(0), both.get(1));
-      return JmhTurns.result(ours);
+      List<List<String>> commands = new ArrayList<>();
+      for (Entrant each : entrants) {
+        commands.add(JmhTurns.command(each.options(), each.classPath(), pairing, file.apply(commands.size())));
+      }
+      List<Measurement> all = new ArrayList<>();
+      for (Turns turns : pairing.run(commands)) {
+        all.add(new Measurement(JmhTurns.result(file.apply(all.size())), turns));
+      }
+      return all;
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

@@ -20,8 +20,7 @@ public record Settings(
     List<Integer> threads,
     int forks,
     int pairedForks,
-    Optional<String> against,
-    Path root,
+    boolean paired, Optional<String> against, Path root,
     boolean quick,
     Optional<String> profiler,
     List<String> jvmFlags,
@@ -31,12 +30,13 @@ public record Settings(
   public static final String USAGE =
       """
       --workload A,B   only these workloads
-      --only A,B       only these of opaline, multiverse, scalastm, clojure, lock, rwlock,
-                       stamped, unelided, jdk, xadisk, rename, refs, plain, array
+      --only A,B       only these of opaline, multiverse, scalastm, clojure, yardstick, lock,
+                       lone_lock, rwlock, stamped, unelided, jdk, xadisk, rename, refs, plain, array
       --threads 1,2,8  thread counts (default: 1,2,8; 1,2 for lee; 2 for elision; 8,64,1000 for crowds)
       --forks N        fresh JVMs for each measurement (default: 1; 5 for a ratio in paired turns)
+      --paired         the contenders of a row take turns, which gives each ratio an interval
       --against COMMIT Opaline alone, in paired turns with the library of that commit;
-                       for programs, core, collections and crowds
+                       both are for programs, core, audit, lee, collections and crowds
       --quick          fewer and shorter iterations, for a rough figure
       --prof NAME      a JMH profiler, such as gc, stack or jfr; shows JMH's own output
       --jvm 'FLAGS'    more flags for the measured JVMs
@@ -58,13 +58,17 @@ public record Settings(
 
   /** Reads a command line that chooses among {@code all} suites, in the checkout {@code root}. */
   public static Settings parse(List<String> args, List<Suite> all, Path root) {
-    var arguments = new Arguments(args, OPTIONS, Set.of("--quick"));
+    var arguments = new Arguments(args, OPTIONS, Set.of("--quick", "--paired"));
     Optional<String> against = arguments.value("--against");
-    List<Suite> possible =
-        against.isEmpty() ? all : all.stream().filter(Suite::runsInTurns).toList();
+    boolean inTurns = against.isPresent() || arguments.has("--paired");
+    if (inTurns && arguments.value("--prof").isPresent()) {
+      throw new InputException("--prof cannot be used with --paired or --against");
+    }
+List<Suite> possible =
+        inTurns ? all.stream().filter(Suite::runsInTurns).toList() : all;
     List<Suite> suites =
         choose(
-            against.isEmpty() ? "suite" : "suite for --against",
+            against.isPresent() ? "suite for --against" : inTurns ? "suite for --paired" : "suite",
             arguments.operands(Integer.MAX_VALUE),
             possible,
             Suite::name);
@@ -81,9 +85,7 @@ public record Settings(
         arguments.counts("--threads", 100_000),
         arguments.count("--forks", 100).orElse(1),
         arguments.count("--forks", 100).orElse(arguments.has("--quick") ? 1 : 5),
-        against,
-        root,
-        arguments.has("--quick"),
+        arguments.has("--paired"), against, root, arguments.has("--quick"),
         arguments.value("--prof"),
         arguments.value("--jvm").map(flags -> List.of(flags.strip().split(" +"))).orElse(List.of()),
         arguments

@@ -1,5 +1,8 @@
 package dev.opaline.benchmarks.lee;
 
+import org.openjdk.jmh.runner.options.ChainedOptionsBuilder;
+import java.util.function.Function;
+import java.util.ArrayList;
 import dev.opaline.benchmarks.harness.Harness;
 import dev.opaline.benchmarks.harness.Scores;
 import dev.opaline.benchmarks.harness.Settings;
@@ -36,7 +39,11 @@ public final class LeeSuite implements Suite {
   }
 
   @Override
-  public void run(Harness harness, Report report) {
+  public boolean runsInTurns() {
+    return true;
+  }
+
+  @Override public void run(Harness harness, Report report) {
     Settings settings = harness.settings();
     var times = new Comparison("Milliseconds to route the board", Better.LOWER);
     for (String board : settings.workloadsOf(this)) {
@@ -48,17 +55,25 @@ public final class LeeSuite implements Suite {
       int shots = shots(file, settings.quick());
       for (int threads : settings.threadsOr(1, 2)) {
         String row = Comparison.row(board, threads);
-        for (Contender contender : settings.contendersOf(Grids.contenders())) {
-          if (contender != Contender.ARRAY || threads == 1) {
-            try {
-              times.put(row, contender, time(harness, row, contender, file, threads, shots));
-            } catch (IllegalStateException e) {
-              // Multiverse's index of a large read set can overflow.
-              if (contender != Contender.MULTIVERSE) {
-                throw e;
-              }
-              report.note("Multiverse crashed on " + row + "; see lee.log.");
+        List<Contender> contenders = new ArrayList<>(settings.contendersOf(Grids.contenders()));
+        if (threads > 1) {
+          contenders.remove(Contender.ARRAY);
+        }
+        Function<Contender, ChainedOptionsBuilder> options = each -> options(harness, each, file, threads, shots);
+        if (settings.paired()) {
+          harness.measureRow(row, contenders, options)
+              .forEach((contender, measured) -> times.put(row, contender, measured.score()));
+          continue;
+        }
+        for (Contender contender : contenders) {
+          try {
+            times.put(row, contender, time(harness, row + ", " + contender, options.apply(contender)));
+          } catch (IllegalStateException e) {
+            // Multiverse's index of a large read set can overflow.
+            if (contender != Contender.MULTIVERSE) {
+              throw e;
             }
+            report.note("Multiverse crashed on " + row + "; see lee.log.");
           }
         }
       }
@@ -73,22 +88,23 @@ public final class LeeSuite implements Suite {
     return quick ? 1 : 3;
   }
 
-  private static Score time(
-      Harness harness, String row, Contender contender, Path file, int threads, int shots) {
-    int limit = harness.settings().limitSeconds();
-    var options =
-        harness
-            .options(LeeBenchmark.class, "route")
-            .param("contender", contender.name())
-            .param("file", file.toString())
-            .param("routers", String.valueOf(threads))
-            .param("limitSeconds", String.valueOf(limit))
-            .warmupIterations(0)
-            .measurementIterations(shots)
-            .timeUnit(TimeUnit.MILLISECONDS);
+  private static ChainedOptionsBuilder options(
+      Harness harness, Contender contender, Path file, int threads, int shots) {
     return harness
-        .measureOrGiveUp(row + ", " + contender, options)
+        .options(LeeBenchmark.class, "route")
+        .param("contender", contender.name())
+        .param("file", file.toString())
+        .param("routers", String.valueOf(threads))
+        .param("limitSeconds", String.valueOf(harness.settings().limitSeconds()))
+        .warmupIterations(0)
+        .measurementIterations(shots)
+        .timeUnit(TimeUnit.MILLISECONDS);
+  }
+
+  private static Score time(Harness harness, String label, ChainedOptionsBuilder options) {
+    return harness
+        .measureOrGiveUp(label, options)
         .map(Scores::primary)
-        .orElse(Score.over((double) TimeUnit.SECONDS.toMillis(limit)));
+        .orElse(Score.over((double) TimeUnit.SECONDS.toMillis(harness.settings().limitSeconds())));
   }
 }

@@ -1,5 +1,6 @@
 package dev.opaline.benchmarks.paired;
 
+import java.util.HashMap;
 import java.io.IOException;
 import java.io.ObjectInputStream;
 import java.io.ObjectOutputStream;
@@ -108,7 +109,11 @@ public final class JmhTurns {
       var result = (IterationResult) arguments[arguments.length - 1];
       double score = result.getPrimaryResult().getScore();
       boolean isRate = result.getBenchmarkParams().getMode() == Mode.Throughput;
-      Pairing.answer(Map.of(Turns.RATE, isRate ? score : 1 / score));
+      Map<String, Double> figures = new HashMap<>();
+      result.getSecondaryResults().forEach((name, each) -> figures.put(name, each.getScore()));
+      figures.put(Turns.SCORE, score);
+      figures.put(Turns.RATE, isRate ? score : 1 / score);
+      Pairing.answer(figures);
     }
     return null;
   }

@@ -1,5 +1,6 @@
 package dev.opaline.benchmarks.paired;
 
+import org.openjdk.jmh.util.Statistics;
 import static java.util.Objects.requireNonNull;
 
 import java.util.ArrayList;
@@ -15,6 +16,9 @@ public final class Turns {
    * The figure that every turn has: operations a microsecond, or something else that is good high.
    */
   public static final String RATE = "rate";
+
+  /** What JMH has measured in the turn, in the benchmark's own unit. */
+  public static final String SCORE = "score";
 
   private final List<List<Map<String, Double>>> forks = new ArrayList<>();
 
@@ -45,7 +49,30 @@ public final class Turns {
     return median(all(figure));
   }
 
-  /** The sum of one figure over that of another, such as time for each operation. */
+  /** A figure's mean in each fork. */
+  public Statistics meansOfForks(String figure) {
+    var means = new ListStatistics();
+    for (List<Map<String, Double>> fork : forks) {
+      means.addValue(
+          fork.stream().mapToDouble(turn -> requireNonNull(turn.get(figure))).average().orElseThrow());
+    }
+    return means;
+  }
+
+  /** The same turns, with the rate of one method of a JMH group as their rate and score. */
+  public Turns of(String method) {
+    Turns part = new Turns();
+    for (List<Map<String, Double>> fork : forks) {
+      part.beginFork();
+      for (Map<String, Double> turn : fork) {
+        Double rate = requireNonNull(turn.get(method));
+        part.add(Map.of(RATE, rate, SCORE, rate));
+      }
+    }
+    return part;
+  }
+
+/** The sum of one figure over that of another, such as time for each operation. */
   public double per(String figure, String unit) {
     return all(figure).sum() / all(unit).sum();
   }

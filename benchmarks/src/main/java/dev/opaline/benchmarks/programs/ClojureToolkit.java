@@ -45,27 +45,27 @@ final class ClojureToolkit implements Toolkit<Object> {
   }
 
   @Override
-  public <K, V> Table<Object, K, V> newTable() {
+  public <V> Table<Object, V> newTable(Keys keys) {
     Ref[] refs =
         Stream.generate(() -> new Ref(PersistentHashMap.EMPTY)).limit(STRIPES).toArray(Ref[]::new);
     return new Table<>() {
-      private Ref refOf(K key) {
+      private Ref refOf(Object key) {
         return refs[key.hashCode() & (STRIPES - 1)];
       }
 
       @Override
-      public @Nullable V get(Object tx, K key) {
+      public @Nullable V get(Object tx, Object key) {
         return typed(mapIn(refOf(key)).valAt(key));
       }
 
       @Override
-      public void put(Object tx, K key, V value) {
+      public void put(Object tx, Object key, V value) {
         Ref ref = refOf(key);
         ref.set(mapIn(ref).assoc(key, value));
       }
 
       @Override
-      public @Nullable V remove(Object tx, K key) {
+      public @Nullable V remove(Object tx, Object key) {
         return typed(removeFrom(refOf(key), key));
       }
     };

@@ -21,7 +21,7 @@ final class LockedToolkit extends StandardToolkit {
   }
 
   @Override
-  public <K, V> Table<Object, K, V> newTable() {
+  public <V> Table<Object, V> newTable(Keys keys) {
     return tableOf(new HashMap<>());
   }
 

@@ -25,7 +25,7 @@ final class OpalineToolkit extends StandardToolkit {
   }
 
   @Override
-  public <K, V> Table<Object, K, V> newTable() {
+  public <V> Table<Object, V> newTable(Keys keys) {
     return tableOf(new TMap<>());
   }
 

@@ -40,7 +40,7 @@ final class OrderBook<T> implements Program {
 
   private final Toolkit<T> toolkit;
   private final List<Stock<T>> stocks;
-  private final Table<T, Integer, Account> accounts;
+  private final Table<T, Account> accounts;
 
   OrderBook(Toolkit<T> toolkit) {
     this.toolkit = toolkit;
@@ -49,7 +49,7 @@ final class OrderBook<T> implements Program {
                 () -> new Stock<T>(toolkit.newRanking(), toolkit.newRanking(), toolkit.newFifo()))
             .limit(STOCKS)
             .toList();
-    accounts = toolkit.newTable();
+    accounts = toolkit.newTable(new Keys("trader-", TRADERS, false));
     for (int i = 0; i < TRADERS; i++) {
       Integer trader = i;
       toolkit.atomic(

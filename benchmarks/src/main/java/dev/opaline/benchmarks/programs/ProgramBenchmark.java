@@ -15,7 +15,7 @@ import org.openjdk.jmh.infra.ThreadParams;
 @SuppressWarnings("NullAway.Init") // JMH sets the parameters and calls the set-up methods
 public class ProgramBenchmark {
   private static final int OTHER_ROUNDS = 20_000;
-  private static final long WARM_UP_NANOS = 1_500_000_000L;
+  private static final long WARM_UP_NANOS = 1_000_000_000L;
 
   @Param public Contender contender;
 
@@ -47,7 +47,7 @@ public class ProgramBenchmark {
   @Setup
   public void open() {
     Toolkit<?> toolkit = Toolkit.of(contender);
-    program = Program.of(name, toolkit);
+    program = Variant.named(name).open(toolkit);
     var random = new SplittableRandom(-1);
     for (int i = 0; i < OTHER_ROUNDS; i++) {
       toolkit.runOtherBlocks();

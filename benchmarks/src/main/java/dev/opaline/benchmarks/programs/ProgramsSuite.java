@@ -1,5 +1,8 @@
 package dev.opaline.benchmarks.programs;
 
+import org.openjdk.jmh.runner.options.ChainedOptionsBuilder;
+import static dev.opaline.benchmarks.report.Contender.LONE_LOCK;
+import static dev.opaline.benchmarks.report.Contender.YARDSTICK;
 import static dev.opaline.benchmarks.report.Contender.CLOJURE;
 import static dev.opaline.benchmarks.report.Contender.LOCK;
 import static dev.opaline.benchmarks.report.Contender.OPALINE;
@@ -36,7 +39,7 @@ public final class ProgramsSuite implements Suite {
 
   @Override
   public List<String> workloads() {
-    return Program.NAMES;
+    return Variant.ALL.stream().map(Variant::name).toList();
   }
 
   @Override
@@ -47,58 +50,42 @@ public final class ProgramsSuite implements Suite {
   @Override
   public void run(Harness harness, Report report) {
     var rates = new Comparison("Requests a microsecond, all threads together", Better.HIGHER);
-    List<Double> overLock = new ArrayList<>();
-    List<Double> virtualOverPlatform = new ArrayList<>();
-    for (String program : harness.settings().workloadsOf(this)) {
-      Map<Integer, Double> ours = new HashMap<>();
-      List<Double> locks = new ArrayList<>();
+    for (String name : harness.settings().workloadsOf(this)) {
+      Variant variant = Variant.named(name);
       for (int threads : harness.settings().threadsOr(1, 2, 8)) {
-        Map<Contender, Double> row = measure(harness, rates, program, threads, false);
-        ours.computeIfAbsent(threads, count -> row.get(OPALINE));
-        if (row.containsKey(LOCK)) {
-          locks.add(row.get(LOCK));
-        }
+        measure(harness, rates, variant, threads, false);
       }
-      Double pair = ours.get(PAIR);
-      if (pair != null && !locks.isEmpty()) {
-        overLock.add(pair / Collections.max(locks));
-      }
-      if (pair != null && Runtime.version().feature() >= 21) {
-        Map<Contender, Double> row = measure(harness, rates, program, PAIR, true);
-        virtualOverPlatform.add(row.getOrDefault(OPALINE, Double.NaN) / pair);
+      if (harness.settings().threads().isEmpty() && Runtime.version().feature() >= 21) {
+        measure(harness, rates, variant, PAIR, true);
       }
     }
     report.compareWithMean(rates);
-    noteMean(report, "Opaline on 2 threads over the lock's best at any thread count", overLock);
-    noteMean(report, "Opaline on 2 virtual threads over 2 platform threads", virtualOverPlatform);
   }
 
-  private static Map<Contender, Double> measure(
-      Harness harness, Comparison rates, String program, int threads, boolean virtual) {
-    String row = Comparison.row(program, threads) + (virtual ? ", virtual" : "");
-    Map<Contender, Double> scores = new HashMap<>();
-    for (Contender contender : harness.settings().contendersOf(OPALINE, SCALASTM, CLOJURE, LOCK)) {
-      var options =
-          harness
-              .options(ProgramBenchmark.class, "serve")
-              .param("contender", contender.name())
-              .param("name", program)
-              .threads(threads);
-      if (virtual) {
-        options.jvmArgsPrepend("-Djmh.executor=VIRTUAL");
-      }
-      Score score = Scores.primary(harness.measure(row + ", " + contender, options));
-      rates.put(row, contender, score);
-      scores.put(contender, score.value());
+  private static void measure(
+      Harness harness, Comparison rates, Variant variant, int threads, boolean virtual) {
+    String row = Comparison.row(variant.name(), threads) + (virtual ? ", virtual" : "");
+    List<Contender> contenders =
+        new ArrayList<>(harness.settings().contendersOf(OPALINE, SCALASTM, CLOJURE, YARDSTICK, LOCK, LONE_LOCK));
+    if (!variant.hasOnlyHashMaps()) {
+      contenders.remove(YARDSTICK);
     }
-    return scores;
+    if (threads != PAIR || virtual) {
+      contenders.remove(LONE_LOCK);
+    }
+    harness
+        .measureRow(row, contenders, each -> options(harness, variant, each, threads, virtual))
+        .forEach((contender, measured) -> rates.put(row, contender, measured.score()));
   }
 
-  private static void noteMean(Report report, String what, List<Double> ratios) {
-    ratios.stream()
-        .mapToDouble(Math::log)
-        .average()
-        .ifPresent(
-            mean -> report.note(what + ", geometric mean: " + Score.format(Math.exp(mean)) + "×."));
+  private static ChainedOptionsBuilder options(
+      Harness harness, Variant variant, Contender contender, int threads, boolean virtual) {
+    var options =
+        harness
+            .options(ProgramBenchmark.class, "serve")
+            .param("contender", contender.name())
+            .param("name", variant.name())
+            .threads(contender == LONE_LOCK ? 1 : threads);
+    return virtual ? options.jvmArgsPrepend("-Djmh.executor=VIRTUAL") : options;
   }
 }

@@ -36,21 +36,21 @@ final class ScalaToolkit implements Toolkit<InTxn> {
   }
 
   @Override
-  public <K, V> Table<InTxn, K, V> newTable() {
-    TMap<K, V> map = TMap$.MODULE$.empty();
+  public <V> Table<InTxn, V> newTable(Keys keys) {
+    TMap<Object, V> map = TMap$.MODULE$.empty();
     return new Table<>() {
       @Override
-      public @Nullable V get(InTxn tx, K key) {
+      public @Nullable V get(InTxn tx, Object key) {
         return orNull(map.get(key, tx));
       }
 
       @Override
-      public void put(InTxn tx, K key, V value) {
+      public void put(InTxn tx, Object key, V value) {
         map.put(key, value, tx);
       }
 
       @Override
-      public @Nullable V remove(InTxn tx, K key) {
+      public @Nullable V remove(InTxn tx, Object key) {
         return orNull(map.remove(key, tx));
       }
     };

@@ -7,20 +7,20 @@ import org.jspecify.annotations.Nullable;
 
 /** A contender whose collections are those of {@code java.util}, and need nothing passed on. */
 abstract class StandardToolkit implements Toolkit<Object> {
-  static <K, V> Table<Object, K, V> tableOf(Map<K, V> map) {
+  static <V> Table<Object, V> tableOf(Map<Object, V> map) {
     return new Table<>() {
       @Override
-      public @Nullable V get(Object tx, K key) {
+      public @Nullable V get(Object tx, Object key) {
         return map.get(key);
       }
 
       @Override
-      public void put(Object tx, K key, V value) {
+      public void put(Object tx, Object key, V value) {
         map.put(key, value);
       }
 
       @Override
-      public @Nullable V remove(Object tx, K key) {
+      public @Nullable V remove(Object tx, Object key) {
         return map.remove(key);
       }
     };

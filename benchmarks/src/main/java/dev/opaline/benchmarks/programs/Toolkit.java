@@ -17,7 +17,8 @@ interface Toolkit<T> {
     return atomic(block);
   }
 
-  <K, V> Table<T, K, V> newTable();
+  /** An empty table. Only the yardstick needs to know the keys that it may ever have. */
+  <V> Table<T, V> newTable(Keys keys);
 
   <V> Ranking<T, V> newRanking();
 
@@ -27,15 +28,15 @@ interface Toolkit<T> {
   default void runOtherBlocks() {}
 
   /** A hash map. */
-  interface Table<T, K, V> {
-    @Nullable V get(T tx, K key);
+  interface Table<T, V> {
+    @Nullable V get(T tx, Object key);
 
-    void put(T tx, K key, V value);
+    void put(T tx, Object key, V value);
 
-    @Nullable V remove(T tx, K key);
+    @Nullable V remove(T tx, Object key);
   }
 
-  /** A sorted map. */
+/** A sorted map. */
   interface Ranking<T, V> {
     /** The value of the least key. */
     @Nullable V first(T tx);
@@ -57,7 +58,8 @@ interface Toolkit<T> {
       case OPALINE -> new OpalineToolkit();
       case SCALASTM -> new ScalaToolkit();
       case CLOJURE -> new ClojureToolkit();
-      case LOCK -> new LockedToolkit();
+      case YARDSTICK -> new Yardstick();
+case LOCK, LONE_LOCK -> new LockedToolkit();
       default -> throw new IllegalArgumentException(contender + " has no collections");
     };
   }

@@ -1,5 +1,6 @@
 package dev.opaline.benchmarks.report;
 
+import dev.opaline.benchmarks.paired.Turns;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
@@ -118,9 +119,13 @@ public final class Comparison {
   }
 
   private Ratio ratio(Score ours, Score theirs) {
+    if (ours.turns() != null && theirs.turns() != null) {
+      Turns.Ratio paired = ours.turns().over(theirs.turns());
+      return new Ratio(paired.value(), false, false, paired);
+    }
     double quotient = ours.value() / theirs.value();
     return new Ratio(
-        better == Better.HIGHER ? quotient : 1 / quotient, theirs.cutOff(), ours.cutOff());
+        better == Better.HIGHER ? quotient : 1 / quotient, theirs.cutOff(), ours.cutOff(), null);
   }
 
   private Optional<Ratio> mean(Rival rival) {

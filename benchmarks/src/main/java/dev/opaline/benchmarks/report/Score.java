@@ -1,5 +1,8 @@
 package dev.opaline.benchmarks.report;
 
+import org.openjdk.jmh.util.Statistics;
+import org.jspecify.annotations.Nullable;
+import dev.opaline.benchmarks.paired.Turns;
 import java.math.BigDecimal;
 import java.math.MathContext;
 import java.math.RoundingMode;
@@ -7,17 +10,25 @@ import java.math.RoundingMode;
 /**
  * A mean and its error, which is NaN if unknown. A score that was {@code cutOff} is a time limit
  * that the true value exceeds.
+ *
+ * @param turns where it comes from, if it was measured in paired turns
  */
-public record Score(double value, double error, boolean cutOff) {
+public record Score(double value, double error, boolean cutOff, @Nullable Turns turns) {
   private static final int DIGITS = 3;
   private static final int MOST_DECIMALS = 6;
 
   public static Score of(double value, double error) {
-    return new Score(value, error, false);
+    return new Score(value, error, false, null);
+  }
+
+  /** Its error is that between the forks. */
+  public static Score of(Turns turns) {
+    Statistics forks = turns.meansOfForks(Turns.SCORE);
+    return new Score(forks.getMean(), forks.getMeanErrorAt(0.95), false, turns);
   }
 
   public static Score over(double limit) {
-    return new Score(limit, Double.NaN, true);
+    return new Score(limit, Double.NaN, true, null);
   }
 
   /** Shows a number to three significant digits, without an exponent. */

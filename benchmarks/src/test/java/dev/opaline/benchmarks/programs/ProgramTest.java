@@ -28,13 +28,15 @@ class ProgramTest {
   }
 
   @ParameterizedTest
-  @EnumSource(names = {"OPALINE", "SCALASTM", "CLOJURE"})
+  @EnumSource(names = {"OPALINE", "SCALASTM", "CLOJURE", "YARDSTICK"})
   void everyContenderGivesTheLocksAnswersAndKeepsItsBooks(Contender contender) throws Exception {
-    for (String name : Program.NAMES) {
+    for (Variant variant : Variant.ALL) {
+      if (variant.isLarge() || (contender == Contender.YARDSTICK && !variant.hasOnlyHashMaps())) {
+        continue;
+      }
       Toolkit<?> toolkit = Toolkit.of(contender);
-      toolkit.runOtherBlocks();
-      Program program = Program.of(name, toolkit);
-      assertThat(serve(program, 0)).isEqualTo(serve(Program.of(name, new LockedToolkit()), 0));
+      toolkit.runOtherBlocks(); Program program = variant.open(toolkit);
+      assertThat(serve(program, 0)).isEqualTo(serve(variant.open(new LockedToolkit()), 0));
 
       Workers.runAll(List.of(() -> serve(program, 1), () -> serve(program, 2)));
 
@@ -46,7 +48,7 @@ class ProgramTest {
   @ValueSource(strings = {"travel", "service", "orderBook"})
   void theBooksShowALostUpdate(String name) {
     Forgetful toolkit = new Forgetful();
-    Program program = Program.of(name, toolkit);
+    Program program = Variant.named(name).open(toolkit);
     var random = new SplittableRandom(1);
 
     assertThatThrownBy(
@@ -72,11 +74,11 @@ class ProgramTest {
 
     @Override
     @SuppressWarnings("serial") // never serialized
-    public <K, V> Table<Object, K, V> newTable() {
+    public <V> Table<Object, V> newTable(Keys keys) {
       return tableOf(
           new HashMap<>() {
             @Override
-            public V put(K key, V value) {
+            public V put(Object key, V value) {
               return losesNext.getAndSet(false) ? get(key) : super.put(key, value);
             }
           });
