@@ -120,6 +120,12 @@ class BlockKind {
 
   /** Only the first attempt goes without a read log. */
   static final class ReadOnly extends BlockKind {
+    /** What {@link #begin} comes to in a first attempt, outside checked mode. */
+    static void beginFirst(Transaction tx) {
+      tx.tryWithoutReadLog();
+      tx.makeReadOnly(false);
+    }
+
     @Override
     void begin(Transaction tx, @Nullable Invocation call) {
       if (call == null && !CheckedMode.ON) { // which needs the log

@@ -33,6 +33,9 @@ final class Runner extends BlockRunner {
     install(new Runner());
   }
 
+  /** Whether the two commonest kinds of block may begin and end without asking their kind. */
+  private static final boolean USUAL = !CheckedMode.ON && !Escalation.FROM_THE_START;
+
   private Runner() {}
 
   /** The initializer does the work, once. */
@@ -76,11 +79,14 @@ final class Runner extends BlockRunner {
         try {
           if (call != null) {
             call.beginAgain(tx);
-          } else if (options != Options.ATOMIC || CheckedMode.ON || Escalation.FROM_THE_START) {
+          } else if (options == Options.READ_ONLY && USUAL) {
+            tx.setContext(options);
+            BlockKind.ReadOnly.beginFirst(tx);
+          } else if (options != Options.ATOMIC || !USUAL) {
             beginFirst(tx, options);
           }
           result = type.run(block, tx);
-          if (tx.context() == null) {
+          if (tx.context() == null || tx.context() == Options.READ_ONLY) {
             committed = tx.commit();
             if (committed) {
               tx.countCommit();

@@ -1,15 +1,13 @@
 package dev.opaline.benchmarks.accounts;
 
-import org.openjdk.jmh.runner.options.ChainedOptionsBuilder;
 import dev.opaline.benchmarks.harness.Harness;
-import dev.opaline.benchmarks.harness.Scores;
 import dev.opaline.benchmarks.harness.Suite;
 import dev.opaline.benchmarks.report.Comparison;
 import dev.opaline.benchmarks.report.Comparison.Better;
 import dev.opaline.benchmarks.report.Report;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
-import org.openjdk.jmh.results.RunResult;
+import org.openjdk.jmh.runner.options.ChainedOptionsBuilder;
 
 /** A long reader against a short writer. Either can starve the other, so both rates count. */
 public final class AuditSuite implements Suite {
@@ -37,7 +35,8 @@ public final class AuditSuite implements Suite {
     return true;
   }
 
-  @Override public void run(Harness harness, Report report) {
+  @Override
+  public void run(Harness harness, Report report) {
     var rates = new Comparison("Operations a millisecond", Better.HIGHER);
     List<Form> forms = Form.chosenBy(harness.settings()).stream().filter(FORMS::contains).toList();
     var row = harness.measureRow("audit", forms, form -> options(harness, form));
@@ -47,7 +46,7 @@ public final class AuditSuite implements Suite {
     report.compare(rates);
   }
 
-private static ChainedOptionsBuilder options(Harness harness, Form form) {
+  private static ChainedOptionsBuilder options(Harness harness, Form form) {
     return harness
         .options(AuditBenchmark.class, "audit")
         .param("form", form.name())

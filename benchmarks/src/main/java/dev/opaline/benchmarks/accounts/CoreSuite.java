@@ -1,10 +1,10 @@
 package dev.opaline.benchmarks.accounts;
 
-import dev.opaline.benchmarks.harness.Measurement;
 import static dev.opaline.benchmarks.accounts.CoreBenchmark.HOT;
 import static dev.opaline.benchmarks.accounts.CoreBenchmark.LATENCY;
 
 import dev.opaline.benchmarks.harness.Harness;
+import dev.opaline.benchmarks.harness.Measurement;
 import dev.opaline.benchmarks.harness.Scores;
 import dev.opaline.benchmarks.harness.Suite;
 import dev.opaline.benchmarks.report.Comparison;
@@ -25,7 +25,8 @@ import org.openjdk.jmh.util.Statistics;
 
 /** Throughput and fairness of the {@link Workload}s, and latency under contention. */
 public final class CoreSuite implements Suite {
-  private static final BinaryOperator<Measurement> FASTER = BinaryOperator.maxBy(Comparator.comparingDouble(measured -> measured.score().value()));
+  private static final BinaryOperator<Measurement> FASTER =
+      BinaryOperator.maxBy(Comparator.comparingDouble(measured -> measured.score().value()));
 
   @Override
   public String name() {
@@ -67,7 +68,8 @@ public final class CoreSuite implements Suite {
         String row = Comparison.row(workload, threads);
         fastestForms(harness, workload, threads)
             .forEach(
-                (contender, measured) -> { rates.put(row, contender, measured.score());
+                (contender, measured) -> {
+                  rates.put(row, contender, measured.score());
                   if (threads > 1) {
                     fairness.put(row, contender, Scores.fairness(measured.result()));
                   }
@@ -95,7 +97,11 @@ public final class CoreSuite implements Suite {
         .measureRow(
             Comparison.row(workload, threads),
             forms,
-            form -> harness.options(CoreBenchmark.class, workload).param("form", form.name()).threads(threads))
+            form ->
+                harness
+                    .options(CoreBenchmark.class, workload)
+                    .param("form", form.name())
+                    .threads(threads))
         .forEach((form, measured) -> fastest.merge(form.contender(), measured, FASTER));
     return fastest;
   }

@@ -21,7 +21,6 @@ import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.IntToDoubleFunction;
-import org.openjdk.jmh.results.RunResult;
 
 /** The maps and the queue beside the peers' and the JDK's. */
 public final class CollectionsSuite implements Suite {
@@ -75,7 +74,9 @@ public final class CollectionsSuite implements Suite {
   private static void handOff(Harness harness, Comparison rates) {
     String row = Comparison.row("handOff", 2);
     harness
-        .measureRow(row, harness.settings().contendersOf(OPALINE, SCALASTM, CLOJURE, JDK),
+        .measureRow(
+            row,
+            harness.settings().contendersOf(OPALINE, SCALASTM, CLOJURE, JDK),
             each -> harness.options(HandOffBenchmark.class, "handOff", each))
         .forEach((contender, measured) -> rates.put(row, contender, measured.score()));
   }

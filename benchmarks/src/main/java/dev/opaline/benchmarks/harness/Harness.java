@@ -1,13 +1,9 @@
 package dev.opaline.benchmarks.harness;
 
-import static java.util.Objects.requireNonNull;
-import java.util.function.IntFunction;
-import java.util.function.Function;
-import java.util.LinkedHashMap;
-import java.util.Map;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.nio.file.StandardOpenOption.APPEND;
 import static java.nio.file.StandardOpenOption.CREATE;
+import static java.util.Objects.requireNonNull;
 
 import dev.opaline.benchmarks.paired.JmhTurns;
 import dev.opaline.benchmarks.paired.Pairing;
@@ -24,10 +20,14 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import java.util.function.Function;
+import java.util.function.IntFunction;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.openjdk.jmh.profile.ProfilerException;
@@ -112,18 +112,26 @@ public final class Harness implements AutoCloseable {
       Comparison rates, Class<?> benchmark, String method, List<Integer> counts, Contender... all) {
     for (int threads : counts) {
       String row = Comparison.row(method, threads);
-      measureRow(row, settings.contendersOf(all), each -> options(benchmark, method, each).threads(threads))
+      measureRow(
+              row,
+              settings.contendersOf(all),
+              each -> options(benchmark, method, each).threads(threads))
           .forEach((contender, measured) -> rates.put(row, contender, measured.score()));
     }
   }
 
-  /** Measures the contenders of one row: in paired turns if that is asked for, or else one by one. */
+  /**
+   * Measures the contenders of one row: in paired turns if that is asked for, or else one by one.
+   */
   public <C> Map<C, Measurement> measureRow(
       String row, List<C> contenders, Function<C, ChainedOptionsBuilder> optionsOf) {
     Map<C, Measurement> all = new LinkedHashMap<>();
     if (settings.paired() && earlierClassPath == null && !contenders.isEmpty()) {
       List<Measurement> measured =
-          takeTurns(contenders.stream().map(each -> new Entrant(optionsOf.apply(each).build(), CLASS_PATH)).toList());
+          takeTurns(
+              contenders.stream()
+                  .map(each -> new Entrant(optionsOf.apply(each).build(), CLASS_PATH))
+                  .toList());
       for (int i = 0; i < contenders.size(); i++) {
         all.put(contenders.get(i), measured.get(i));
         System.err.printf("  %-48s %s%n", row + ", " + contenders.get(i), measured.get(i).score());
@@ -173,7 +181,8 @@ public final class Harness implements AutoCloseable {
   private RunResult measureAgainst(String label, Options options, String earlier) {
     List<Measurement> both =
         takeTurns(List.of(new Entrant(options, CLASS_PATH), new Entrant(options, earlier)));
-    noteAgainstEarlier(label, requireNonNull(both.get(0).turns()), requireNonNull(both.get(1).turns()));
+    noteAgainstEarlier(
+        label, requireNonNull(both.get(0).turns()), requireNonNull(both.get(1).turns()));
     return both.get(0).result();
   }
 
@@ -188,7 +197,9 @@ public final class Harness implements AutoCloseable {
     try {
       List<List<String>> commands = new ArrayList<>();
       for (Entrant each : entrants) {
-        commands.add(JmhTurns.command(each.options(), each.classPath(), pairing, file.apply(commands.size())));
+        commands.add(
+            JmhTurns.command(
+                each.options(), each.classPath(), pairing, file.apply(commands.size())));
       }
       List<Measurement> all = new ArrayList<>();
       for (Turns turns : pairing.run(commands)) {

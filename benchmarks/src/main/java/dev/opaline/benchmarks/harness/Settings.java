@@ -20,7 +20,9 @@ public record Settings(
     List<Integer> threads,
     int forks,
     int pairedForks,
-    boolean paired, Optional<String> against, Path root,
+    boolean paired,
+    Optional<String> against,
+    Path root,
     boolean quick,
     Optional<String> profiler,
     List<String> jvmFlags,
@@ -64,8 +66,7 @@ public record Settings(
     if (inTurns && arguments.value("--prof").isPresent()) {
       throw new InputException("--prof cannot be used with --paired or --against");
     }
-List<Suite> possible =
-        inTurns ? all.stream().filter(Suite::runsInTurns).toList() : all;
+    List<Suite> possible = inTurns ? all.stream().filter(Suite::runsInTurns).toList() : all;
     List<Suite> suites =
         choose(
             against.isPresent() ? "suite for --against" : inTurns ? "suite for --paired" : "suite",
@@ -85,7 +86,10 @@ List<Suite> possible =
         arguments.counts("--threads", 100_000),
         arguments.count("--forks", 100).orElse(1),
         arguments.count("--forks", 100).orElse(arguments.has("--quick") ? 1 : 5),
-        arguments.has("--paired"), against, root, arguments.has("--quick"),
+        arguments.has("--paired"),
+        against,
+        root,
+        arguments.has("--quick"),
         arguments.value("--prof"),
         arguments.value("--jvm").map(flags -> List.of(flags.strip().split(" +"))).orElse(List.of()),
         arguments

@@ -1,8 +1,5 @@
 package dev.opaline.benchmarks.lee;
 
-import org.openjdk.jmh.runner.options.ChainedOptionsBuilder;
-import java.util.function.Function;
-import java.util.ArrayList;
 import dev.opaline.benchmarks.harness.Harness;
 import dev.opaline.benchmarks.harness.Scores;
 import dev.opaline.benchmarks.harness.Settings;
@@ -15,8 +12,11 @@ import dev.opaline.benchmarks.report.Score;
 import dev.opaline.examples.lee.BoardReader;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
+import org.openjdk.jmh.runner.options.ChainedOptionsBuilder;
 
 /** The time to route the Lee-TM boards. */
 public final class LeeSuite implements Suite {
@@ -43,7 +43,8 @@ public final class LeeSuite implements Suite {
     return true;
   }
 
-  @Override public void run(Harness harness, Report report) {
+  @Override
+  public void run(Harness harness, Report report) {
     Settings settings = harness.settings();
     var times = new Comparison("Milliseconds to route the board", Better.LOWER);
     for (String board : settings.workloadsOf(this)) {
@@ -59,15 +60,18 @@ public final class LeeSuite implements Suite {
         if (threads > 1) {
           contenders.remove(Contender.ARRAY);
         }
-        Function<Contender, ChainedOptionsBuilder> options = each -> options(harness, each, file, threads, shots);
+        Function<Contender, ChainedOptionsBuilder> options =
+            each -> options(harness, each, file, threads, shots);
         if (settings.paired()) {
-          harness.measureRow(row, contenders, options)
+          harness
+              .measureRow(row, contenders, options)
               .forEach((contender, measured) -> times.put(row, contender, measured.score()));
           continue;
         }
         for (Contender contender : contenders) {
           try {
-            times.put(row, contender, time(harness, row + ", " + contender, options.apply(contender)));
+            times.put(
+                row, contender, time(harness, row + ", " + contender, options.apply(contender)));
           } catch (IllegalStateException e) {
             // Multiverse's index of a large read set can overflow.
             if (contender != Contender.MULTIVERSE) {

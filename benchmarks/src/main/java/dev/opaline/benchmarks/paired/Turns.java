@@ -1,6 +1,5 @@
 package dev.opaline.benchmarks.paired;
 
-import org.openjdk.jmh.util.Statistics;
 import static java.util.Objects.requireNonNull;
 
 import java.util.ArrayList;
@@ -9,6 +8,7 @@ import java.util.Map;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import org.openjdk.jmh.util.ListStatistics;
+import org.openjdk.jmh.util.Statistics;
 
 /** The figures of one contender's turns, fork by fork. */
 public final class Turns {
@@ -54,7 +54,10 @@ public final class Turns {
     var means = new ListStatistics();
     for (List<Map<String, Double>> fork : forks) {
       means.addValue(
-          fork.stream().mapToDouble(turn -> requireNonNull(turn.get(figure))).average().orElseThrow());
+          fork.stream()
+              .mapToDouble(turn -> requireNonNull(turn.get(figure)))
+              .average()
+              .orElseThrow());
     }
     return means;
   }
@@ -72,7 +75,7 @@ public final class Turns {
     return part;
   }
 
-/** The sum of one figure over that of another, such as time for each operation. */
+  /** The sum of one figure over that of another, such as time for each operation. */
   public double per(String figure, String unit) {
     return all(figure).sum() / all(unit).sum();
   }

@@ -1,11 +1,9 @@
 package dev.opaline.benchmarks.programs;
 
-
 import java.util.SplittableRandom;
 
 /** A program that many threads serve requests of. */
 interface Program {
-  
 
   /** Serves one random request, as one transaction. */
   int serve(SplittableRandom random);

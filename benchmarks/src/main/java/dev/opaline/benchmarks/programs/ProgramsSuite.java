@@ -1,26 +1,21 @@
 package dev.opaline.benchmarks.programs;
 
-import org.openjdk.jmh.runner.options.ChainedOptionsBuilder;
-import static dev.opaline.benchmarks.report.Contender.LONE_LOCK;
-import static dev.opaline.benchmarks.report.Contender.YARDSTICK;
 import static dev.opaline.benchmarks.report.Contender.CLOJURE;
 import static dev.opaline.benchmarks.report.Contender.LOCK;
+import static dev.opaline.benchmarks.report.Contender.LONE_LOCK;
 import static dev.opaline.benchmarks.report.Contender.OPALINE;
 import static dev.opaline.benchmarks.report.Contender.SCALASTM;
+import static dev.opaline.benchmarks.report.Contender.YARDSTICK;
 
 import dev.opaline.benchmarks.harness.Harness;
-import dev.opaline.benchmarks.harness.Scores;
 import dev.opaline.benchmarks.harness.Suite;
 import dev.opaline.benchmarks.report.Comparison;
 import dev.opaline.benchmarks.report.Comparison.Better;
 import dev.opaline.benchmarks.report.Contender;
 import dev.opaline.benchmarks.report.Report;
-import dev.opaline.benchmarks.report.Score;
 import java.util.ArrayList;
-import java.util.Collections;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
+import org.openjdk.jmh.runner.options.ChainedOptionsBuilder;
 
 /** Whole programs beside the peers, and beside plain collections under one lock. */
 public final class ProgramsSuite implements Suite {
@@ -66,7 +61,10 @@ public final class ProgramsSuite implements Suite {
       Harness harness, Comparison rates, Variant variant, int threads, boolean virtual) {
     String row = Comparison.row(variant.name(), threads) + (virtual ? ", virtual" : "");
     List<Contender> contenders =
-        new ArrayList<>(harness.settings().contendersOf(OPALINE, SCALASTM, CLOJURE, YARDSTICK, LOCK, LONE_LOCK));
+        new ArrayList<>(
+            harness
+                .settings()
+                .contendersOf(OPALINE, SCALASTM, CLOJURE, YARDSTICK, LOCK, LONE_LOCK));
     if (!variant.hasOnlyHashMaps()) {
       contenders.remove(YARDSTICK);
     }

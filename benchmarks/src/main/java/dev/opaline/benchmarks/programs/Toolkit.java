@@ -36,7 +36,7 @@ interface Toolkit<T> {
     @Nullable V remove(T tx, Object key);
   }
 
-/** A sorted map. */
+  /** A sorted map. */
   interface Ranking<T, V> {
     /** The value of the least key. */
     @Nullable V first(T tx);
@@ -59,7 +59,7 @@ interface Toolkit<T> {
       case SCALASTM -> new ScalaToolkit();
       case CLOJURE -> new ClojureToolkit();
       case YARDSTICK -> new Yardstick();
-case LOCK, LONE_LOCK -> new LockedToolkit();
+      case LOCK, LONE_LOCK -> new LockedToolkit();
       default -> throw new IllegalArgumentException(contender + " has no collections");
     };
   }

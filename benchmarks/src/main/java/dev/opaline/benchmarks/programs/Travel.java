@@ -1,11 +1,11 @@
 package dev.opaline.benchmarks.programs;
 
-import java.util.stream.Stream;
 import static java.util.Objects.requireNonNull;
 
 import dev.opaline.benchmarks.programs.Toolkit.Table;
 import java.util.List;
 import java.util.SplittableRandom;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -89,14 +89,16 @@ final class Travel<T> implements Program {
     return cancelled;
   }
 
-/** Once everything is cancelled, every place is free again. */
+  /** Once everything is cancelled, every place is free again. */
   @Override
   public void check() {
-    for (int i = 0; i < customerKeys.count(); i++) { Object customer = customerKeys.of(i);
+    for (int i = 0; i < customerKeys.count(); i++) {
+      Object customer = customerKeys.of(i);
       toolkit.atomic(tx -> cancel(tx, customer));
     }
     for (var offers : kinds) {
-      for (int i = 0; i < offerKeys.count(); i++) { Object id = offerKeys.of(i);
+      for (int i = 0; i < offerKeys.count(); i++) {
+        Object id = offerKeys.of(i);
         int free = toolkit.readOnly(tx -> requireNonNull(offers.get(tx, id)).free);
         Program.expect(PLACES, free, "The number of free places of offer " + id);
       }

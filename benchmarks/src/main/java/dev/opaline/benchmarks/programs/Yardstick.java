@@ -12,8 +12,8 @@ import org.openjdk.jmh.annotations.CompilerControl;
 
 /**
  * TL2 and a hash table with no feature at all, to show what a program would cost if features were
- * free. A table's keys are fixed, a block has a bounded number of accesses, and nothing nests, waits
- * or resizes. Like Opaline, it finds the attempt from the thread at each access.
+ * free. A table's keys are fixed, a block has a bounded number of accesses, and nothing nests,
+ * waits or resizes. Like Opaline, it finds the attempt from the thread at each access.
  */
 final class Yardstick implements Toolkit<Object> {
   private static final long LOCKED = 1L << 62;

@@ -1,8 +1,8 @@
 package dev.opaline.benchmarks.report;
 
-import org.jspecify.annotations.Nullable;
 import dev.opaline.benchmarks.paired.Turns;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * How many times as fast Opaline is as a rival. If the rival was cut off the true ratio is {@code
@@ -15,12 +15,16 @@ record Ratio(double value, boolean higher, boolean lower, Turns.@Nullable Ratio 
     return new Ratio(
         Math.exp(ratios.stream().mapToDouble(each -> Math.log(each.value)).average().orElseThrow()),
         ratios.stream().anyMatch(Ratio::higher),
-        ratios.stream().anyMatch(Ratio::lower), null);
+        ratios.stream().anyMatch(Ratio::lower),
+        null);
   }
 
   @Override
   public String toString() {
-    if (paired != null) { return paired.toString(); } if (higher && lower) {
+    if (paired != null) {
+      return paired.toString();
+    }
+    if (higher && lower) {
       return "unknown";
     }
     return (higher ? "over " : "") + (lower ? "under " : "") + Score.format(value) + "×";

@@ -1,11 +1,11 @@
 package dev.opaline.benchmarks.report;
 
-import org.openjdk.jmh.util.Statistics;
-import org.jspecify.annotations.Nullable;
 import dev.opaline.benchmarks.paired.Turns;
 import java.math.BigDecimal;
 import java.math.MathContext;
 import java.math.RoundingMode;
+import org.jspecify.annotations.Nullable;
+import org.openjdk.jmh.util.Statistics;
 
 /**
  * A mean and its error, which is NaN if unknown. A score that was {@code cutOff} is a time limit

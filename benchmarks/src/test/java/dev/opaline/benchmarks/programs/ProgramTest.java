@@ -35,7 +35,8 @@ class ProgramTest {
         continue;
       }
       Toolkit<?> toolkit = Toolkit.of(contender);
-      toolkit.runOtherBlocks(); Program program = variant.open(toolkit);
+      toolkit.runOtherBlocks();
+      Program program = variant.open(toolkit);
       assertThat(serve(program, 0)).isEqualTo(serve(variant.open(new LockedToolkit()), 0));
 
       Workers.runAll(List.of(() -> serve(program, 1), () -> serve(program, 2)));

@@ -56,7 +56,7 @@ final class HashTable {
 
   HashCells cells(Transaction tx) {
     HashCells cells = recent;
-    return cells.isEntered(tx) ? cells : enter(tx);
+    return cells.tryEnter(tx, root) ? cells : enter(tx);
   }
 
   private HashCells enter(Transaction tx) {
@@ -76,8 +76,7 @@ final class HashTable {
 
   @Nullable Object get(Transaction tx, Object key) {
     int hash = hash(key);
-    HashCells cells = cells(tx);
-    HashCell cell = cells.find(hash);
+    HashCell cell = tryFind(tx, hash);
     if (cell != null) {
       long word = cell.word();
       Object value = LoneRead.peek(cell);
@@ -86,7 +85,20 @@ final class HashTable {
         return SameHash.areEqual(key, only) ? value : null;
       }
     }
-    return SameHash.valueIn(cells.read(tx, hash, key), key);
+    return getSlowly(tx, hash, key);
+  }
+
+  /** The usual case of finding a cell; null in any other. */
+  private @Nullable HashCell tryFind(Transaction tx, int hash) {
+    HashCells cells = recent;
+    return cells.tryEnter(tx, root) ? cells.tryFind(hash) : null;
+  }
+
+  private @Nullable Object getSlowly(Transaction tx, int hash, Object key) {
+    Object state = cells(tx).read(tx, hash, key);
+    return state instanceof Pair pair
+        ? (SameHash.areEqual(key, pair.key) ? pair.value : null)
+        : state == null ? null : SameHash.valueIn(state, key);
   }
 
   /** Like {@link #get}, but a block that captures is then the only one to use the key. */
@@ -98,8 +110,7 @@ final class HashTable {
 
   @Nullable Object put(Transaction tx, Object key, Object value) {
     int hash = hash(key);
-    HashCells cells = cells(tx);
-    HashCell cell = cells.find(hash);
+    HashCell cell = tryFind(tx, hash);
     if (cell != null) {
       long word = cell.word();
       Object old = LoneRead.peek(cell);
@@ -109,15 +120,18 @@ final class HashTable {
         return old;
       }
     }
-    return putSlowly(tx, cells, hash, key, value);
+    return putSlowly(tx, hash, key, value);
   }
 
-  private static @Nullable Object putSlowly(
-      Transaction tx, HashCells cells, int hash, Object key, Object value) {
+  private @Nullable Object putSlowly(Transaction tx, int hash, Object key, Object value) {
+    HashCells cells = cells(tx);
     HashCell cell = cells.cellToChange(tx, hash, key);
     Object state = HashCells.read(tx, cell);
     if (state == null) {
       cells.fill(tx, cell, new Pair(key, value));
+    } else if (state instanceof Pair pair && SameHash.areEqual(key, pair.key)) {
+      tx.write(cell, new Pair(pair.key, value));
+      return pair.value;
     } else {
       SameHash entries = SameHash.of(state);
       int index = entries.indexOf(key);

@@ -291,6 +291,7 @@ final class Captures {
       committing = true;
     }
     guardSince(null);
+    Clock.takeVersion(false); // such a guard counts as a change, so no commit may skip validation
   }
 
   boolean isCommitting() {

@@ -71,6 +71,6 @@ final class Clock {
 
   /** Advances from {@code time} by one, provided that no commit has taken a version above it. */
   static boolean skipUntaken(long time) {
-    return replace(time << 1, (time + 1) << 1);
+    return state() == time << 1 && replace(time << 1, (time + 1) << 1);
   }
 }

@@ -33,6 +33,11 @@ final class Commit {
     boolean advancesClock() {
       return false;
     }
+
+    /** The version after its read version, if it has taken that before anyone else; or 0. */
+    long tryTakeNextVersion() {
+      return 0;
+    }
   }
 
   // A lone commit that expects one of these accepts whatever the cell holds.
@@ -69,12 +74,15 @@ final class Commit {
       }
 
       // 2. Take a version.
-      long version = Clock.takeVersion(committer.advancesClock());
+      long version = committer.tryTakeNextVersion();
+      if (version == 0) {
+        version = Clock.takeVersion(committer.advancesClock());
 
-      // 3. Validate the reads.
-      Cell doubtful = committer.firstInDoubt();
-      if (doubtful != null) {
-        return doubtful;
+        // 3. Validate the reads, since another commit may have come between.
+        Cell doubtful = committer.firstInDoubt();
+        if (doubtful != null) {
+          return doubtful;
+        }
       }
 
       // 4. Do all that can still fail.

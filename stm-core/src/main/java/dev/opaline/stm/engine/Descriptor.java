@@ -32,6 +32,9 @@ public abstract class Descriptor extends Commit.Committer {
 
   private static final int HIGH_DEMAND = 8;
 
+  /** After so many attempts a thread takes a new descriptor; see {@link Descriptors#acquire}. */
+  private static final int LIFETIME = 2048;
+
   private static final int NO_BLOCK = Integer.MAX_VALUE;
 
   // The bits of the mode, which is 0 for a plain attempt.
@@ -47,6 +50,8 @@ public abstract class Descriptor extends Commit.Committer {
 
   /** Some field that a plain attempt leaves alone must be reset. */
   private static final int TOUCHED = 64;
+
+  private static final int WROTE_ROOT = 128;
 
   /** Something that an attempt gives up at its end. Releasing it twice must do no harm. */
   abstract static class Resource {
@@ -74,6 +79,8 @@ public abstract class Descriptor extends Commit.Committer {
 
   /** Other threads read it without ordering, so their count may lag. */
   private long commits;
+
+  private int attempts;
 
   private long readVersion;
 
@@ -141,7 +148,18 @@ public abstract class Descriptor extends Commit.Committer {
     }
     setReadVersion(Clock.now());
     forgetTokens();
+    attempts++;
     phase = RUNNING;
+  }
+
+  final boolean isDueForRenewal() {
+    return attempts >= LIFETIME && phase == IDLE;
+  }
+
+  /** Copies what outlasts an attempt. */
+  final void takeOverFrom(Descriptor worn) {
+    commits = worn.commits;
+    demand = worn.demand;
   }
 
   /** Releases and forgets everything. After an error half-way, calling it again finishes that. */
@@ -208,30 +226,50 @@ public abstract class Descriptor extends Commit.Committer {
 
   // Reads
 
-  public final long read(LongCell cell) {
-    Write write = writes.size() == 0 ? null : logged(cell);
-    if (write == null) {
-      return readCommitted(cell);
-    }
-    return write.relative ? readCommitted(cell) + write.bits : write.bits;
-  }
+  // Each access first tries the usual case with code that makes no call, and leaves all else to one
+  // general method. The compiler then keeps the caller's values in registers.
 
-  private long readCommitted(LongCell cell) {
+  public final long read(LongCell cell) {
     long word = cell.word;
     long bits = cell.load();
-    if (word > fastLimit || cell.word != word) {
-      return readSlowly(cell, null, null, 0).bits;
-    }
-    noteRead(cell);
-    return bits;
+    return accepts(cell, word) ? bits : readInAnyCase(cell);
   }
 
   public final @Nullable Object read(RefCell cell) {
-    Write write = writes.size() == 0 ? null : logged(cell);
-    return write == null || write.relative ? readCommitted(cell) : write.ref;
+    long word = cell.word;
+    Object ref = cell.load();
+    return accepts(cell, word) ? ref : readInAnyCase(cell);
   }
 
-  private @Nullable Object readCommitted(RefCell cell) {
+  /** Whether the attempt may use what was loaded after {@code word}; a read if so. */
+  private boolean accepts(Cell cell, long word) {
+    return word <= fastLimit && cell.word == word && writes.surelyLacks(cell) && tryNoteRead(cell);
+  }
+
+  private boolean tryNoteRead(Cell cell) {
+    return (mode & SKIPS_READ_LOG) != 0 || reads.tryAdd(cell);
+  }
+
+  private long readInAnyCase(LongCell cell) {
+    Write write = writes.size() == 0 ? null : logged(cell);
+    if (write != null && !write.relative) {
+      return write.bits;
+    }
+    long added = write == null ? 0 : write.bits;
+    long word = cell.word;
+    long bits = cell.load();
+    if (word > fastLimit || cell.word != word) {
+      return readSlowly(cell, null, null, 0).bits + added;
+    }
+    noteRead(cell);
+    return bits + added;
+  }
+
+  private @Nullable Object readInAnyCase(RefCell cell) {
+    Write write = writes.size() == 0 ? null : logged(cell);
+    if (write != null && !write.relative) {
+      return write.ref;
+    }
     long word = cell.word;
     Object ref = cell.load();
     if (word > fastLimit || cell.word != word) {
@@ -242,7 +280,7 @@ public abstract class Descriptor extends Commit.Committer {
   }
 
   final @Nullable Object read(PairCell cell) {
-    Write write = writes.size() == 0 ? null : logged(cell);
+    Write write = writes.findPair(cell);
     if (write != null && !write.relative) {
       return write.ref;
     }
@@ -258,15 +296,32 @@ public abstract class Descriptor extends Commit.Committer {
   /** Whether the attempt may use what was loaded after {@code word}; a read if so. */
   final boolean acceptsUnwritten(PairCell cell, long word) {
     VarHandle.acquireFence();
-    if (word > fastLimit || cell.word != word || (writes.size() != 0 && logged(cell) != null)) {
-      return false;
-    }
-    noteRead(cell);
-    return true;
+    return word <= fastLimit
+        && cell.word == word
+        && writes.surelyLacksPair(cell)
+        && tryNoteRead(cell);
   }
 
-  final boolean hasWritten(Cell cell) {
-    return writes.size() != 0 && writes.find(cell) != null;
+  final boolean hasWritten(PairCell cell) {
+    return writes.findPair(cell) != null;
+  }
+
+  /**
+   * Whether the root holds this value for the attempt; a read if so. False may just mean doubt.
+   *
+   * @param value one that the root has held before this call. It never gets an earlier one back.
+   */
+  final boolean acceptsRoot(RefCell root, Object value) {
+    return root.word <= fastLimit
+        && root.load() == value
+        && (mode & (CHECKS_READS | WROTE_ROOT)) == 0
+        && tryNoteRead(root);
+  }
+
+  final void writeRoot(RefCell root, Object value) {
+    mode |= WROTE_ROOT;
+    forgetTokens();
+    write(root, value);
   }
 
   /** For an attempt that logs its reads, and does not capture. */
@@ -472,12 +527,18 @@ public abstract class Descriptor extends Commit.Committer {
 
   /** Like {@link #write(RefCell, Object)}, but faster, for a cell that was just read unwritten. */
   public final void writeFirst(RefCell cell, Object ref) {
-    Write write = isWriteChecked(cell) ? open(cell, false) : writes.openNew(cell);
+    Write write = isWriteChecked(cell) ? null : writes.tryOpenNew(cell);
+    write = write != null ? write : openInAnyCase(cell, false);
     write.ref = ref;
     write.relative = false;
   }
 
   private Write open(Cell cell, boolean adds) {
+    Write write = isWriteChecked(cell) ? null : writes.tryOpenBlind(cell);
+    return write != null ? write : openInAnyCase(cell, adds);
+  }
+
+  private Write openInAnyCase(Cell cell, boolean adds) {
     if (isWriteChecked(cell)) {
       requireWritable();
       checkWrite(cell, adds);
@@ -762,6 +823,12 @@ public abstract class Descriptor extends Commit.Committer {
         // The outcome of the commit stands.
       }
     }
+  }
+
+  @Override
+  final long tryTakeNextVersion() {
+    boolean isWorthIt = !reads.isEmpty() && !readsAreStable();
+    return isWorthIt && Clock.skipUntaken(readVersion) ? readVersion + 1 : 0;
   }
 
   @Override

@@ -121,8 +121,38 @@ final class Descriptors {
     return isVirtual(thread) && seat.sitter == idOf(thread) ? seat : null;
   }
 
-  /** A descriptor for a thread that has none. */
-  static Descriptor assign(Function<Binding, Descriptor> factory) {
+  /** The thread's descriptor, which it is given now if it has none. */
+  static Descriptor acquire(Function<Binding, Descriptor> factory) {
+    Descriptor known = peek();
+    Descriptor own = known != null ? known : assign(factory);
+    return own.isDueForRenewal() ? renew(own, factory) : own;
+  }
+
+  /**
+   * A store of a reference into an old object costs a fence in G1's write barrier, and its card
+   * must be scanned. Every access makes such a store into a log, so the logs are kept young.
+   */
+  private static Descriptor renew(Descriptor worn, Function<Binding, Descriptor> factory) {
+    Descriptor fresh;
+    try {
+      fresh = factory.apply(worn.binding);
+    } catch (OutOfMemoryError e) {
+      return worn; // the block may be the one that frees memory
+    }
+    fresh.takeOverFrom(worn);
+    VarHandle.releaseFence(); // another thread may be counting commits
+    Seat seat = seatOf(Thread.currentThread());
+    if (worn.binding != UNBOUND) {
+      TABLE[worn.binding.index] = fresh;
+    } else if (seat != null) {
+      seat.descriptor = fresh;
+    } else {
+      BORROWED.set(fresh);
+    }
+    return fresh;
+  }
+
+  private static Descriptor assign(Function<Binding, Descriptor> factory) {
     Thread thread = Thread.currentThread();
     int index = indexOf(thread);
     Seat seat = SEATS[index & (SEATS.length - 1)];

@@ -11,7 +11,6 @@ public final class HashCell extends PairCell implements Names.Part {
   /** The state of a cell whose last key has been removed, or which was vacant and is not needed. */
   public static final Object RETIRED = new Object();
 
-  public final int hash;
   private final HashCells owner;
 
   /** In the key's place while the cell is vacant: the number of attempts that rely on it. */
@@ -26,9 +25,8 @@ public final class HashCell extends PairCell implements Names.Part {
   }
 
   HashCell(HashCells owner, int hash, @Nullable Object askedFor) {
-    super(new Users(askedFor));
+    super(hash, new Users(askedFor));
     this.owner = owner;
-    this.hash = hash;
   }
 
   /**
@@ -88,11 +86,6 @@ public final class HashCell extends PairCell implements Names.Part {
   @Override
   Object owner() {
     return owner;
-  }
-
-  @Override
-  int number() {
-    return hash;
   }
 
   @Override

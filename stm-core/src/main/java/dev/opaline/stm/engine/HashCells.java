@@ -57,12 +57,16 @@ public final class HashCells extends HashIndex {
     return requireNonNull(group.root());
   }
 
-  /**
-   * Whether the attempt is known to have read this table from its root, and not to have replaced
-   * it.
-   */
-  public boolean isEntered(Transaction tx) {
-    return tx.remembers(token);
+  /** Whether the attempt has read this table from its root by now. False may just mean doubt. */
+  public boolean tryEnter(Transaction tx, RefCell root) {
+    if (tx.remembers(token)) {
+      return true;
+    }
+    if (!tx.acceptsRoot(root, this)) {
+      return false;
+    }
+    tx.remember(token);
+    return true;
   }
 
   /** The table that a root holds for the attempt. */
@@ -76,8 +80,7 @@ public final class HashCells extends HashIndex {
 
   /** Puts another table in this one's place. */
   public void replaceBy(Transaction tx, HashCells other) {
-    tx.write(root(), other);
-    tx.forgetTokens();
+    tx.writeRoot(root(), other);
   }
 
   // Reading

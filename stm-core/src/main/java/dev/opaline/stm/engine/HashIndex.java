@@ -169,16 +169,23 @@ class HashIndex {
 
   /** The cell that is linked for this hash code at the moment, in whatever state. */
   public final @Nullable HashCell find(int hash) {
-    @Nullable Object[] buckets = recentBuckets;
-    Object bucket = BUCKET.getVolatile(buckets, hash & (buckets.length - 1));
-    if (bucket instanceof HashCell only) {
-      return only.hash == hash ? only : null;
-    }
-    return bucket == EMPTY ? null : findAmongSeveral(bucket, hash);
+    Object bucket = recentBucket(hash);
+    return bucket instanceof HashCell only
+        ? (only.hash == hash ? only : null)
+        : bucket instanceof HashCell[] cells ? scan(cells, hash) : findIn(bucketFor(hash), hash);
   }
 
-  private @Nullable HashCell findAmongSeveral(@Nullable Object bucket, int hash) {
-    return findIn(bucket instanceof HashCell[] ? bucket : bucketFor(hash), hash);
+  /** Like {@link #find}, without a call. Null may just mean that it has not looked far enough. */
+  public final @Nullable HashCell tryFind(int hash) {
+    Object bucket = recentBucket(hash);
+    return bucket instanceof HashCell only
+        ? (only.hash == hash ? only : null)
+        : bucket instanceof HashCell[] cells ? scan(cells, hash) : null;
+  }
+
+  private @Nullable Object recentBucket(int hash) {
+    @Nullable Object[] buckets = recentBuckets;
+    return BUCKET.getVolatile(buckets, hash & (buckets.length - 1));
   }
 
   /** Like {@link #find}, but it never helps with a resize, and so may be called under lock bits. */
@@ -319,9 +326,16 @@ class HashIndex {
     if (bucket instanceof Fork fork) {
       return findIn(fork.sideOf(hash), hash);
     }
-    HashCell[] cells = (HashCell[]) bucket;
-    int at = search(cells, hash);
-    return at < 0 ? null : cells[at];
+    return scan((HashCell[]) bucket, hash);
+  }
+
+  private static @Nullable HashCell scan(HashCell[] cells, int hash) {
+    for (HashCell cell : cells) {
+      if (cell.hash == hash) {
+        return cell;
+      }
+    }
+    return null;
   }
 
   /** As {@link Arrays#binarySearch(int[], int)}. */

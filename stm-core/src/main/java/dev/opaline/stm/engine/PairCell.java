@@ -25,15 +25,16 @@ public abstract class PairCell extends RefCell {
   /** Null if the reference holds another state than a pair's value. Not private, like that. */
   @Nullable Object key;
 
-  PairCell(@Nullable Object key) {
+  /** The cells of one owner stand for different hash codes, or for one at different times. */
+  public final int hash;
+
+  PairCell(int hash, @Nullable Object key) {
     super(null);
+    this.hash = hash;
     this.key = key;
   }
 
-  /** The cells of one owner stand for different numbers, or for one number at different times. */
   abstract Object owner();
-
-  abstract int number();
 
   /** The caller must check, as for any load, that no commit was under way. */
   final @Nullable Object loadState() {

@@ -49,6 +49,18 @@ final class ReadSet extends Padded {
     return (index / CHUNK < fullCount ? full[index / CHUNK] : cells)[index % CHUNK];
   }
 
+  /** Makes no call; returns false if it would have to make room first. */
+  boolean tryAdd(Cell cell) {
+    Cell[] chunk = cells;
+    int at = used;
+    if (at >= chunk.length) {
+      return false;
+    }
+    chunk[at] = cell;
+    used = at + 1;
+    return true;
+  }
+
   void add(Cell cell) {
     if (used == cells.length) {
       makeRoom();

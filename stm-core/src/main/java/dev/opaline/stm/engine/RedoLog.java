@@ -47,6 +47,12 @@ final class RedoLog extends Padded {
   /** For each slot that has had an entry, of any cell, the bit of its index modulo 64. */
   private long slotMarks;
 
+  /** For each {@link PairCell} that has had an entry, the bit of its hash code modulo 64. */
+  private long pairMarks;
+
+  /** Whether there is more to clear than the entries' cells and references. */
+  private boolean elaborate;
+
   int size() {
     return size;
   }
@@ -57,7 +63,7 @@ final class RedoLog extends Padded {
 
   /** How many nested blocks are open. */
   int depth() {
-    return trail.depth();
+    return elaborate ? trail.depth() : 0;
   }
 
   /** Only the first {@link #size} are in use. */
@@ -67,7 +73,36 @@ final class RedoLog extends Padded {
 
   /** The cell's first entry. */
   @Nullable Write find(Cell cell) {
-    return find(cell, 0);
+    if (elaborate && (indexed || unmerged)) {
+      return find(cell, 0);
+    }
+    for (int i = 0; i < size; i++) {
+      Write write = entries[i];
+      if (write.cell == cell) {
+        return write;
+      }
+    }
+    return null;
+  }
+
+  /** True only if the cell has no entry. It makes no call, and gives up on a long log. */
+  boolean surelyLacks(Cell cell) {
+    int count = size;
+    for (int i = count <= SHORT ? count : 0; i > 0; i--) {
+      if (entries[i - 1].cell == cell) {
+        return false;
+      }
+    }
+    return count <= SHORT;
+  }
+
+  /** The same without a search. */
+  boolean surelyLacksPair(PairCell cell) {
+    return (pairMarks >>> cell.hash & 1) == 0;
+  }
+
+  @Nullable Write findPair(PairCell cell) {
+    return surelyLacksPair(cell) ? null : find(cell);
   }
 
   @Nullable Write findSlot(Cell cell, int slot) {
@@ -103,16 +138,23 @@ final class RedoLog extends Padded {
    * @param hasRead whether the attempt is one that reads, and so is likely to look entries up
    */
   Write openBlind(Cell cell, boolean hasRead) {
-    if (size < (hasRead ? SHORT : SHORT / 2) || indexed || size >= RETAINED || trail.depth() > 0) {
+    if (size < (hasRead ? SHORT : SHORT / 2) || indexed || size >= RETAINED || depth() > 0) {
       return open(cell, 0);
     }
-    unmerged = true;
+    elaborate = unmerged = true;
     return append(cell, 0);
   }
 
-  /** Like {@link #open}, for a cell that has just been looked up in vain. */
-  Write openNew(Cell cell) {
-    return size < SHORT && !indexed && !unmerged ? append(cell, 0) : open(cell, 0);
+  /** {@link #openBlind} without a call, if it comes to a new entry; or else null. */
+  @Nullable Write tryOpenBlind(Cell cell) {
+    boolean needsNoMore =
+        unmerged ? size < RETAINED : size < SHORT / 2 && !indexed && surelyLacks(cell);
+    return needsNoMore ? tryAppend(cell, 0) : null;
+  }
+
+  /** The same for a cell that has no entry. */
+  @Nullable Write tryOpenNew(Cell cell) {
+    return size < SHORT && !indexed ? tryAppend(cell, 0) : null;
   }
 
   /** Leaves one entry for each cell, and says whether there may have been more. */
@@ -149,7 +191,7 @@ final class RedoLog extends Padded {
   }
 
   boolean hasCellThatIsReadPlainly() {
-    for (int i = slotMarks == 0 ? size : 0; i < size; i++) {
+    for (int i = 0; slotMarks != 0 && i < size; i++) {
       if (entries[i].cell.isReadPlainly()) {
         return true;
       }
@@ -171,6 +213,7 @@ final class RedoLog extends Padded {
       write =
           open(cell, first == null || (first.slots != null && first.index == slot) ? 0 : slot + 1);
     }
+    elaborate = true;
     write.slots = slots;
     write.target = target;
     write.index = slot;
@@ -214,20 +257,34 @@ final class RedoLog extends Padded {
     return write;
   }
 
+  @SuppressWarnings("NullAway") // there is an entry by then
   private Write append(Cell cell, int key) {
     if (size == entries.length) {
+      elaborate |= size > 0; // it may grow too long to be kept
       entries = Arrays.copyOf(entries, Math.max(SHORT, Math.multiplyExact(size, 2)));
     }
-    Write write = entries[size];
+    if (entries[size] == null) {
+      entries[size] = new Write();
+    }
+    return tryAppend(cell, key);
+  }
+
+  /** Null if there is no entry to reuse. */
+  private @Nullable Write tryAppend(Cell cell, int key) {
+    Write[] all = entries;
+    int at = size;
+    Write write = at < all.length ? all[at] : null;
     if (write == null) {
-      write = new Write();
-      entries[size] = write;
+      return null;
+    }
+    if (cell instanceof PairCell pair) {
+      pairMarks |= 1L << pair.hash;
     }
     write.cell = cell;
     write.key = key;
     write.bits = 0;
     write.relative = true;
-    size++;
+    size = at + 1;
     return write;
   }
 
@@ -253,6 +310,7 @@ final class RedoLog extends Padded {
   }
 
   private void buildIndex() {
+    elaborate = true;
     int[] fresh = index;
     if (indexed || 2 * size >= fresh.length) {
       fresh = new int[BitUtil.findNextPositivePowerOfTwo(Math.multiplyExact(size, 8))];
@@ -299,6 +357,7 @@ final class RedoLog extends Padded {
   /** Begins a nested block, and returns its depth. */
   int openSavepoint() {
     mergeRepeats();
+    elaborate = true;
     int depth = trail.push(size);
     floor = size;
     return depth;
@@ -336,7 +395,21 @@ final class RedoLog extends Padded {
     size = newSize;
   }
 
+  @SuppressWarnings("NullAway") // as above
   void clear() {
+    if (elaborate) {
+      clearElaborate();
+    }
+    for (int i = size - 1; i >= 0; i--) {
+      Write write = entries[i];
+      write.cell = null;
+      write.ref = null;
+    }
+    size = 0;
+    pairMarks = 0;
+  }
+
+  private void clearElaborate() {
     if (entries.length > RETAINED) {
       entries = NONE;
       index = NO_INDEX;
@@ -348,5 +421,6 @@ final class RedoLog extends Padded {
     indexed = false;
     floor = 0;
     trail.clear();
+    elaborate = false;
   }
 }

@@ -48,9 +48,7 @@ final class SavedPairs {
   private boolean take(int position) {
     Cell cell = log.cellAt(position);
     if (cell instanceof PairCell pair) {
-      byOwner
-          .computeIfAbsent(pair.owner(), owner -> new TreeMap<>())
-          .put(placeOf(pair.number()), pair);
+      byOwner.computeIfAbsent(pair.owner(), owner -> new TreeMap<>()).put(placeOf(pair.hash), pair);
     }
     return cell != null;
   }

@@ -165,8 +165,7 @@ public final class Transaction extends Descriptor {
 
   /** The calling thread's descriptor: either running, or ready for {@link #begin}. */
   public static Transaction acquire() {
-    Descriptor tx = Descriptors.peek();
-    return (Transaction) (tx != null ? tx : Descriptors.assign(FACTORY));
+    return (Transaction) Descriptors.acquire(FACTORY);
   }
 
   /** Releases and forgets everything. The descriptor must not be used afterwards. */
