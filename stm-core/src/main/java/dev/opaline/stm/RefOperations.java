@@ -24,6 +24,12 @@ final class RefOperations {
     if (tx != null) {
       return tx.read(cell);
     }
+    long word = LoneRead.word(cell);
+    long bits = LoneRead.peek(cell);
+    return LoneRead.accepts(cell, word) ? bits : getSettled(cell);
+  }
+
+  private static long getSettled(LongCell cell) {
     long word = LoneRead.settledWord(cell);
     long bits = LoneRead.peek(cell);
     return LoneRead.accepts(cell, word) ? bits : computeAlone(() -> get(cell));
@@ -34,6 +40,12 @@ final class RefOperations {
     if (tx != null) {
       return tx.read(cell);
     }
+    long word = LoneRead.word(cell);
+    Object ref = LoneRead.peek(cell);
+    return LoneRead.accepts(cell, word) ? ref : getSettled(cell);
+  }
+
+  private static @Nullable Object getSettled(RefCell cell) {
     long word = LoneRead.settledWord(cell);
     Object ref = LoneRead.peek(cell);
     return LoneRead.accepts(cell, word)

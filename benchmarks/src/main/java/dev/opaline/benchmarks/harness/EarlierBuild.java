@@ -7,6 +7,7 @@ import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -15,9 +16,13 @@ import java.util.stream.Stream;
 final class EarlierBuild {
   private static final List<String> MODULES = List.of("stm-core", "stm-collections", "stm-io");
 
+  private static final String DEPENDENCIES = "target/launch.classpath";
+
   private EarlierBuild() {}
 
-  /** This JVM's class path, with that commit's classes in place of the library's. */
+  /**
+   * This JVM's class path, with that commit's classes and dependencies in place of the library's.
+   */
   static String classPath(Path root, String commit) throws IOException {
     String hash =
         run(root, "git", "rev-parse", "--verify", "--end-of-options", commit + "^{commit}").strip();
@@ -43,18 +48,26 @@ final class EarlierBuild {
           "--projects",
           String.join(",", MODULES),
           "--also-make",
-          "compile");
+          "compile",
+          "dependency:build-classpath",
+          "-DincludeScope=runtime",
+          "-Dmdep.outputFile=" + DEPENDENCIES);
       Files.createFile(built);
     }
-    Stream<String> theirs =
-        MODULES.stream().map(module -> folder.resolve(module + "/target/classes").toString());
+    List<String> theirs = new ArrayList<>();
+    for (String module : MODULES) {
+      theirs.add(folder.resolve(module + "/target/classes").toString());
+      theirs.add(Files.readString(folder.resolve(module).resolve(DEPENDENCIES)).strip());
+    }
     Stream<String> rest =
         Stream.of(System.getProperty("java.class.path").split(File.pathSeparator))
             .filter(
                 entry ->
                     MODULES.stream()
                         .noneMatch(module -> entry.contains(module + File.separator + "target")));
-    return Stream.concat(theirs, rest).collect(Collectors.joining(File.pathSeparator));
+    return Stream.concat(theirs.stream(), rest)
+        .filter(entry -> !entry.isEmpty())
+        .collect(Collectors.joining(File.pathSeparator));
   }
 
   private static String run(Path folder, String... command) throws IOException {

@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -30,7 +31,8 @@ public record Pairing(int forks, int warmTurns, int rounds, Path log) {
     try {
       for (int fork = 0; fork < forks; fork++) {
         all.forEach(Turns::beginFork);
-        runFork(commands, all);
+        // The JVMs start in another order each time, in case the first gets better memory.
+        runFork(rotated(commands, fork), rotated(all, fork));
       }
     } catch (IOException e) {
       throw new UncheckedIOException(e);
@@ -39,6 +41,12 @@ public record Pairing(int forks, int warmTurns, int rounds, Path log) {
       throw new IllegalStateException(e);
     }
     return all;
+  }
+
+  private static <T> List<T> rotated(List<T> list, int distance) {
+    List<T> copy = new ArrayList<>(list);
+    Collections.rotate(copy, distance);
+    return copy;
   }
 
   private void runFork(List<List<String>> commands, List<Turns> all)

@@ -22,7 +22,7 @@ record Position(RefCell cell, Page page, int index, @Nullable Position parent) {
   static @Nullable Position seek(
       Transaction tx, Tree tree, @Nullable Object key, boolean inclusive, boolean down) {
     if (key == null) {
-      return edge(tx, tree.root, null, down).settle(tx, down);
+      return outermost(tx, tree.root, null, down);
     }
     Position at = descend(tx, tree, key);
     int found = at.index;
@@ -43,10 +43,17 @@ record Position(RefCell cell, Page page, int index, @Nullable Position parent) {
     return new Position(cell, page, page.search(key, tree.order), parent);
   }
 
-  private static Position edge(
-      Transaction tx, RefCell cell, @Nullable Position parent, boolean down) {
-    Page page = Tree.page(tx, cell);
-    return new Position(cell, page, down ? page.size() - 1 : 0, parent);
+  /** The first or last entry under a cell. Only the root's page can be empty. */
+  private static @Nullable Position outermost(
+      Transaction tx, RefCell top, @Nullable Position parent, boolean down) {
+    Position at = parent;
+    for (RefCell cell = top; ; cell = at.page.cells[at.index]) {
+      Page page = Tree.page(tx, cell);
+      at = new Position(cell, page, down ? page.size() - 1 : 0, at);
+      if (page.leaf) {
+        return page.size() == 0 ? null : at;
+      }
+    }
   }
 
   @Nullable Position next(Transaction tx, boolean down) {
@@ -58,7 +65,7 @@ record Position(RefCell cell, Page page, int index, @Nullable Position parent) {
     if (index < 0 || index >= page.size()) {
       return parent == null ? null : parent.next(tx, down);
     }
-    return page.leaf ? this : edge(tx, page.cells[index], this, down).settle(tx, down);
+    return page.leaf ? this : outermost(tx, page.cells[index], this, down);
   }
 
   /** Whether the tree still has every page of the path. */

@@ -37,8 +37,11 @@ class HashIndex {
 
   private static final VarHandle COUNT = Handles.field(MethodHandles.lookup(), "count", int.class);
 
-  /** Not null, which stands for a bucket that has not taken over its cells yet. */
+  /** The array holds null for it, which the collector need not be told of. */
   private static final HashCell[] EMPTY = {};
+
+  /** A bucket that has not taken over its cells yet. */
+  private static final Object PENDING = new Object();
 
   private static final Frozen FROZEN_EMPTY = new Frozen(EMPTY);
 
@@ -75,17 +78,25 @@ class HashIndex {
   private static final class Generation {
     final @Nullable Object[] buckets;
 
-    /** Dropped once no bucket is null any more. */
+    /** Dropped once no bucket is pending any more. */
     private volatile @Nullable Generation predecessor;
 
     Generation(int capacity, @Nullable Generation predecessor) {
       buckets = new Object[capacity];
       this.predecessor = predecessor;
+      if (predecessor != null) {
+        Arrays.fill(buckets, PENDING);
+      }
+    }
+
+    private Object load(int index) {
+      Object bucket = BUCKET.getVolatile(buckets, index);
+      return bucket == null ? EMPTY : bucket;
     }
 
     Object bucket(int index) {
-      Object bucket = BUCKET.getVolatile(buckets, index);
-      return bucket != null ? bucket : inherit(index);
+      Object bucket = load(index);
+      return bucket != PENDING ? bucket : inherit(index);
     }
 
     /** The bucket of a hash code, or the older one that it has yet to take over. */
@@ -93,8 +104,10 @@ class HashIndex {
       Generation from = predecessor;
       int index = hash & (buckets.length - 1);
       Object old = from == null ? null : from.peek(hash);
-      Object own = BUCKET.getVolatile(buckets, index);
-      return own != null ? own : old instanceof Frozen frozen ? frozen.bucket : requireNonNull(old);
+      Object own = load(index);
+      return own != PENDING
+          ? own
+          : old instanceof Frozen frozen ? frozen.bucket : requireNonNull(old);
     }
 
     private Object inherit(int index) {
@@ -108,9 +121,9 @@ class HashIndex {
         if (cells.size() > 1) {
           cells.sort(Comparator.comparingInt(cell -> cell.hash));
         }
-        replace(index, null, bucketOf(cells.toArray(EMPTY)));
+        replace(index, PENDING, bucketOf(cells.toArray(EMPTY)));
       }
-      return BUCKET.getVolatile(buckets, index);
+      return load(index);
     }
 
     private Object freeze(int index) {
@@ -123,8 +136,9 @@ class HashIndex {
       }
     }
 
-    boolean replace(int index, @Nullable Object expected, Object bucket) {
-      return BUCKET.compareAndSet(buckets, index, expected, bucket);
+    boolean replace(int index, Object expected, Object bucket) {
+      return BUCKET.compareAndSet(
+          buckets, index, expected == EMPTY ? null : expected, bucket == EMPTY ? null : bucket);
     }
 
     void finishMove() {
@@ -152,7 +166,7 @@ class HashIndex {
   HashIndex(int least, int expected) {
     leastCapacity = capacityFor(least);
     Generation first = new Generation(Math.max(leastCapacity, capacityFor(expected)), null);
-    Arrays.fill(first.buckets, EMPTY);
+
     current = first;
     recentBuckets = first.buckets;
   }
@@ -170,6 +184,9 @@ class HashIndex {
   /** The cell that is linked for this hash code at the moment, in whatever state. */
   public final @Nullable HashCell find(int hash) {
     Object bucket = recentBucket(hash);
+    if (bucket == null) { // first, since this test waits for no cell to arrive from memory
+      return null;
+    }
     return bucket instanceof HashCell only
         ? (only.hash == hash ? only : null)
         : bucket instanceof HashCell[] cells ? scan(cells, hash) : findIn(bucketFor(hash), hash);

@@ -18,6 +18,11 @@ public final class LoneRead {
     return LockWord.awaitUnlocked(cell);
   }
 
+  /** For a first try, which does not wait: {@link #accepts} refuses a locked word. */
+  public static long word(Cell cell) {
+    return cell.word;
+  }
+
   /**
    * Like {@link #settledWord}, before several loads. Versions repeat until the clock has reached
    * them, so only then does the same word afterwards prove that no commit came between.
