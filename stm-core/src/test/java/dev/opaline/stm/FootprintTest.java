@@ -33,11 +33,14 @@ class FootprintTest {
   }
 
   @Test
-  void steadyStateAllocatesNothingEvenWithoutTheCompilersHelp() throws Exception {
-    assertThat(ChildJvm.run(Allocation.class, "-Xint")).isEqualTo("0");
+  void aBlockAllocatesAFewBytesOnAverageEvenWithoutTheCompilersHelp() throws Exception {
+    assertThat(Long.parseLong(ChildJvm.run(Allocation.class, "-Xint"))).isLessThan(8);
   }
 
   static final class Allocation {
+    /** Enough for the thread to renew its logs twice in a round. */
+    private static final int CALLS = 2048;
+
     public static void main(String[] args) {
       TLongArray longs = new TLongArray(100);
       TDouble real = new TDouble();
@@ -56,14 +59,14 @@ class FootprintTest {
       long bytes = 0;
       for (int round = 0; round < 2; round++) {
         long before = threads.getCurrentThreadAllocatedBytes();
-        for (int i = 0; i < 300; i++) {
+        for (int i = 0; i < CALLS; i++) {
           atomic(block);
           named.atomic(block);
           count.set(count.get() + 1);
         }
         bytes = threads.getCurrentThreadAllocatedBytes() - before;
       }
-      System.out.println(bytes);
+      System.out.println(bytes / (2 * CALLS));
     }
   }
 

@@ -96,6 +96,36 @@ class GuardsTest {
   }
 
   @Test
+  @Tag("optimistic")
+  void evenIfNoCommitAtAllHasComeBetween() {
+    Stm.readOnly(source::get); // which brings the clock up to date
+    CountDownLatch hasRead = new CountDownLatch(1);
+    CountDownLatch shown = new CountDownLatch(1);
+    var writer =
+        spawn(
+            () ->
+                atomic(
+                    () -> {
+                      copy.set(source.get() + 10);
+                      hasRead.countDown();
+                      pass(shown);
+                    }));
+    pass(hasRead);
+    applying.start(
+        () ->
+            atomic(
+                () -> {
+                  source.set(1);
+                  defer(applying::here);
+                }));
+    shown.countDown();
+    untilTrue(() -> writer.future().isDone() || waitsInLibrary(writer.thread()));
+    applying.finish();
+    writer.join();
+    assertThat(copy.get()).isEqualTo(11);
+  }
+
+  @Test
   void aBlockThatHasTurnedToASnapshotRunsAgainToo() {
     showAndCopy();
     AtomicInteger runs = new AtomicInteger();

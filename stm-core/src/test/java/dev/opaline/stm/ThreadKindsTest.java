@@ -9,10 +9,13 @@ import static dev.opaline.stm.Threads.untilTrue;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.opaline.stm.engine.Transaction;
 import java.lang.ref.WeakReference;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -127,6 +130,50 @@ class ThreadKindsTest {
     }
     assertThat(counter.get()).isEqualTo(4);
     assertThat(Stm.stats().minus(before).commits()).isEqualTo(4);
+  }
+
+  @Test
+  void aThreadRenewsItsDescriptorAndLosesNothing() {
+    Stats before = Stm.stats();
+    elsewhere(this::outliveDescriptors);
+    assertThat(Stm.stats().minus(before).commits()).isEqualTo(counter.get());
+  }
+
+  @Test
+  @EnabledForJreRange(minVersion = 21)
+  void soDoesAVirtualThread() throws Exception {
+    Stats before = Stm.stats();
+    var executor =
+        (ExecutorService) Executors.class.getMethod("newVirtualThreadPerTaskExecutor").invoke(null);
+    executor.submit(this::outliveDescriptors).get();
+    assertThat(Stm.stats().minus(before).commits()).isEqualTo(counter.get());
+  }
+
+  /** Each commit adds one to the counter. Some are made while a block is set aside. */
+  private void outliveDescriptors() {
+    TLong pending = new TLong();
+    Set<Transaction> used = new HashSet<>();
+    Runnable many =
+        () -> {
+          for (int i = 0; i < 5_000; i++) {
+            atomic(
+                () -> {
+                  counter.add(1);
+                  used.add(Transaction.running());
+                });
+          }
+        };
+    many.run();
+    assertThat(used).hasSizeBetween(2, 10);
+    atomic(
+        () -> {
+          pending.set(7);
+          Stm.outside(many::run);
+          pending.add(pending.get());
+        });
+    assertThat(pending.get()).isEqualTo(14);
+    assertThat(counter.get()).isEqualTo(10_000);
+    counter.add(1); // for the block around them; a lone call is not counted
   }
 
   @Test

@@ -4,9 +4,10 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 
 /**
- * The global version clock. It is lazy: all commits take the version {@code now() + 1}, until a
- * reader that needs it advances the clock. Only the first of them writes here, to mark that version
- * as taken, so writers seldom take a cache line from each other.
+ * The global version clock. It is lazy: commits take the version {@code now() + 1}, until a reader
+ * that needs it advances the clock. Only the first of them writes here, to mark that version as
+ * taken, so writers seldom take a cache line from each other. One that can spare itself a
+ * validation advances the clock instead.
  */
 final class Clock {
   private static final VarHandle ELEMENT = MethodHandles.arrayElementVarHandle(long[].class);

@@ -51,6 +51,7 @@ public abstract class Descriptor extends Commit.Committer {
   /** Some field that a plain attempt leaves alone must be reset. */
   private static final int TOUCHED = 64;
 
+  /** The attempt may have replaced the root of a hash table. */
   private static final int WROTE_ROOT = 128;
 
   /** Something that an attempt gives up at its end. Releasing it twice must do no harm. */
@@ -154,6 +155,10 @@ public abstract class Descriptor extends Commit.Committer {
 
   final boolean isDueForRenewal() {
     return attempts >= LIFETIME && phase == IDLE;
+  }
+
+  final void postponeRenewal() {
+    attempts = 0;
   }
 
   /** Copies what outlasts an attempt. */

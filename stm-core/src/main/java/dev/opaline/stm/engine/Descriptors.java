@@ -137,6 +137,7 @@ final class Descriptors {
     try {
       fresh = factory.apply(worn.binding);
     } catch (OutOfMemoryError e) {
+      worn.postponeRenewal();
       return worn; // the block may be the one that frees memory
     }
     fresh.takeOverFrom(worn);

@@ -21,13 +21,18 @@
  *   <li>No version exceeds clock + 1, so one tick brings every finished commit into view.
  * </ol>
  *
- * <p>As a rule writers do not advance the clock, so versions repeat. A version above the clock
- * therefore proves nothing, and validation is never skipped. A writer that does advance it does so
- * in the step that reads it, which changes none of the facts.
+ * <p>A writer need not advance the clock, so versions repeat, and a version above the clock proves
+ * nothing. A writer that does advance it does so in the step that reads it, which changes none of
+ * the facts. The first writer to use clock + 1 marks that version as taken.
  *
- * <p>By fact 1 an attempt that only reads needs no read set, as long as it never extends. The first
- * writer to use clock + 1 marks that version as taken. So such an attempt can begin at a time that
- * covers every earlier commit, and only a later one can stop it.
+ * <p>Validation is skipped in one case: the clock still shows the writer's read version, unmarked,
+ * and the writer advances it from there in one step. Then no commit has taken effect since its
+ * reads were known to hold. Any other writer that has locked its cells by now takes its version
+ * later, so it validates, and meets this one's locks or versions.
+ *
+ * <p>By fact 1 an attempt that only reads needs no read set, as long as it never extends. Thanks to
+ * the mark, such an attempt can begin at a time that covers every earlier commit, and only a later
+ * one can stop it.
  *
  * <p>Whoever needs a writer's attention (a sleeper, a capture, a snapshot) first announces itself
  * and then looks at the lock word; the writer first locks and then looks for announcements. All
@@ -49,7 +54,7 @@
  * <p>A <em>guard</em> on a capture keeps optimistic readers out too: its bit lies above the
  * version, so every read takes the slow path and waits there. A transaction with changes guards its
  * writes before anything outside memory shows, so nobody who has seen that can read an old value.
- * To those who have read one already, such a guard counts as a change.
+ * To those who have read one already, such a guard counts as a change, so it marks the clock too.
  *
  * <h2>Snapshots</h2>
  *

@@ -20,6 +20,7 @@ class CommitTest {
   @Test
   void stepsBackFromAReadThatAnotherCommitHasLocked() {
     assertThat(LockWord.tryLock(read)).isTrue();
+    Clock.takeVersion(false);
     assertThat(tx.tryCommit()).isSameAs(read);
     assertThat(written.bits).isZero();
     Inspection.assertClean(written);
@@ -27,6 +28,20 @@ class CommitTest {
     LockWord.unlock(read, 0); // the other commit has failed
     assertThat(tx.tryCommit()).isNull();
     assertThat(written.bits).isEqualTo(5);
+  }
+
+  @Test
+  void ofTwoThatReadWhatTheOtherWritesOnlyTheFirstGoesUnchecked() {
+    tx.reset();
+    Clock.coverAll();
+    log();
+    Descriptor other = Transaction.FACTORY.apply(Descriptors.UNBOUND);
+    other.begin();
+    other.write(read, other.read(written) + 1);
+
+    assertThat(tx.tryCommit()).isNull();
+    assertThat(other.tryCommit()).isSameAs(written);
+    assertThat(read.bits).isZero();
   }
 
   @Test
