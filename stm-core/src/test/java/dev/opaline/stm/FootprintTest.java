@@ -5,6 +5,7 @@ import static dev.opaline.stm.Stm.await;
 import static dev.opaline.stm.Threads.spawn;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.opaline.stm.engine.Transaction;
 import java.lang.management.ManagementFactory;
 import java.lang.ref.WeakReference;
 import java.util.ArrayList;
@@ -34,12 +35,12 @@ class FootprintTest {
 
   @Test
   void aBlockAllocatesAFewBytesOnAverageEvenWithoutTheCompilersHelp() throws Exception {
-    assertThat(Long.parseLong(ChildJvm.run(Allocation.class, "-Xint"))).isLessThan(8);
+    assertThat(Long.parseLong(ChildJvm.run(Allocation.class, "-Xint"))).isLessThan(3);
   }
 
   static final class Allocation {
-    /** Enough for the thread to renew its logs twice in a round. */
-    private static final int CALLS = 2048;
+    /** Enough for the thread to renew its logs in a round. */
+    private static final int CALLS = 6_000;
 
     public static void main(String[] args) {
       TLongArray longs = new TLongArray(100);
@@ -67,6 +68,35 @@ class FootprintTest {
         bytes = threads.getCurrentThreadAllocatedBytes() - before;
       }
       System.out.println(bytes / (2 * CALLS));
+    }
+  }
+
+  @Test
+  void aWarmBlockNeedsNoMemoryAfterItsLogsWereRenewed() throws Exception {
+    assertThat(ChildJvm.run(AfterRenewal.class, "-Xint")).isEqualTo("0");
+  }
+
+  /** On a full heap, that block may be the one that frees memory. */
+  static final class AfterRenewal {
+    public static void main(String[] args) {
+      TLongArray longs = new TLongArray(40);
+      Runnable inner = () -> longs.set(0, 1);
+      Runnable block =
+          () -> {
+            for (int i = 0; i < longs.length(); i++) {
+              longs.set(i, longs.get(i) + 1);
+            }
+            atomic(inner);
+          };
+      var threads = (com.sun.management.ThreadMXBean) ManagementFactory.getThreadMXBean();
+      atomic(block);
+      atomic(block);
+      Transaction first = atomic(() -> Transaction.running());
+      while (atomic(() -> Transaction.running()) == first) {}
+      threads.getCurrentThreadAllocatedBytes();
+      long before = threads.getCurrentThreadAllocatedBytes();
+      atomic(block);
+      System.out.println(threads.getCurrentThreadAllocatedBytes() - before);
     }
   }
 

@@ -155,7 +155,7 @@ class ThreadKindsTest {
     Set<Transaction> used = new HashSet<>();
     Runnable many =
         () -> {
-          for (int i = 0; i < 5_000; i++) {
+          for (int i = 0; i < 100_000; i++) {
             atomic(
                 () -> {
                   counter.add(1);
@@ -164,7 +164,7 @@ class ThreadKindsTest {
           }
         };
     many.run();
-    assertThat(used).hasSizeBetween(2, 10);
+    assertThat(used).hasSizeBetween(2, 100);
     atomic(
         () -> {
           pending.set(7);
@@ -172,7 +172,7 @@ class ThreadKindsTest {
           pending.add(pending.get());
         });
     assertThat(pending.get()).isEqualTo(14);
-    assertThat(counter.get()).isEqualTo(10_000);
+    assertThat(counter.get()).isEqualTo(200_000);
     counter.add(1); // for the block around them; a lone call is not counted
   }
 

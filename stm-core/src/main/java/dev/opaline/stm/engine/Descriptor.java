@@ -32,8 +32,10 @@ public abstract class Descriptor extends Commit.Committer {
 
   private static final int HIGH_DEMAND = 8;
 
-  /** After so many attempts a thread takes a new descriptor; see {@link Descriptors#acquire}. */
+  /** A descriptor serves at least so many attempts; see {@link Descriptors#acquire}. */
   private static final int LIFETIME = 2048;
+
+  private static final int BYTES_PER_WRITE = 64;
 
   private static final int NO_BLOCK = Integer.MAX_VALUE;
 
@@ -81,7 +83,7 @@ public abstract class Descriptor extends Commit.Committer {
   /** Other threads read it without ordering, so their count may lag. */
   private long commits;
 
-  private int attempts;
+  private int attemptsLeft = LIFETIME;
 
   private long readVersion;
 
@@ -149,20 +151,26 @@ public abstract class Descriptor extends Commit.Committer {
     }
     setReadVersion(Clock.now());
     forgetTokens();
-    attempts++;
+    attemptsLeft--;
     phase = RUNNING;
   }
 
   final boolean isDueForRenewal() {
-    return attempts >= LIFETIME && phase == IDLE;
+    return attemptsLeft <= 0 && phase == IDLE;
   }
 
   final void postponeRenewal() {
-    attempts = 0;
+    attemptsLeft = LIFETIME * LIFETIME;
   }
 
-  /** Copies what outlasts an attempt. */
+  /**
+   * Copies what outlasts an attempt, and the room in the logs: a block that needed no memory so far
+   * needs none now. Larger logs last longer, so renewal costs about a byte an attempt.
+   */
   final void takeOverFrom(Descriptor worn) {
+    reads.makeRoomLike(worn.reads);
+    writes.makeRoomLike(worn.writes);
+    attemptsLeft += Integer.BYTES * reads.room() + BYTES_PER_WRITE * writes.entries().length;
     commits = worn.commits;
     demand = worn.demand;
   }
@@ -235,20 +243,40 @@ public abstract class Descriptor extends Commit.Committer {
   // general method. The compiler then keeps the caller's values in registers.
 
   public final long read(LongCell cell) {
-    long word = cell.word;
-    long bits = cell.load();
-    return accepts(cell, word) ? bits : readInAnyCase(cell);
+    Write own = glance(cell);
+    if (own == null) {
+      long word = cell.word;
+      long bits = cell.load();
+      if (accepts(cell, word)) {
+        return bits;
+      }
+    } else if (!own.relative) {
+      return own.bits;
+    }
+    return readInAnyCase(cell);
   }
 
   public final @Nullable Object read(RefCell cell) {
-    long word = cell.word;
-    Object ref = cell.load();
-    return accepts(cell, word) ? ref : readInAnyCase(cell);
+    Write own = glance(cell);
+    if (own == null) {
+      long word = cell.word;
+      Object ref = cell.load();
+      if (accepts(cell, word)) {
+        return ref;
+      }
+    } else if (!own.relative) {
+      return own.ref;
+    }
+    return readInAnyCase(cell);
+  }
+
+  private @Nullable Write glance(Cell cell) {
+    return writes.size() == 0 ? null : checksAllAccesses() ? RedoLog.UNSURE : writes.glance(cell);
   }
 
   /** Whether the attempt may use what was loaded after {@code word}; a read if so. */
   private boolean accepts(Cell cell, long word) {
-    return word <= fastLimit && cell.word == word && writes.surelyLacks(cell) && tryNoteRead(cell);
+    return word <= fastLimit && cell.word == word && tryNoteRead(cell);
   }
 
   private boolean tryNoteRead(Cell cell) {
@@ -285,7 +313,7 @@ public abstract class Descriptor extends Commit.Committer {
   }
 
   final @Nullable Object read(PairCell cell) {
-    Write write = writes.findPair(cell);
+    Write write = checksAllAccesses() ? logged(cell) : writes.findPair(cell);
     if (write != null && !write.relative) {
       return write.ref;
     }
@@ -301,10 +329,7 @@ public abstract class Descriptor extends Commit.Committer {
   /** Whether the attempt may use what was loaded after {@code word}; a read if so. */
   final boolean acceptsUnwritten(PairCell cell, long word) {
     VarHandle.acquireFence();
-    return word <= fastLimit
-        && cell.word == word
-        && writes.surelyLacksPair(cell)
-        && tryNoteRead(cell);
+    return word <= fastLimit && cell.word == word && !hasWritten(cell) && tryNoteRead(cell);
   }
 
   final boolean hasWritten(PairCell cell) {

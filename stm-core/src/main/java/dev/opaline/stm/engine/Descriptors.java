@@ -136,11 +136,11 @@ final class Descriptors {
     Descriptor fresh;
     try {
       fresh = factory.apply(worn.binding);
+      fresh.takeOverFrom(worn);
     } catch (OutOfMemoryError e) {
       worn.postponeRenewal();
       return worn; // the block may be the one that frees memory
     }
-    fresh.takeOverFrom(worn);
     VarHandle.releaseFence(); // another thread may be counting commits
     Seat seat = seatOf(Thread.currentThread());
     if (worn.binding != UNBOUND) {

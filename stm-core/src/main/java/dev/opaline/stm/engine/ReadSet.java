@@ -33,6 +33,15 @@ final class ReadSet extends Padded {
   /** How often repeats have been removed, which moves the other entries. */
   private int compactions;
 
+  /** How many reads it takes without allocating. */
+  int room() {
+    return cells.length;
+  }
+
+  void makeRoomLike(ReadSet worn) {
+    cells = new Cell[worn.room()];
+  }
+
   int size() {
     return fullCount * CHUNK + used;
   }

@@ -25,6 +25,13 @@ final class RedoLog extends Padded {
   /** A longer log is not kept for the next transaction. */
   private static final int RETAINED = 1024;
 
+  /** Stands for any entry or none. It is relative, so no reader takes its value. */
+  static final Write UNSURE = new Write();
+
+  static {
+    UNSURE.relative = true;
+  }
+
   private Write[] entries = NONE;
   private int size;
 
@@ -50,8 +57,18 @@ final class RedoLog extends Padded {
   /** For each {@link PairCell} that has had an entry, the bit of its hash code modulo 64. */
   private long pairMarks;
 
-  /** Whether there is more to clear than the entries' cells and references. */
+  /** False only if the log is a plain list: short, with no slot, repeat, index or savepoint. */
   private boolean elaborate;
+
+  /** Gives a new log the room that an empty one has, in new objects where references go. */
+  void makeRoomLike(RedoLog worn) {
+    entries = new Write[worn.entries.length];
+    for (int i = 0; i < entries.length && worn.entries[i] != null; i++) {
+      entries[i] = new Write();
+    }
+    index = worn.index;
+    trail.takeRoomOf(worn.trail);
+  }
 
   int size() {
     return size;
@@ -85,24 +102,23 @@ final class RedoLog extends Padded {
     return null;
   }
 
-  /** True only if the cell has no entry. It makes no call, and gives up on a long log. */
-  boolean surelyLacks(Cell cell) {
-    int count = size;
-    for (int i = count <= SHORT ? count : 0; i > 0; i--) {
-      if (entries[i - 1].cell == cell) {
-        return false;
+  /** The cell's newest entry, without a call; {@link #UNSURE} if the log is long. */
+  @Nullable Write glance(Cell cell) {
+    if (size > SHORT) {
+      return UNSURE;
+    }
+    for (int i = size - 1; i >= 0; i--) {
+      Write write = entries[i];
+      if (write.cell == cell) {
+        return write.key == 0 ? write : UNSURE;
       }
     }
-    return count <= SHORT;
+    return null;
   }
 
-  /** The same without a search. */
-  boolean surelyLacksPair(PairCell cell) {
-    return (pairMarks >>> cell.hash & 1) == 0;
-  }
-
+  /** Like {@link #find}, and in a short log mostly without a search. */
   @Nullable Write findPair(PairCell cell) {
-    return surelyLacksPair(cell) ? null : find(cell);
+    return (pairMarks >>> cell.hash & 1) == 0 ? null : find(cell);
   }
 
   @Nullable Write findSlot(Cell cell, int slot) {
@@ -145,11 +161,16 @@ final class RedoLog extends Padded {
     return append(cell, 0);
   }
 
-  /** {@link #openBlind} without a call, if it comes to a new entry; or else null. */
+  /** The usual cases of {@link #openBlind}, without a call; or else null. */
   @Nullable Write tryOpenBlind(Cell cell) {
-    boolean needsNoMore =
-        unmerged ? size < RETAINED : size < SHORT / 2 && !indexed && surelyLacks(cell);
-    return needsNoMore ? tryAppend(cell, 0) : null;
+    if (unmerged) {
+      return size < RETAINED ? tryAppend(cell, 0) : null;
+    }
+    if (size >= SHORT / 2 || indexed) {
+      return null;
+    }
+    Write known = glance(cell);
+    return known == null ? tryAppend(cell, 0) : elaborate ? null : known;
   }
 
   /** The same for a cell that has no entry. */

@@ -33,6 +33,15 @@ final class UndoTrail {
   /** Whether there is anything to clear. */
   private boolean used;
 
+  /** The other trail is empty, and will not be used again. */
+  void takeRoomOf(UndoTrail worn) {
+    copies = worn.copies;
+    logSizes = worn.logSizes;
+    trailSizes = worn.trailSizes;
+    numbers = worn.numbers;
+    begun = worn.begun;
+  }
+
   int depth() {
     return depth;
   }
