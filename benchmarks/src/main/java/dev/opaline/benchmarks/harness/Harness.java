@@ -212,7 +212,7 @@ public final class Harness implements AutoCloseable {
   }
 
   private Pairing pairing(int warmTurns, int rounds) {
-    return new Pairing(settings.pairedForks(), warmTurns, rounds, logFile);
+    return new Pairing(settings.pairedForks(), settings.mostForks(), warmTurns, rounds, logFile);
   }
 
   private void noteAgainstEarlier(String label, Turns ours, Turns theirs) {

@@ -20,6 +20,7 @@ public record Settings(
     List<Integer> threads,
     int forks,
     int pairedForks,
+    int mostForks,
     boolean paired,
     Optional<String> against,
     Path root,
@@ -35,7 +36,8 @@ public record Settings(
       --only A,B       only these of opaline, multiverse, scalastm, clojure, yardstick, lock,
                        lone_lock, rwlock, stamped, unelided, jdk, xadisk, rename, refs, plain, array
       --threads 1,2,8  thread counts (default: 1,2,8; 1,2 for lee; 2 for elision; 8,64,1000 for crowds)
-      --forks N        fresh JVMs for each measurement (default: 1; 5 for a ratio in paired turns)
+      --forks N        fresh JVMs for each measurement (default: 1; 5 in paired turns,
+                       and with --against up to 20, until the interval is within 5%)
       --paired         the contenders of a row take turns, which gives each ratio an interval
       --against COMMIT Opaline alone, in paired turns with the library of that commit;
                        both are for programs, core, audit, lee, collections and crowds
@@ -86,6 +88,9 @@ public record Settings(
         arguments.counts("--threads", 100_000),
         arguments.count("--forks", 100).orElse(1),
         arguments.count("--forks", 100).orElse(arguments.has("--quick") ? 1 : 5),
+        arguments
+            .count("--forks", 100)
+            .orElse(against.isPresent() && !arguments.has("--quick") ? 20 : 1),
         arguments.has("--paired"),
         against,
         root,

@@ -20,16 +20,18 @@ import java.util.concurrent.TimeUnit;
  * <p>A JVM takes a turn for each byte on its input, and answers with a line that begins with {@link
  * #MARK}, followed by pairs of a name and a number.
  *
+ * @param forks how many sets it takes at least
+ * @param mostForks it takes up to so many, until the first command's ratio to the last is precise
  * @param log where the JVMs' errors go
  */
-public record Pairing(int forks, int warmTurns, int rounds, Path log) {
+public record Pairing(int forks, int mostForks, int warmTurns, int rounds, Path log) {
   static final String MARK = "turn:";
 
   /** Returns the turns of each command, in their order. */
   public List<Turns> run(List<List<String>> commands) {
     List<Turns> all = commands.stream().map(command -> new Turns()).toList();
     try {
-      for (int fork = 0; fork < forks; fork++) {
+      for (int fork = 0; fork < forks || (fork < mostForks && !isPrecise(all)); fork++) {
         all.forEach(Turns::beginFork);
         // The JVMs start in another order each time, in case the first gets better memory.
         runFork(rotated(commands, fork), rotated(all, fork));
@@ -41,6 +43,12 @@ public record Pairing(int forks, int warmTurns, int rounds, Path log) {
       throw new IllegalStateException(e);
     }
     return all;
+  }
+
+  /** Whether the 95% interval lies within 5% of the ratio. */
+  private static boolean isPrecise(List<Turns> all) {
+    Turns.Ratio ratio = all.get(0).over(all.get(all.size() - 1));
+    return ratio.high() <= 1.05 * ratio.value();
   }
 
   private static <T> List<T> rotated(List<T> list, int distance) {
