@@ -69,10 +69,10 @@ public record Pairing(int forks, int mostForks, int warmTurns, int rounds, Path 
           turn(jvm);
         }
       }
+      // Always in one order: a JVM that had two turns in a row would find its data in the cache.
       for (int round = 0; round < rounds; round++) {
         for (int i = 0; i < jvms.size(); i++) {
-          int next = (i + round) % jvms.size();
-          all.get(next).add(turn(jvms.get(next)));
+          all.get(i).add(turn(jvms.get(i)));
         }
       }
       for (Process jvm : jvms) {
