@@ -95,10 +95,7 @@ final class HashTable {
   }
 
   private @Nullable Object getSlowly(Transaction tx, int hash, Object key) {
-    Object state = cells(tx).read(tx, hash, key);
-    return state instanceof Pair pair
-        ? (SameHash.areEqual(key, pair.key) ? pair.value : null)
-        : state == null ? null : SameHash.valueIn(state, key);
+    return SameHash.valueIn(cells(tx).read(tx, hash, key), key);
   }
 
   /** Like {@link #get}, but a block that captures is then the only one to use the key. */

@@ -166,7 +166,6 @@ class HashIndex {
   HashIndex(int least, int expected) {
     leastCapacity = capacityFor(least);
     Generation first = new Generation(Math.max(leastCapacity, capacityFor(expected)), null);
-
     current = first;
     recentBuckets = first.buckets;
   }

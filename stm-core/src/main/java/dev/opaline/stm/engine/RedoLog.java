@@ -90,7 +90,7 @@ final class RedoLog extends Padded {
 
   /** The cell's first entry. */
   @Nullable Write find(Cell cell) {
-    if (elaborate && (indexed || unmerged)) {
+    if (indexed || unmerged) {
       return find(cell, 0);
     }
     for (int i = 0; i < size; i++) {

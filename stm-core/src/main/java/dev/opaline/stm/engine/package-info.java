@@ -27,8 +27,8 @@
  *
  * <p>Validation is skipped in one case: the clock still shows the writer's read version, unmarked,
  * and the writer advances it from there in one step. Then no commit has taken effect since its
- * reads were known to hold. Any other writer that has locked its cells by now takes its version
- * later, so it validates, and meets this one's locks or versions.
+ * reads were known to hold. Any writer that takes its version later finds the clock moved, so it
+ * validates, and meets this one's locks or versions.
  *
  * <p>By fact 1 an attempt that only reads needs no read set, as long as it never extends. Thanks to
  * the mark, such an attempt can begin at a time that covers every earlier commit, and only a later
