@@ -13,10 +13,13 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -27,6 +30,18 @@ class ErrorsTest {
   @ValueSource(strings = {"-Xint", "-XX:TieredStopAtLevel=1", "-Xmixed"})
   void stackOverflowAtEveryStep(String compiler) throws Exception {
     assertThat(ChildJvm.run(FullStack.class, compiler, "-Xss256k")).isEqualTo("clean");
+  }
+
+  /** A compare-and-set that stays interpreted is the deepest step, so the stack overflows there. */
+  @Test
+  void captureThatOverflowsLosesNoSleeper() throws Exception {
+    String[] flags = {
+      "-Xss256k",
+      "-Xbatch",
+      "-XX:CompileCommand=quiet",
+      "-XX:CompileCommand=exclude,*::compareAndSet"
+    };
+    assertThat(ChildJvm.run(HalfCaptured.class, flags)).isEqualTo("woken");
   }
 
   @Test
@@ -133,6 +148,38 @@ class ErrorsTest {
         return streak + 1;
       } catch (StackOverflowError e) {
         return streak;
+      }
+    }
+  }
+
+  /** Has a sleeper begin to wait for each ref that a block is part of the way to capturing. */
+  static final class HalfCaptured {
+    private static final TLong[] refs =
+        Stream.generate(TLong::new).limit(2_000).toArray(TLong[]::new);
+    private static int tried;
+
+    public static void main(String[] args) {
+      List<Threads.Task<Void>> sleepers = new ArrayList<>();
+      Interference.capturing(() -> Arrays.stream(refs).forEach(TLong::get)); // has it compiled
+      Interference.capturing(
+          () -> {
+            dive();
+            for (TLong ref : Arrays.copyOf(refs, tried)) {
+              sleepers.add(spawn(() -> atomic(() -> await(ref.get() > 0))).parked());
+            }
+          });
+      Arrays.stream(refs).forEach(ref -> ref.set(1));
+      sleepers.forEach(Threads.Task::join);
+      assertClean(refs);
+      System.out.println("woken");
+    }
+
+    @SuppressWarnings("InfiniteRecursion") // on purpose
+    private static void dive() {
+      try {
+        dive();
+      } catch (StackOverflowError e) {
+        refs[tried++].get();
       }
     }
   }

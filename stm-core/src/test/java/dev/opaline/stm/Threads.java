@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.lang.ref.Reference;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutionException;
@@ -30,7 +31,7 @@ public final class Threads {
       } catch (ExecutionException e) {
         throw Failures.rethrow(e.getCause());
       } catch (InterruptedException | TimeoutException e) {
-        throw new AssertionError(e);
+        throw new AssertionError("The task is at " + Arrays.toString(thread.getStackTrace()), e);
       }
     }
 

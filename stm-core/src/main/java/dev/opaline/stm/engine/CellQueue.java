@@ -92,10 +92,11 @@ final class CellQueue extends ClaimQueue implements WaitGraph.Target {
     }
   }
 
+  /** Only under this monitor does a cell lose this queue. The call comes first: it may overflow. */
   private void retireIfEmpty() {
-    if (!pinned && !retired && isIdle()) {
-      retired = true;
+    if (!pinned && cell.metadata == this && isIdle()) {
       METADATA.setRelease(cell, (Cell.Metadata) null);
+      retired = true;
     }
   }
 
@@ -189,11 +190,11 @@ final class CellQueue extends ClaimQueue implements WaitGraph.Target {
     CellQueue fresh = new CellQueue(claim.cell);
     fresh.startWith(claim);
     claim.startReady();
-    claim.queue = fresh;
     if (METADATA.compareAndSet(claim.cell, (Cell.Metadata) null, (Cell.Metadata) fresh)) {
+      claim.queue =
+          fresh; // not before: after a stack overflow it would leave a queue that no cell has
       return true;
     }
-    claim.queue = null;
     claim.setReady(false);
     return false;
   }
