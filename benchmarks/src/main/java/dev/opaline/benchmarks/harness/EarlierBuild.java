@@ -14,7 +14,8 @@ import java.util.stream.Stream;
 
 /** The library as of another commit, built once under {@code benchmarks/target}. */
 final class EarlierBuild {
-  private static final List<String> MODULES = List.of("stm-core", "stm-collections", "stm-io");
+  private static final List<String> MODULES =
+      List.of("stm-core", "stm-collections", "stm-io", "stm-weaver");
 
   private static final String DEPENDENCIES = "target/launch.classpath";
 

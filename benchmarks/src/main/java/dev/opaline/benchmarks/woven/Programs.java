@@ -3,8 +3,13 @@ package dev.opaline.benchmarks.woven;
 import static java.util.Objects.requireNonNull;
 
 import dev.opaline.benchmarks.woven.plain.Counting;
+import dev.opaline.benchmarks.woven.plain.Flooding;
+import dev.opaline.benchmarks.woven.plain.Interest;
 import dev.opaline.benchmarks.woven.plain.KMeans;
 import dev.opaline.benchmarks.woven.plain.Reservations;
+import dev.opaline.benchmarks.woven.plain.Shuffling;
+import dev.opaline.benchmarks.woven.plain.Tallies;
+import dev.opaline.benchmarks.woven.plain.Turning;
 import dev.opaline.stm.Stm;
 import dev.opaline.stm.weaver.ClassFolder;
 import java.io.IOException;
@@ -12,16 +17,29 @@ import java.net.URISyntaxException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 
 /** Loads the programs of the {@code plain} package, as they are or from a woven copy. */
 final class Programs extends ClassLoader {
-  static final List<String> NAMES = List.of("kMeans", "reservations", "counting", "countingInRows");
+  private static final Map<String, Class<? extends Program>> TYPES = new LinkedHashMap<>();
 
-  private static final List<Class<? extends Program>> TYPES =
-      List.of(KMeans.class, Reservations.class, Counting.class, Counting.InRows.class);
+  static {
+    TYPES.put("kMeans", KMeans.class);
+    TYPES.put("reservations", Reservations.class);
+    TYPES.put("counting", Counting.class);
+    TYPES.put("countingInRows", Counting.InRows.class);
+    TYPES.put("smallArrays", Tallies.class);
+    TYPES.put("newObjects", Flooding.class);
+    TYPES.put("longLogs", Interest.class);
+    TYPES.put("loneWrites", Shuffling.class);
+    TYPES.put("largeMethod", Turning.class);
+  }
+
+  static final List<String> NAMES = List.copyOf(TYPES.keySet());
+
   private static final String PACKAGE = KMeans.class.getPackageName();
 
   private final Map<String, byte[]> woven = new HashMap<>();
@@ -55,7 +73,7 @@ final class Programs extends ClassLoader {
 
   static Program open(String name, boolean woven)
       throws IOException, URISyntaxException, ReflectiveOperationException {
-    Class<?> type = TYPES.get(NAMES.indexOf(name));
+    Class<?> type = requireNonNull(TYPES.get(name));
     if (woven) {
       type = new Programs().loadClass(type.getName());
       Stm.requireWoven(type);

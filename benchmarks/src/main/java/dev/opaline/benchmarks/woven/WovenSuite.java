@@ -1,12 +1,12 @@
 package dev.opaline.benchmarks.woven;
 
 import dev.opaline.benchmarks.harness.Harness;
-import dev.opaline.benchmarks.harness.Scores;
 import dev.opaline.benchmarks.harness.Suite;
 import dev.opaline.benchmarks.report.Comparison;
 import dev.opaline.benchmarks.report.Comparison.Better;
 import dev.opaline.benchmarks.report.Contender;
 import dev.opaline.benchmarks.report.Report;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
@@ -32,12 +32,22 @@ public final class WovenSuite implements Suite {
   }
 
   @Override
+  public boolean runsInTurns() {
+    return true;
+  }
+
+  @Override
   public void run(Harness harness, Report report) {
     var rates = new Comparison("Operations a microsecond, all threads together", Better.HIGHER);
     var times = new Comparison("Milliseconds for a round of the program", Better.LOWER);
     for (String workload : harness.settings().workloadsOf(this)) {
       if (Programs.NAMES.contains(workload)) {
         measureProgram(harness, times, workload);
+      } else if (harness.settings().against().isPresent()) {
+        report.note(
+            "Skipped "
+                + workload
+                + ": the build has woven it, and an earlier library may not run it.");
       } else if (workload.endsWith("100")) {
         harness.compare(
             rates,
@@ -62,19 +72,22 @@ public final class WovenSuite implements Suite {
   private static void measureProgram(Harness harness, Comparison times, String name) {
     for (int threads : harness.settings().threadsOr(1, 2)) {
       String row = Comparison.row(name, threads);
-      for (Contender contender :
-          harness.settings().contendersOf(Contender.OPALINE, Contender.PLAIN)) {
-        if (threads == 1 || contender == Contender.OPALINE) {
-          var options =
-              harness
-                  .options(ProgramsBenchmark.class, "run", contender)
-                  .param("name", name)
-                  .param("workers", String.valueOf(threads))
-                  .timeUnit(TimeUnit.MILLISECONDS);
-          times.put(
-              row, contender, Scores.primary(harness.measure(row + ", " + contender, options)));
-        }
+      List<Contender> contenders =
+          new ArrayList<>(harness.settings().contendersOf(Contender.OPALINE, Contender.PLAIN));
+      if (threads > 1) {
+        contenders.remove(Contender.PLAIN);
       }
+      harness
+          .measureRow(
+              row,
+              contenders,
+              each ->
+                  harness
+                      .options(ProgramsBenchmark.class, "run", each)
+                      .param("name", name)
+                      .param("workers", String.valueOf(threads))
+                      .timeUnit(TimeUnit.MILLISECONDS))
+          .forEach((contender, measured) -> times.put(row, contender, measured.score()));
     }
   }
 }
