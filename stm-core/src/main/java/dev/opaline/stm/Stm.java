@@ -6,6 +6,7 @@ import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.Signal;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.woven.Layout;
+import dev.opaline.stm.woven.StaleClasses;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Flow;
@@ -384,7 +385,8 @@ public final class Stm {
 
   /**
    * Checks that the weaver has run on these classes. Call it at start-up: without weaving, the
-   * annotations do nothing.
+   * annotations do nothing. Where the program runs from folders, it also looks for a class that has
+   * been compiled again since its folder was woven, as by an IDE.
    *
    * @throws IllegalStateException naming the first class that is not woven
    */
@@ -392,6 +394,7 @@ public final class Stm {
     if (!Layout.isWoven(Arguments.present(type, "class"))) {
       throw new IllegalStateException(Layout.notWoven(type));
     }
+    StaleClasses.refuseAround(type, false);
     for (Class<?> each : Arguments.present(more, "list of classes")) {
       requireWoven(each);
     }

@@ -2,7 +2,6 @@ package dev.opaline.stm.engine;
 
 import static java.util.Objects.requireNonNull;
 
-import java.util.IdentityHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -58,7 +57,8 @@ public final class AllocationLog extends Descriptor.Resource {
 
   private @Nullable Thread initializer;
   private @Nullable Origin latest;
-  private @Nullable IdentityHashMap<Object, Origin> arrays;
+  private @Nullable Transaction attempt;
+  private @Nullable NewArrays<Origin> arrays;
 
   /** How many constructors are running, and how many outermost ones have begun. */
   private int constructors;
@@ -77,12 +77,17 @@ public final class AllocationLog extends Descriptor.Resource {
 
   public static AllocationLog of(Transaction tx) {
     AllocationLog log = ifAny(tx);
-    return log != null ? log : tx.releaseAtEnd(new AllocationLog(null));
+    if (log == null) {
+      log = tx.releaseAtEnd(new AllocationLog(null));
+      log.attempt = tx;
+      tx.setAllocations(log);
+    }
+    return log;
   }
 
   /** The attempt's log, if it has made any woven object or array. */
   public static @Nullable AllocationLog ifAny(Transaction tx) {
-    return tx.resource(AllocationLog.class);
+    return (AllocationLog) tx.allocations();
   }
 
   /** From now on, all that the attempt has made so far counts as known to other threads. */
@@ -159,7 +164,7 @@ public final class AllocationLog extends Descriptor.Resource {
 
   public void addArray(Object array, @Nullable Transaction tx) {
     if (arrays == null) {
-      arrays = new IdentityHashMap<>();
+      arrays = new NewArrays<>();
     }
     arrays.put(array, origin(tx));
   }
@@ -167,7 +172,11 @@ public final class AllocationLog extends Descriptor.Resource {
   /** Whether the attempt has made the array, and has not logged a write to it. */
   public static boolean isPrivate(Transaction tx, Object array) {
     AllocationLog log = ifAny(tx);
-    return log != null && log.originOf(array) != null;
+    boolean isPrivate = log != null && log.originOf(array) != null;
+    if (isPrivate) {
+      tx.noteRecent(array, RecentArrays.NONE);
+    }
+    return isPrivate;
   }
 
   public @Nullable Origin originOf(Object array) {
@@ -176,12 +185,18 @@ public final class AllocationLog extends Descriptor.Resource {
 
   /** From now on the array's writes are logged, and its cell says where it was made. */
   public void handOver(Object array, ObjectCell cell) {
+    requireNonNull(attempt).forgetRecentArrays();
     cell.setOrigin(requireNonNull(arrays).remove(array));
   }
 
   /** The cells that were made here keep this object alive, so it must keep nothing else. */
   @Override
   public void release() {
+    if (attempt != null) {
+      attempt.forgetRecentArrays();
+      attempt.setAllocations(null);
+    }
+    attempt = null;
     initializer = null;
     arrays = null;
   }

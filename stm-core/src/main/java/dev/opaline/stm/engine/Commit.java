@@ -59,7 +59,7 @@ final class Commit {
       // 1. Lock the write set, and step back from whatever other threads have announced on it.
       while (locked < size) {
         Write write = entries[locked];
-        if (write.key == 0 && !LockWord.tryLock(write.cell)) {
+        if (write.locks && !LockWord.tryLock(write.cell)) {
           return write.cell;
         }
         locked++;
@@ -101,7 +101,7 @@ final class Commit {
     } finally {
       for (int i = 0; i < locked; i++) {
         Cell cell = entries[i].cell;
-        if (entries[i].key == 0) {
+        if (entries[i].locks) {
           cell.word = cell.word & ~LockWord.LOCKED;
         }
       }
@@ -218,7 +218,7 @@ final class Commit {
       for (; i >= 0; i--) {
         Write write = entries[i];
         write.store();
-        if (write.key == 0) {
+        if (write.locks) {
           LockWord.unlock(write.cell, version);
         }
       }
@@ -237,7 +237,7 @@ final class Commit {
         } else if (!write.relative && cell instanceof RefCell reference) {
           reference.ref = write.ref;
         }
-        if (write.key == 0) {
+        if (write.locks) {
           cell.word = (cell.word & LockWord.LASTING) | version;
         }
       }

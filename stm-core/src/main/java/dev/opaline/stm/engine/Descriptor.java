@@ -108,6 +108,7 @@ public abstract class Descriptor extends Commit.Committer {
   /** The newest read that has found nothing, if any is not pinned. */
   private @Nullable Absence absences;
 
+  private @Nullable RecentArrays recentArrays;
   private @Nullable Resource resources;
   private @Nullable Signal signal;
 
@@ -190,6 +191,7 @@ public abstract class Descriptor extends Commit.Committer {
       resources.release();
     }
     leaveBlocksFrom(0);
+    forgetRecentArrays();
     absences = null;
     signal = null;
     obstacle = null;
@@ -421,22 +423,59 @@ public abstract class Descriptor extends Commit.Committer {
     if ((mode & CHECKS_READS) != 0) {
       checkRead(cell);
     }
-    return writes.size() == 0 ? null : writes.findSlot(cell, index);
+    return writes.findSlot(cell, index);
   }
 
   /** Whether the attempt may use the slots that were loaded after {@code word}; a read if so. */
-  final boolean acceptsSlots(Cell cell, long word) {
+  final boolean acceptsSlots(SlotCell cell, long word) {
     VarHandle.acquireFence();
     if (word > fastLimit || cell.word != word) {
       return false;
     }
-    noteReadAgain(cell);
+    if ((mode & SKIPS_READ_LOG) == 0) {
+      reads.addOnce(cell);
+    }
     return true;
   }
 
-  /** Like {@link #acceptsSlots}, but false if the attempt would have to look into its log. */
-  final boolean acceptsUnwritten(Cell cell, long word, int index) {
-    return !writes.mayHaveSlot(index) && !checksAllAccesses() && acceptsSlots(cell, word);
+  /** Whether a read accepts this lock word without a closer look. */
+  final boolean isOldEnough(long word) {
+    return word <= fastLimit;
+  }
+
+  /** Whether the slot surely has no entry in the log, and its reads need no check. */
+  final boolean isUnwritten(SlotCell cell, int index) {
+    return !(writes.mayHave(cell) && mayHaveWritten(cell, index));
+  }
+
+  private boolean mayHaveWritten(SlotCell cell, int index) {
+    return checksAllAccesses() || writes.mayHaveSlot(cell, index);
+  }
+
+  final @Nullable SlotCell recentCellOf(Object array) {
+    RecentArrays recent = recentArrays;
+    return recent == null ? null : recent.cellOf(array);
+  }
+
+  /** For an array whose cell {@link #acceptsSlots} has just accepted, or that needs none. */
+  final void noteRecent(Object array, SlotCell cell) {
+    if (recentArrays == null) {
+      recentArrays = new RecentArrays();
+    }
+    mode |= TOUCHED;
+    recentArrays.add(array, cell);
+  }
+
+  final void forgetRecentArrays() {
+    if (recentArrays != null) {
+      recentArrays.clear();
+    }
+  }
+
+  /** A place for a value until the attempt's next read. The attempt's end clears it. */
+  public final Value scratch() {
+    mode |= TOUCHED;
+    return scratch;
   }
 
   /** Reads a slot in any case. The result is valid until the attempt's next read. */
@@ -614,6 +653,7 @@ public abstract class Descriptor extends Commit.Committer {
   /** For an attempt that changes who may use a cell, and so has its writes authorized. */
   final void checkAllAccesses() {
     mode |= CHECKS_READS | CHECKS_WRITES;
+    writes.markAll();
     forgetTokens();
   }
 

@@ -1,15 +1,17 @@
 package dev.opaline.stm.engine;
 
+import java.lang.invoke.VarHandle;
 import java.lang.ref.ReferenceQueue;
 import java.lang.ref.WeakReference;
 import java.util.Objects;
+import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The lock of values that lie elsewhere: the fields of a woven object, the static fields of a woven
  * class, or the elements of an array. {@link Slots} reach them.
  */
-public final class ObjectCell extends Cell implements Names.Part {
+public final class ObjectCell extends SlotCell implements Names.Part {
   /** The object or class; for an array a {@link Weak} reference, since a table holds the cell. */
   private final Object subject;
 
@@ -17,13 +19,19 @@ public final class ObjectCell extends Cell implements Names.Part {
   private AllocationLog.@Nullable Origin origin;
 
   /** Refers to a subject that has no field to keep its cell in. */
-  public static class Weak extends WeakReference<Object> {
-    public Weak(Object subject, ReferenceQueue<Object> queue) {
+  public static final class Weak extends WeakReference<Object> {
+    public final int hash;
+    public final ObjectCell cell;
+
+    public Weak(Object subject, int hash, @Nullable ReferenceQueue<Object> queue) {
       super(subject, queue);
+      this.hash = hash;
+      cell = new ObjectCell(this);
     }
   }
 
   public ObjectCell(Object subject) {
+    super(ThreadLocalRandom.current().nextInt());
     this.subject = subject;
   }
 
@@ -51,28 +59,6 @@ public final class ObjectCell extends Cell implements Names.Part {
     return subject instanceof Weak;
   }
 
-  /**
-   * The array's cell, if it is among the last few that the thread has {@linkplain #keepAtHand
-   * kept}.
-   */
-  public static @Nullable ObjectCell atHand(Transaction tx, Object array) {
-    for (Cell each : tx.recent) {
-      if (each instanceof ObjectCell cell && ((Weak) cell.subject).refersTo(array)) {
-        return cell;
-      }
-    }
-    return null;
-  }
-
-  /** For the cell of an array. */
-  public void keepAtHand(Transaction tx) {
-    @Nullable Cell[] recent = tx.recent;
-    for (int i = recent.length - 1; i > 0; i--) {
-      recent[i] = recent[i - 1];
-    }
-    recent[0] = this;
-  }
-
   /** To be read before a slot, and then shown to {@link #accepts}. */
   public long word() {
     return word;
@@ -80,7 +66,7 @@ public final class ObjectCell extends Cell implements Names.Part {
 
   /** Whether the attempt has written any slot. */
   public boolean isWrittenBy(Transaction tx) {
-    return tx.writes.size() != 0 && tx.writes.find(this) != null;
+    return tx.writes.mayHave(this) && tx.writes.find(this) != null;
   }
 
   /** What the attempt has written to the slot, or added to it, if anything. */
@@ -88,9 +74,65 @@ public final class ObjectCell extends Cell implements Names.Part {
     return tx.logged(this, index);
   }
 
-  /** Like {@link #accepts} for one slot, but false if the attempt may have written it. */
-  public boolean acceptsAtOnce(Transaction tx, long seen, int index) {
-    return tx.acceptsUnwritten(this, seen, index);
+  // The next two are the usual cases of a read, for which false may just mean doubt. HotSpot
+  // inlines
+  // a larger method only where it is called on most passes, and a program may well read more
+  // outside
+  // blocks than in them. So these make no call but of the smallest methods.
+
+  /**
+   * Whether the slot that was loaded after {@code seen} stands; a read if so.
+   *
+   * @param context the attempt, or null outside a block
+   */
+  public boolean acceptsAtOnce(@Nullable Object context, long seen, int index) {
+    VarHandle.acquireFence();
+    if (context == null) {
+      return seen <= LockWord.VERSION && word == seen;
+    }
+    if (!(context instanceof Transaction tx
+        && tx.isOldEnough(seen)
+        && word == seen
+        && tx.isUnwritten(this, index))) {
+      return false;
+    }
+    if (!tx.logsReads() || tx.reads.has(this)) {
+      return true;
+    }
+    tx.reads.expect(this);
+    return tx.reads.tryAdd(this);
+  }
+
+  /**
+   * The same for an element that was loaded after a {@link #stamp}. The attempt has seen the cell
+   * of an array that is at hand unlocked, so any later commit to it is too new, and one look will
+   * do.
+   */
+  public static boolean acceptsElement(
+      @Nullable Object context, long stamp, Object array, int index) {
+    if (context == null) {
+      return PlainReads.accepts(stamp);
+    }
+    VarHandle.acquireFence();
+    if (!(context instanceof Transaction tx)) {
+      return false;
+    }
+    SlotCell cell = tx.recentCellOf(array);
+    return cell != null && tx.isOldEnough(cell.word) && tx.isUnwritten(cell, index);
+  }
+
+  public static long stamp(@Nullable Object context) {
+    return context == null ? PlainReads.stamp() : 0;
+  }
+
+  /** The array's cell, if it is among those that the attempt has {@linkplain #keepAtHand kept}. */
+  public static @Nullable ObjectCell atHand(Transaction tx, Object array) {
+    return tx.recentCellOf(array) instanceof ObjectCell cell ? cell : null;
+  }
+
+  /** For the cell of an array, which {@link #accepts} has just accepted. */
+  public void keepAtHand(Transaction tx, Object array) {
+    tx.noteRecent(array, this);
   }
 
   /** Whether the attempt may use the slots that were loaded after {@code seen}; a read if so. */

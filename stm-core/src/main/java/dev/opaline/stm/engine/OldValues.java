@@ -79,7 +79,7 @@ final class OldValues {
 
   private static boolean isDue(Write write, long version) {
     Cell cell = write.cell;
-    return write.key == 0
+    return write.locks
         && LockWord.version(cell.word) <= version
         && (cell instanceof LongCell || cell instanceof RefCell)
         && cell.hasHistory()
@@ -98,7 +98,9 @@ final class OldValues {
   /** Returns the slot's node; if there is none, adds and returns {@code fresh}. */
   private @Nullable SlotValue findSlot(Cell cell, int index, @Nullable SlotValue fresh) {
     SlotValue node = slots;
-    for (int path = RedoLog.hash(cell, index); ; path = Integer.rotateLeft(path, 2)) {
+    for (int path = (SlotCell.hashOf(cell) + index) * 0x9E37_79B9;
+        ;
+        path = Integer.rotateLeft(path, 2)) {
       SlotValue child =
           fresh == null
               ? node.children.get(path >>> 30)

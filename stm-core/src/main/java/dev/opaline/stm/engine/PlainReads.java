@@ -10,15 +10,23 @@ import java.lang.invoke.VarHandle;
  * changed before any of them is guarded, restricted, or locked for more than a single store.
  */
 public final class PlainReads {
-  private static final VarHandle ELEMENT = MethodHandles.arrayElementVarHandle(long[].class);
+  private static final VarHandle BITS =
+      Handles.field(MethodHandles.lookup(), Word.class, "bits", long.class);
 
   /** The upper half of the word counts all stops, and the lower half those that still last. */
   private static final long STOP = (1L << 32) + 1;
 
-  /** The word lies in the middle of an array, with 128 unused bytes on either side. */
-  private static final int WORD = 16;
+  private static final Word WORD = new Word();
 
-  private static final long[] PADDED = new long[2 * WORD + 1];
+  /**
+   * A field, since a handle would add much to the code of every read. It has a cache line to
+   * itself.
+   */
+  @SuppressWarnings("unused") // the others only take room
+  private static final class Word extends Padded {
+    private volatile long bits;
+    private long q1, q2, q3, q4, q5, q6, q7;
+  }
 
   /**
    * A commit that begins between the stamp and the load is harmless: the load comes before it, or
@@ -37,7 +45,7 @@ public final class PlainReads {
   private PlainReads() {}
 
   public static long stamp() {
-    return (long) ELEMENT.getVolatile(PADDED, WORD);
+    return WORD.bits;
   }
 
   /** Whether what was loaded after the stamp makes a transaction of its own. */
@@ -67,6 +75,6 @@ public final class PlainReads {
   }
 
   private static long add(long delta) {
-    return (long) ELEMENT.getAndAdd(PADDED, WORD, delta);
+    return (long) BITS.getAndAdd(WORD, delta);
   }
 }

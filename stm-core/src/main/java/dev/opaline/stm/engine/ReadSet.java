@@ -17,6 +17,8 @@ import org.jspecify.annotations.Nullable;
 final class ReadSet extends Padded {
   private static final Cell[] NONE = {};
   private static final Cell[][] NO_CHUNKS = {};
+
+  private static final int BUCKETS = 256;
   private static final int INITIAL = 32;
   private static final int CHUNK = 4096;
 
@@ -27,6 +29,13 @@ final class ReadSet extends Padded {
   private Cell[] cells = NONE;
 
   private int used;
+
+  /**
+   * By a {@link SlotCell}'s hash code, where in the chunk such a cell was last put. It is a hint
+   * that is checked against the chunk, so it is never cleared.
+   */
+  private final char[] lastPlaces = new char[BUCKETS];
+
   private Cell[][] full = NO_CHUNKS;
   private int fullCount;
 
@@ -68,6 +77,26 @@ final class ReadSet extends Padded {
     chunk[at] = cell;
     used = at + 1;
     return true;
+  }
+
+  /**
+   * Whether it has the cell, which is as a rule read again and again. False may just mean doubt.
+   */
+  boolean has(SlotCell cell) {
+    int place = lastPlaces[cell.hash & (BUCKETS - 1)];
+    return place < cells.length && cells[place] == cell;
+  }
+
+  /** Has {@link #has} look for the cell where the next one is added. */
+  void expect(SlotCell cell) {
+    lastPlaces[cell.hash & (BUCKETS - 1)] = (char) used;
+  }
+
+  void addOnce(SlotCell cell) {
+    if (!has(cell)) {
+      expect(cell);
+      add(cell);
+    }
   }
 
   void add(Cell cell) {

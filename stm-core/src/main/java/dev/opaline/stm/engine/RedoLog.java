@@ -8,9 +8,10 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The writes of an attempt, one entry a cell or slot. A short log is searched from end to end; a
- * longer one has an open-addressed index, which is built only when an entry is first looked up.
- * Until then a cell may have several entries.
+ * The writes of an attempt, one entry a cell or slot. A short log is searched for a cell from end
+ * to end; a longer one has an open-addressed index, which is built only when a cell is first looked
+ * up. Until then a cell may have several entries, unless the log has slots. Those have a {@link
+ * SlotIndex}.
  *
  * <p>Every method makes its calls and allocations before it changes anything, so a block may catch
  * a stack overflow or a full heap and carry on.
@@ -21,6 +22,9 @@ final class RedoLog extends Padded {
 
   /** Up to this many entries are searched without the index. */
   private static final int SHORT = 16;
+
+  /** The same, where the log has grown by slots, whose cells are few as a rule. */
+  private static final int SHORT_WITH_SLOTS = 64;
 
   /** A longer log is not kept for the next transaction. */
   private static final int RETAINED = 1024;
@@ -51,11 +55,16 @@ final class RedoLog extends Padded {
 
   final UndoTrail trail = new UndoTrail();
 
-  /** For each slot that has had an entry, of any cell, the bit of its index modulo 64. */
-  private long slotMarks;
+  private final SlotIndex slotIndex = new SlotIndex();
 
-  /** For each {@link PairCell} that has had an entry, the bit of its hash code modulo 64. */
-  private long pairMarks;
+  private boolean hasSlots;
+  private boolean hasCellThatIsReadPlainly;
+
+  /**
+   * For each {@link PairCell} and {@link SlotCell} that has had an entry, the bit of its hash code
+   * modulo 64.
+   */
+  private long marks;
 
   /** False only if the log is a plain list: short, with no slot, repeat, index or savepoint. */
   private boolean elaborate;
@@ -67,6 +76,7 @@ final class RedoLog extends Padded {
       entries[i] = new Write();
     }
     index = worn.index;
+    slotIndex.takeRoomOf(worn.slotIndex);
     trail.takeRoomOf(worn.trail);
   }
 
@@ -90,8 +100,8 @@ final class RedoLog extends Padded {
 
   /** The cell's first entry. */
   @Nullable Write find(Cell cell) {
-    if (indexed || unmerged) {
-      return find(cell, 0);
+    if (indexed || unmerged || size > SHORT_WITH_SLOTS) {
+      return findIndexed(cell);
     }
     for (int i = 0; i < size; i++) {
       Write write = entries[i];
@@ -110,7 +120,7 @@ final class RedoLog extends Padded {
     for (int i = size - 1; i >= 0; i--) {
       Write write = entries[i];
       if (write.cell == cell) {
-        return write.key == 0 ? write : UNSURE;
+        return write.locks ? write : UNSURE;
       }
     }
     return null;
@@ -118,34 +128,49 @@ final class RedoLog extends Padded {
 
   /** Like {@link #find}, and in a short log mostly without a search. */
   @Nullable Write findPair(PairCell cell) {
-    return (pairMarks >>> cell.hash & 1) == 0 ? null : find(cell);
+    return (marks >>> cell.hash & 1) == 0 ? null : find(cell);
+  }
+
+  /** False only if the cell has no entry. */
+  boolean mayHave(SlotCell cell) {
+    return (marks >>> cell.hash & 1) != 0;
+  }
+
+  /** False only if the slot has no entry. */
+  boolean mayHaveSlot(SlotCell cell, int slot) {
+    return slotIndex.mayHave(cell.hash + slot);
+  }
+
+  /** From now on {@link #mayHave} is true of every cell. */
+  void markAll() {
+    marks = -1;
   }
 
   @Nullable Write findSlot(Cell cell, int slot) {
-    Write first = find(cell);
-    return first == null || (first.slots != null && first.index == slot)
-        ? first
-        : find(cell, slot + 1);
+    int link = slotIndex.find(entries, cell, SlotCell.hashOf(cell), slot);
+    return link == 0 ? null : entries[link - 1];
   }
 
-  private @Nullable Write find(Cell cell, int key) {
+  private @Nullable Write findIndexed(Cell cell) {
     mergeRepeats();
-    if (indexed) {
-      int position = index[bucketOf(cell, key, index)] & (index.length - 1);
-      return position == 0 ? null : entries[position - 1];
+    if (!indexed) {
+      buildIndex();
     }
-    for (int i = size - 1; i >= 0; i--) {
-      Write write = entries[i];
-      if (write.cell == cell && write.key == key) {
-        return write;
-      }
-    }
-    return null;
+    int position = index[bucketOf(cell, index)] & (index.length - 1);
+    return position == 0 ? null : entries[position - 1];
   }
 
   /** The cell's first entry, ready to be changed. A new one adds zero, or stores no slot. */
   Write open(Cell cell) {
-    return open(cell, 0);
+    if (size >= SHORT || indexed || unmerged) {
+      return openIndexed(cell);
+    }
+    for (int i = 0; i < size; i++) {
+      if (entries[i].cell == cell) {
+        return reopen(i);
+      }
+    }
+    return append(cell);
   }
 
   /**
@@ -154,28 +179,32 @@ final class RedoLog extends Padded {
    * @param hasRead whether the attempt is one that reads, and so is likely to look entries up
    */
   Write openBlind(Cell cell, boolean hasRead) {
-    if (size < (hasRead ? SHORT : SHORT / 2) || indexed || size >= RETAINED || depth() > 0) {
-      return open(cell, 0);
+    if (size < (hasRead ? SHORT : SHORT / 2)
+        || indexed
+        || size >= RETAINED
+        || depth() > 0
+        || hasSlots) {
+      return open(cell);
     }
     elaborate = unmerged = true;
-    return append(cell, 0);
+    return append(cell);
   }
 
   /** The usual cases of {@link #openBlind}, without a call; or else null. */
   @Nullable Write tryOpenBlind(Cell cell) {
     if (unmerged) {
-      return size < RETAINED ? tryAppend(cell, 0) : null;
+      return size < RETAINED ? tryAppend(cell) : null;
     }
     if (size >= SHORT / 2 || indexed) {
       return null;
     }
     Write known = glance(cell);
-    return known == null ? tryAppend(cell, 0) : elaborate ? null : known;
+    return known == null ? tryAppend(cell) : elaborate ? null : known;
   }
 
   /** The same for a cell that has no entry. */
   @Nullable Write tryOpenNew(Cell cell) {
-    return size < SHORT && !indexed ? tryAppend(cell, 0) : null;
+    return size < SHORT && !indexed ? tryAppend(cell) : null;
   }
 
   /** Leaves one entry for each cell, and says whether there may have been more. */
@@ -193,12 +222,12 @@ final class RedoLog extends Padded {
     indexed = true;
     for (int i = 0; i < count; i++) {
       Write write = entries[i];
-      write.bucket = bucketOf(write.cell, write.key, index);
+      write.bucket = bucketOf(write.cell, index);
       int earlier = index[write.bucket] & (index.length - 1);
       if (earlier == 0) {
         entries[i] = entries[size];
         entries[size++] = write;
-        index[write.bucket] = (hash(write.cell, write.key) & -index.length) | size;
+        index[write.bucket] = (SlotCell.hashOf(write.cell) & -index.length) | size;
       } else {
         entries[earlier - 1].absorb(write);
         write.forget();
@@ -207,64 +236,49 @@ final class RedoLog extends Padded {
     return true;
   }
 
-  boolean mayHaveSlot(int slot) {
-    return (slotMarks & (1L << slot)) != 0;
-  }
-
   boolean hasCellThatIsReadPlainly() {
-    for (int i = 0; slotMarks != 0 && i < size; i++) {
-      if (entries[i].cell.isReadPlainly()) {
-        return true;
-      }
-    }
-    return false;
+    return hasCellThatIsReadPlainly;
   }
 
-  /** The marks spare most searches, so a log of slots goes without an index for longer. */
+  /** The slot's entry, ready to be changed. A new one adds zero. */
   Write openSlot(Cell cell, Slots slots, Object target, int slot) {
-    Write write;
-    if (size < Long.SIZE
-        && !(mayHaveSlot(slot) && findSlot(cell, slot) != null)
-        && !indexed
-        && !unmerged) {
-      boolean hasFirst = size > 0 && (entries[size - 1].cell == cell || find(cell) != null);
-      write = append(cell, hasFirst ? slot + 1 : 0);
-    } else {
-      Write first = find(cell);
-      write =
-          open(cell, first == null || (first.slots != null && first.index == slot) ? 0 : slot + 1);
+    int hash = SlotCell.hashOf(cell);
+    int link = slotIndex.find(entries, cell, hash, slot);
+    if (link != 0) {
+      return reopen(link - 1);
     }
-    elaborate = true;
+    if (!hasSlots) {
+      mergeRepeats(); // which moves entries
+      elaborate = hasSlots = true;
+    }
+    slotIndex.reserve(entries, size);
+    boolean isFirst = (size == 0 || entries[size - 1].cell != cell) && !hasEntry(cell);
+    hasCellThatIsReadPlainly |= cell.isReadPlainly();
+    Write write = isFirst && indexed ? openIndexed(cell) : append(cell);
+    // If the call overflows the stack, the entry stays one that changes nothing.
+    write.locks = isFirst;
+    slotIndex.add(write, size, hash + slot);
     write.slots = slots;
     write.target = target;
     write.index = slot;
-    slotMarks |= 1L << slot;
     return write;
   }
 
-  private Write open(Cell cell, int key) {
-    if (size >= SHORT || indexed || unmerged) {
-      return openIndexed(cell, key);
-    }
-    for (int i = size - 1; i >= 0; i--) {
-      if (entries[i].cell == cell && entries[i].key == key) {
-        return reopen(i);
-      }
-    }
-    return append(cell, key);
+  private boolean hasEntry(Cell cell) {
+    return !(cell instanceof SlotCell hashed && !mayHave(hashed)) && find(cell) != null;
   }
 
-  private Write openIndexed(Cell cell, int key) {
+  private Write openIndexed(Cell cell) {
     mergeRepeats();
     if (!indexed || 2 * size >= index.length) {
       buildIndex();
     }
-    int bucket = bucketOf(cell, key, index);
+    int bucket = bucketOf(cell, index);
     if (index[bucket] != 0) {
       return reopen((index[bucket] & (index.length - 1)) - 1);
     }
-    int tag = hash(cell, key) & -index.length;
-    Write write = append(cell, key);
+    int tag = SlotCell.hashOf(cell) & -index.length;
+    Write write = append(cell);
     write.bucket = bucket;
     index[bucket] = tag | size;
     return write;
@@ -279,7 +293,10 @@ final class RedoLog extends Padded {
   }
 
   @SuppressWarnings("NullAway") // there is an entry by then
-  private Write append(Cell cell, int key) {
+  private Write append(Cell cell) {
+    if (cell instanceof SlotCell hashed) {
+      marks |= 1L << hashed.hash;
+    }
     if (size == entries.length) {
       elaborate |= size > 0; // it may grow too long to be kept
       entries = Arrays.copyOf(entries, Math.max(SHORT, Math.multiplyExact(size, 2)));
@@ -287,11 +304,11 @@ final class RedoLog extends Padded {
     if (entries[size] == null) {
       entries[size] = new Write();
     }
-    return tryAppend(cell, key);
+    return tryAppend(cell);
   }
 
   /** Null if there is no entry to reuse. */
-  private @Nullable Write tryAppend(Cell cell, int key) {
+  private @Nullable Write tryAppend(Cell cell) {
     Write[] all = entries;
     int at = size;
     Write write = at < all.length ? all[at] : null;
@@ -299,29 +316,25 @@ final class RedoLog extends Padded {
       return null;
     }
     if (cell instanceof PairCell pair) {
-      pairMarks |= 1L << pair.hash;
+      marks |= 1L << pair.hash;
     }
     write.cell = cell;
-    write.key = key;
+    write.locks = true;
     write.bits = 0;
     write.relative = true;
     size = at + 1;
     return write;
   }
 
-  static int hash(Cell cell, int key) {
-    return System.identityHashCode(cell) + key * 0x9E37_79B9;
-  }
-
   /** The bucket that points to the entry, or the free one that would. */
-  private int bucketOf(Cell cell, int key, int[] index) {
+  private int bucketOf(Cell cell, int[] index) {
     int mask = index.length - 1;
-    int hash = hash(cell, key);
+    int hash = SlotCell.hashOf(cell);
     int bucket = hash & mask;
     for (int found = index[bucket]; found != 0; found = index[bucket]) {
       if (((found ^ hash) & ~mask) == 0) {
         Write write = entries[(found & mask) - 1];
-        if (write.cell == cell && write.key == key) {
+        if (write.cell == cell) {
           break;
         }
       }
@@ -341,8 +354,10 @@ final class RedoLog extends Padded {
     index = NO_INDEX;
     for (int i = 0; i < size; i++) {
       Write write = entries[i];
-      write.bucket = bucketOf(write.cell, write.key, fresh);
-      fresh[write.bucket] = (hash(write.cell, write.key) & -fresh.length) | (i + 1);
+      if (write.locks) {
+        write.bucket = bucketOf(write.cell, fresh);
+        fresh[write.bucket] = (SlotCell.hashOf(write.cell) & -fresh.length) | (i + 1);
+      }
     }
     index = fresh;
     indexed = true;
@@ -351,7 +366,7 @@ final class RedoLog extends Padded {
   List<Cell> cells() {
     mergeRepeats();
     return Arrays.stream(entries, 0, size)
-        .filter(write -> write.key == 0)
+        .filter(write -> write.locks)
         .map(write -> write.cell)
         .toList();
   }
@@ -362,6 +377,7 @@ final class RedoLog extends Padded {
     entries = NONE;
     index = NO_INDEX;
     indexed = false;
+    slotIndex.drop();
     size = 0;
     return drained;
   }
@@ -400,16 +416,15 @@ final class RedoLog extends Padded {
    */
   @SuppressWarnings("NullAway") // an unused entry must not keep its cell alive
   private void truncate(int newSize) {
+    if (hasSlots) {
+      slotIndex.truncate(entries, newSize, size);
+    }
     for (int i = size - 1; i >= newSize; i--) {
       Write write = entries[i];
       write.cell = null;
       write.ref = null;
       write.savedAt = 0;
-      if (slotMarks != 0) {
-        write.slots = null;
-        write.target = null;
-      }
-      if (indexed) {
+      if (indexed && write.locks) {
         index[write.bucket] = 0;
       }
     }
@@ -427,17 +442,18 @@ final class RedoLog extends Padded {
       write.ref = null;
     }
     size = 0;
-    pairMarks = 0;
+    marks = 0;
   }
 
   private void clearElaborate() {
     if (entries.length > RETAINED) {
+      slotIndex.drop();
       entries = NONE;
       index = NO_INDEX;
       size = 0;
     }
     truncate(0);
-    slotMarks = 0;
+    hasSlots = hasCellThatIsReadPlainly = false;
     unmerged = false;
     indexed = false;
     floor = 0;

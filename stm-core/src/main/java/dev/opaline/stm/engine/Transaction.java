@@ -90,8 +90,8 @@ public final class Transaction extends Descriptor {
     }
   }
 
-  /** Cells that were costly to find. They outlast the attempt, so they must keep nothing alive. */
-  final @Nullable Cell[] recent = new Cell[4];
+  /** The resource that lists the woven objects and arrays which it has made, if it has made any. */
+  private @Nullable Resource allocations;
 
   private @Nullable Context context;
   private @Nullable Extras extras;
@@ -107,6 +107,7 @@ public final class Transaction extends Descriptor {
         WaitLimits.class,
         PairCell.Pair.class,
         PlainReads.class,
+        RecentArrays.class,
         Signal.class,
         Slots.class,
         Suspension.class,
@@ -217,6 +218,14 @@ public final class Transaction extends Descriptor {
   void reset() {
     context = null;
     super.reset();
+  }
+
+  @Nullable Resource allocations() {
+    return allocations;
+  }
+
+  void setAllocations(@Nullable Resource log) {
+    allocations = log;
   }
 
   /** Null for a plain {@code atomic}, until the caller needs more. */

@@ -14,10 +14,10 @@ final class Write extends Value {
   Cell cell;
 
   /**
-   * 0 in the first entry of a cell, which stands for its lock. Each further slot of that cell has
-   * an entry after that one, with one more than its index here.
+   * Whether it is the first entry of its cell, which stands for the lock. Each further slot of that
+   * cell has an entry after that one.
    */
-  int key;
+  boolean locks = true;
 
   /**
    * The bits are an amount to add to whatever the cell holds at commit, not a new value. Adding
@@ -30,8 +30,13 @@ final class Write extends Value {
   @Nullable Object target;
   int index;
 
-  /** Where the log's index points to this entry. */
+  /** Where the log's index of cells points to this entry. */
   int bucket;
+
+  // Whether the entry is in the log's index of slots, and its place there.
+  boolean isSlot;
+  int slotHash;
+  int olderSlot;
 
   /** One more than the position of this entry's newest copy in the {@link UndoTrail}, or 0. */
   int savedAt;
@@ -50,8 +55,6 @@ final class Write extends Value {
   void forget() {
     cell = null;
     ref = null;
-    slots = null;
-    target = null;
   }
 
   /** Stores a value that is in no log; to a number, {@link Slots#ADD} adds the bits. */

@@ -10,8 +10,10 @@ import dev.opaline.stm.woven.Helpers;
 import dev.opaline.stm.woven.Increments;
 import dev.opaline.stm.woven.Initializer;
 import dev.opaline.stm.woven.Layout;
+import dev.opaline.stm.woven.OutOfLine;
 import dev.opaline.stm.woven.Serialization;
 import dev.opaline.stm.woven.SlotAccess;
+import dev.opaline.stm.woven.StaleClasses;
 import java.lang.invoke.CallSite;
 import java.lang.invoke.ConstantCallSite;
 import java.lang.invoke.MethodHandle;
@@ -68,6 +70,9 @@ public final class Woven {
         fields,
         ofInstances == null ? null : ofInstances::store,
         ofStatics == null ? null : ofStatics::store);
+    if (Boolean.getBoolean("opaline.check")) {
+      StaleClasses.refuseAround(lookup.lookupClass(), true);
+    }
   }
 
   /** What a method passes to each of its accesses. It cannot change while the method runs. */
@@ -171,17 +176,17 @@ public final class Woven {
 
   /** Reads an element of an array of references. */
   public static @Nullable Object loadRef(Object[] array, int index) {
-    return Elements.readRef(array, index);
+    return WovenArrays.load(array, index, context());
   }
 
   /** Writes an element of an array of primitives, from raw bits. */
   public static void storeBits(Object array, int index, long bits) {
-    Elements.write(array, index, bits, null);
+    OutOfLine.write(array, index, bits, null, context());
   }
 
   /** Writes an element of an array of references. */
   public static void storeRef(Object[] array, int index, @Nullable Object ref) {
-    Elements.write(array, index, 0, ref);
+    OutOfLine.write(array, index, 0, ref, context());
   }
 
   /** Stands for {@link System#arraycopy}. */

@@ -51,6 +51,7 @@ public final class Allocations {
     }
   }
 
+  /** Notes an object, or an array that a call has returned. */
   public static void note(Object made) {
     Transaction tx = Transaction.runningOrNull();
     AllocationLog log = log(tx);
@@ -63,11 +64,21 @@ public final class Allocations {
       }
       return;
     }
+
     Layout layout = Layout.nearest(made.getClass());
     ObjectCell cell = layout == null || layout.lock == null ? null : layout.cellOf(made);
     // Each of an object's constructors notes it, and the last knows best.
     if (cell != null && (cell.origin() == null || cell.origin().isIn(log))) {
       cell.setOrigin(log.origin(tx));
+    }
+  }
+
+  /** Notes an array that no woven code has seen. */
+  public static void noteFresh(Object array) {
+    Transaction tx = Transaction.runningOrNull();
+    AllocationLog log = log(tx);
+    if (log != null) {
+      log.addArray(array, tx);
     }
   }
 

@@ -7,6 +7,7 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
 import java.lang.reflect.Array;
 import java.util.Arrays;
+import java.util.Collection;
 import java.util.Comparator;
 import java.util.IdentityHashMap;
 import java.util.Objects;
@@ -141,7 +142,7 @@ public final class ArrayCalls {
       }
     }
     Object copy = (Object) original.invokeExact(args);
-    Allocations.note(copy);
+    Allocations.noteFresh(copy);
     return copy;
   }
 
@@ -170,16 +171,17 @@ public final class ArrayCalls {
   /** One element at a time and on this thread, since the function may read the array. */
   private @Nullable Object generate(Object array, Object function) {
     Class<?> kind = type.parameterType(0);
+    Object context = SlotAccess.context();
     for (int i = 0; i < Array.getLength(array); i++) {
       if (kind == int[].class) {
-        Elements.write(array, i, ((IntUnaryOperator) function).applyAsInt(i), null);
+        Elements.write(array, i, ((IntUnaryOperator) function).applyAsInt(i), null, context);
       } else if (kind == long[].class) {
-        Elements.write(array, i, ((IntToLongFunction) function).applyAsLong(i), null);
+        Elements.write(array, i, ((IntToLongFunction) function).applyAsLong(i), null, context);
       } else if (kind == double[].class) {
         double value = ((IntToDoubleFunction) function).applyAsDouble(i);
-        Elements.write(array, i, Double.doubleToRawLongBits(value), null);
+        Elements.write(array, i, Double.doubleToRawLongBits(value), null, context);
       } else {
-        Elements.write(array, i, 0, ((IntFunction<?>) function).apply(i));
+        Elements.write(array, i, 0, ((IntFunction<?>) function).apply(i), context);
       }
     }
     return null;
@@ -203,8 +205,24 @@ public final class ArrayCalls {
 
   public static Object cloneOf(Object array) {
     Object copy = Elements.slice(array, 0, Array.getLength(array));
-    Allocations.note(copy);
+    Allocations.noteFresh(copy);
     return copy;
+  }
+
+  /** One of our collections fills the array through the transaction. Any other is lent it. */
+  public static Object[] toArray(Collection<?> collection, Object[] array, String callee) {
+    if (!collection.getClass().getPackageName().equals("dev.opaline.stm.collections")) {
+      Elements.lend(array, callee, false);
+      return collection.toArray(array);
+    }
+    Object[] all = collection.toArray(Arrays.copyOf(array, 0));
+    if (all.length > array.length) {
+      Allocations.noteFresh(all);
+      return all;
+    }
+    int count = Math.min(all.length + 1, array.length); // a null follows, if there is room
+    Elements.paste(Arrays.copyOf(all, count), count, array, 0);
+    return array;
   }
 
   public static void arraycopy(Object source, int from, Object target, int at, int count) {

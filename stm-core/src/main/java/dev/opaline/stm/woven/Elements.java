@@ -30,71 +30,43 @@ import org.jspecify.annotations.Nullable;
 public final class Elements {
   private Elements() {}
 
-  /** The cell of an array that the method's attempt has used a moment ago, and has not made. */
-  private static @Nullable ObjectCell atHand(@Nullable Object context, Object array) {
-    if (!(context instanceof Transaction tx)) {
-      return null;
-    }
-    ObjectCell cell = ObjectCell.atHand(tx, array);
-    return cell != null ? cell : fetch(tx, array);
-  }
-
-  private static @Nullable ObjectCell fetch(Transaction tx, Object array) {
-    ObjectCell cell = cellToRead(tx, requireNonNull(array));
-    if (cell != null) {
-      cell.keepAtHand(tx);
-    }
-    return cell;
-  }
-
-  public static long readBits(Object array, int index, @Nullable Object context) {
-    ObjectCell cell = atHand(context, array);
-    if (cell != null) {
-      long word = cell.word();
-      long bits = ArraySlots.bitsAt(array, index);
-      if (SlotAccess.standsAtOnce(context, cell, word, index)) {
-        return bits;
-      }
-    }
-    return readBits(array, index);
-  }
-
-  public static @Nullable Object readRef(Object[] array, int index, @Nullable Object context) {
-    ObjectCell cell = atHand(context, array);
-    if (cell != null) {
-      long word = cell.word();
-      Object ref = array[index];
-      if (SlotAccess.standsAtOnce(context, cell, word, index)) {
-        return ref;
-      }
-    }
-    return readRef(array, index);
-  }
-
+  /** Reads an element of any array of primitives. */
   public static long readBits(Object array, int index) {
+    Object context = SlotAccess.context();
+    long stamp = ObjectCell.stamp(context);
     long bits = ArraySlots.bitsAt(array, index);
-    Transaction tx = attempt(array);
-    ObjectCell cell = cellToRead(tx, array);
-    if (cell == null) {
-      return bits;
-    }
-    long word = cell.word();
-    bits = ArraySlots.bitsAt(array, index);
-    Value other = SlotAccess.correction(tx, cell, word, ELEMENT, array, index);
+    return ObjectCell.acceptsElement(context, stamp, array, index)
+        ? bits
+        : readBits(bits, array, index, context);
+  }
+
+  /** Finishes a read, for which these bits have been loaded. */
+  public static long readBits(long bits, Object array, int index, @Nullable Object context) {
+    Value other = OutOfLine.correction(array, index, context);
     return other == null ? bits : other.bits();
   }
 
-  public static @Nullable Object readRef(Object[] array, int index) {
-    Object ref = array[index];
-    Transaction tx = attempt(array);
+  public static @Nullable Object readRef(
+      @Nullable Object ref, Object[] array, int index, @Nullable Object context) {
+    Value other = OutOfLine.correction(array, index, context);
+    return other == null ? ref : other.ref();
+  }
+
+  /** Null if the element that has just been loaded stands, and else the value to use. */
+  static @Nullable Value correction(Object array, int index, @Nullable Object context) {
+    Transaction tx = attempt(array, context);
     ObjectCell cell = cellToRead(tx, array);
     if (cell == null) {
-      return ref;
+      return null;
     }
     long word = cell.word();
-    ref = array[index];
+    Value loaded = tx == null ? new Value() : tx.scratch();
+    ELEMENT.load(array, index, loaded);
     Value other = SlotAccess.correction(tx, cell, word, ELEMENT, array, index);
-    return other == null ? ref : other.ref();
+    if (other == null && tx != null) {
+      cell.keepAtHand(tx, array);
+    }
+    return other == null ? loaded : other;
   }
 
   /**
@@ -103,24 +75,10 @@ public final class Elements {
    */
   private static @Nullable ObjectCell cellToRead(@Nullable Transaction tx, Object array) {
     if (tx != null) {
-      return isPrivate(tx, array) ? null : WeakCells.of(array);
+      return AllocationLog.isPrivate(tx, array) ? null : cellOf(tx, array);
     }
     VarHandle.acquireFence();
     return WeakCells.ifAny(array);
-  }
-
-  public static void write(
-      Object array, int index, long bits, @Nullable Object ref, @Nullable Object context) {
-    ObjectCell cell = atHand(context, array);
-    if (cell != null
-        && cell.origin() == null
-        && Initializer.current() == null
-        && context instanceof Transaction tx) {
-      requireFit(array, index, ref);
-      cell.write(tx, false, ELEMENT, array, index, bits, ref);
-    } else {
-      write(array, index, bits, ref);
-    }
   }
 
   private static void requireFit(Object array, int index, @Nullable Object ref) {
@@ -134,9 +92,15 @@ public final class Elements {
     }
   }
 
-  public static void write(Object array, int index, long bits, @Nullable Object ref) {
+  private static ObjectCell cellOf(@Nullable Transaction tx, Object array) {
+    ObjectCell cell = tx == null ? null : ObjectCell.atHand(tx, array);
+    return cell != null ? cell : WeakCells.of(array);
+  }
+
+  static void write(
+      Object array, int index, long bits, @Nullable Object ref, @Nullable Object context) {
     requireFit(array, index, ref);
-    Transaction tx = attempt(array);
+    Transaction tx = attempt(array, context);
     ObjectCell cell = cellToWrite(tx, array);
     if (cell == null) {
       ELEMENT.store(array, index, bits, ref);
@@ -248,14 +212,18 @@ public final class Elements {
   }
 
   private static @Nullable Transaction attempt(Object array) {
-    Transaction tx = Transaction.runningOrNull();
-    if (tx == null) {
-      Transaction committing = Transaction.active();
-      if (committing != null && isWritten(committing, array)) {
-        committing.refuseInCallback();
-      }
+    return attempt(array, SlotAccess.context());
+  }
+
+  private static @Nullable Transaction attempt(Object array, @Nullable Object context) {
+    if (context == null || context instanceof Transaction) {
+      return (Transaction) context;
     }
-    return tx;
+    Transaction committing = Transaction.active();
+    if (committing != null && isWritten(committing, array)) {
+      committing.refuseInCallback();
+    }
+    return null;
   }
 
   private static boolean isWritten(Transaction tx, Object array) {
@@ -279,32 +247,33 @@ public final class Elements {
     return false;
   }
 
-  private static boolean isPrivate(@Nullable Transaction tx, Object array) {
-    return tx == null
-        ? Initializer.originOf(array) != null && WeakCells.ifAny(array) == null
-        : AllocationLog.isPrivate(tx, array);
-  }
-
   private static boolean isOwn(Transaction tx, ObjectCell cell) {
     return cell.origin() != null && cell.origin().belongsTo(tx);
   }
 
   /** Null if the write goes straight to memory. */
   private static @Nullable ObjectCell cellToWrite(@Nullable Transaction tx, Object array) {
-    if (!isPrivate(tx, array)) {
-      ObjectCell shared = WeakCells.of(array);
-      AllocationLog.Origin origin = Initializer.originOf(array);
-      if (origin != null) {
-        shared.setOrigin(origin);
-      }
-      return shared;
-    }
     AllocationLog log = tx == null ? null : AllocationLog.ifAny(tx);
-    if (tx == null || log == null || requireNonNull(log.originOf(array)).isOpen(tx, true)) {
+    AllocationLog.Origin made = log == null ? null : log.originOf(array);
+    if (tx == null || log == null || made == null) {
+      AllocationLog.Origin origin = Initializer.originOf(array);
+      return origin == null ? cellOf(tx, array) : cellInInitializer(tx, array, origin);
+    }
+    if (made.isOpen(tx, true)) {
       return null;
     }
+
     ObjectCell cell = WeakCells.of(array);
     log.handOver(array, cell);
+    return cell;
+  }
+
+  private static @Nullable ObjectCell cellInInitializer(
+      @Nullable Transaction tx, Object array, AllocationLog.Origin origin) {
+    ObjectCell cell = tx == null ? WeakCells.ifAny(array) : WeakCells.of(array);
+    if (cell != null) {
+      cell.setOrigin(origin);
+    }
     return cell;
   }
 }

@@ -7,20 +7,15 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElseGet;
 
 import dev.opaline.stm.annotations.Transactional;
-import dev.opaline.stm.engine.ObjectCell;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
-import java.lang.invoke.VarHandle;
 import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Links the call sites that stand for field instructions. The loads of the lock and of the value
- * are parts of the site's own handle, so they compile to plain loads whatever else is inlined.
- */
+/** Links the call sites that stand for field instructions. */
 public final class FieldSites {
   private static final MethodHandles.Lookup OWN = MethodHandles.lookup();
 
@@ -106,8 +101,7 @@ public final class FieldSites {
     int kind = adds ? 2 : writes ? 1 : 0;
     MethodHandle access = field.sites.get(kind);
     if (access == null) {
-      access = foldArguments(writes ? write(field, adds) : read(field), cell(field));
-      access = field.isStatic ? access.bindTo(field.layout.type) : access;
+      access = writes ? FieldHandles.write(field, adds) : FieldHandles.read(field);
       field.sites.set(kind, access);
     }
     return access;
@@ -178,50 +172,5 @@ public final class FieldSites {
         MethodHandles.collectArguments(
             setter, last, MethodHandles.collectArguments(sum, 0, getter));
     return last == 0 ? twice : MethodHandles.permuteArguments(twice, setter.type(), 0, 0, 1);
-  }
-
-  /** From the target to its cell. */
-  private static MethodHandle cell(WovenField field) throws ReflectiveOperationException {
-    if (field.isStatic) {
-      // The load makes this thread wait if another is still initializing the class.
-      MethodHandle cell = MethodHandles.constant(ObjectCell.class, field.layout.statics);
-      return foldArguments(
-          dropArguments(cell, 0, Object.class), MethodHandles.dropReturn(field.getter()));
-    }
-    MethodHandle lock =
-        requireNonNull(field.layout.lock)
-            .toMethodHandle(VarHandle.AccessMode.GET_VOLATILE)
-            .asType(methodType(Object.class, Object.class));
-    return foldArguments(
-        OWN.bind(field, "cellOf", methodType(ObjectCell.class, Object.class, Object.class)), lock);
-  }
-
-  /**
-   * From the cell, the target and the context to the value: the word is loaded before the field.
-   */
-  private static MethodHandle read(WovenField field) throws ReflectiveOperationException {
-    Class<?> carrier = field.primitive ? long.class : Object.class;
-    MethodHandle finish =
-        OWN.bind(
-            field,
-            field.primitive ? "readBits" : "readRef",
-            methodType(carrier, carrier, long.class, ObjectCell.class, Object.class, Object.class));
-    MethodHandle load = dropArguments(field.getter(), 0, long.class, ObjectCell.class);
-    MethodHandle word = OWN.findVirtual(ObjectCell.class, "word", methodType(long.class));
-    MethodHandle read = foldArguments(foldArguments(finish, load), word);
-    return field.primitive ? Bits.decodingResult(read, requireNonNull(field.type())) : read;
-  }
-
-  /** Takes the cell, the target, the value and the context. */
-  private static MethodHandle write(WovenField field, boolean adds)
-      throws ReflectiveOperationException {
-    field.getter(); // made now: a commit may need it under the lock bit, where no class may load
-    Class<?> carrier = field.primitive ? long.class : Object.class;
-    MethodHandle write =
-        OWN.bind(
-            field,
-            adds ? "add" : field.primitive ? "writeBits" : "writeRef",
-            methodType(void.class, ObjectCell.class, Object.class, carrier, Object.class));
-    return field.primitive ? Bits.encodingArgument(write, 2, requireNonNull(field.type())) : write;
   }
 }

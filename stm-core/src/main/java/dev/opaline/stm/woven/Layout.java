@@ -20,10 +20,10 @@ import org.jspecify.annotations.Nullable;
 /** What a transactional class has registered: its fields, and where its objects keep their lock. */
 public final class Layout {
   // The private members that the weaver adds.
-  private static final String ADDED = "$opaline$";
+  static final String ADDED = "$opaline$";
   private static final String LOCK = ADDED + "lock";
-  private static final String REGISTER = ADDED + "register";
-  private static final String MARK = ADDED + "woven";
+  static final String REGISTER = ADDED + "register";
+  static final String MARK = ADDED + "woven";
 
   /**
    * Classes begin their indexes at different numbers, since the redo log tells slots apart by them.
@@ -53,6 +53,12 @@ public final class Layout {
 
   /** Declared by the topmost class that has transactional instance fields, if any has. */
   final @Nullable VarHandle lock;
+
+  /**
+   * This class's own lock field, if that is not the same. It holds a copy for the class's
+   * accessors, which cannot see a superclass's.
+   */
+  private final @Nullable VarHandle copyOfLock;
 
   /** The fields that this class declares. */
   private final Map<String, WovenField> declared = new HashMap<>();
@@ -89,11 +95,11 @@ public final class Layout {
         instanceFields.add(field);
       }
     }
-    if (parent != null && parent.lock != null) {
-      lock = parent.lock;
-    } else {
-      lock = instanceFields.isEmpty() ? null : lookup.findVarHandle(type, LOCK, Object.class);
-    }
+    boolean declaresLock = declared.values().stream().anyMatch(field -> !field.isStatic);
+    VarHandle own = declaresLock ? lookup.findVarHandle(type, LOCK, Object.class) : null;
+    boolean inherits = parent != null && parent.lock != null;
+    lock = parent != null && inherits ? parent.lock : own;
+    copyOfLock = inherits ? own : null;
   }
 
   /** Called by the class itself, before its static initializer does anything else. */
@@ -162,11 +168,14 @@ public final class Layout {
   /** Whether the weaver has changed the class in any way. */
   public static boolean isWoven(Class<?> type) {
     try {
-      return Arrays.stream(type.getDeclaredMethods())
-          .anyMatch(method -> method.getName().equals(MARK));
+      return declares(type, MARK);
     } catch (NoClassDefFoundError inSomeSignature) {
       return of(type) != null;
     }
+  }
+
+  static boolean declares(Class<?> type, String method) {
+    return Arrays.stream(type.getDeclaredMethods()).anyMatch(each -> each.getName().equals(method));
   }
 
   public static String notWoven(Class<?> type) {
@@ -185,6 +194,14 @@ public final class Layout {
    * An object's cell is made at its first use, so objects that no constructor made have one too.
    */
   ObjectCell cellOf(Object object) {
+    ObjectCell cell = findOrMakeCell(object);
+    if (copyOfLock != null && copyOfLock.getVolatile(object) != cell) {
+      copyOfLock.setVolatile(object, (Object) cell);
+    }
+    return cell;
+  }
+
+  private ObjectCell findOrMakeCell(Object object) {
     VarHandle field = requireNonNull(lock);
     while (true) {
       Object found = field.getVolatile(object);

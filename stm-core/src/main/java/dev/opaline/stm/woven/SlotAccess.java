@@ -27,13 +27,6 @@ public final class SlotAccess {
     return Transaction.runningOrNull() != null;
   }
 
-  /** The commonest case of {@link #correction}, small enough to be inlined everywhere. */
-  static boolean standsAtOnce(@Nullable Object context, ObjectCell cell, long word, int index) {
-    return context instanceof Transaction tx
-        ? cell.acceptsAtOnce(tx, word, index)
-        : context == null && LoneRead.accepts(cell, word);
-  }
-
   /**
    * Finishes a read of a slot that the caller has loaded after the cell's {@code word}.
    *

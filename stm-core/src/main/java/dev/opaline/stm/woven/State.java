@@ -1,8 +1,6 @@
 package dev.opaline.stm.woven;
 
 import dev.opaline.stm.engine.Cell;
-import dev.opaline.stm.engine.ObjectCell;
-import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.Value;
 import java.lang.reflect.Array;
 import java.lang.reflect.Field;
@@ -46,13 +44,8 @@ public final class State {
   }
 
   private static @Nullable Object read(WovenField field, Class<?> type, Object target) {
-    ObjectCell cell = field.layout.cellOf(target);
-    long word = cell.word();
-    Value loaded = new Value();
-    field.load(target, field.index, loaded);
-    Value other =
-        SlotAccess.correction(Transaction.running(), cell, word, field, target, field.index);
-    Value value = other == null ? loaded : other;
+    Value value = field.read(target);
+
     if (!type.isPrimitive()) {
       return value.ref();
     }

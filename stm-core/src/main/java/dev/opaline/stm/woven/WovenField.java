@@ -14,7 +14,10 @@ import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.jspecify.annotations.Nullable;
 
 /** One transactional field, and its reads and writes. */
-final class WovenField implements Slots {
+public final class WovenField implements Slots {
+  /** In place of the lock word, if the object has no cell of its own yet. Nobody accepts it. */
+  private static final long NO_CELL = Long.MAX_VALUE;
+
   final Layout layout;
   final String name;
   final boolean isStatic;
@@ -27,7 +30,7 @@ final class WovenField implements Slots {
 
   private final String descriptor;
   final boolean primitive;
-  private final int number;
+  final int number;
   private final Layout.Store store;
   private @Nullable MethodHandle getter;
 
@@ -117,63 +120,81 @@ final class WovenField implements Slots {
     return requireNonNull(actual).exclusive;
   }
 
-  /** {@code found} is what the object's lock field holds. */
-  ObjectCell cellOf(@Nullable Object found, Object object) {
-    return found instanceof ObjectCell cell && cell.belongsTo(object)
-        ? cell
-        : layout.cellOf(object);
+  public Object lockOfStatics() {
+    return layout.statics;
   }
 
-  /** Finishes a read: {@code bits} were loaded after the cell's {@code word}. */
-  long readBits(long bits, long word, ObjectCell cell, Object target, @Nullable Object context) {
-    Value other =
-        SlotAccess.standsAtOnce(context, cell, word, index) ? null : correction(cell, word, target);
+  /** Begins a read; {@code lock} is what the target's lock field holds. */
+  public static long word(@Nullable Object lock, Object target) {
+    return lock instanceof ObjectCell cell && cell.belongsTo(target) ? cell.word() : NO_CELL;
+  }
+
+  /** Whether what was loaded after the word stands. False may just mean doubt. */
+  public boolean stands(@Nullable Object lock, long word, @Nullable Object context) {
+    return lock instanceof ObjectCell cell && cell.acceptsAtOnce(context, word, index);
+  }
+
+  /** Finishes a read: {@code bits} were loaded after the {@code word}. */
+  public long readBits(
+      long bits, long word, @Nullable Object lock, Object target, @Nullable Object context) {
+    Value other = OutOfLine.correction(this, word, lock, target, context);
     return other == null ? bits : other.bits();
   }
 
-  @Nullable Object readRef(
-      @Nullable Object ref, long word, ObjectCell cell, Object target, @Nullable Object context) {
-    Value other =
-        SlotAccess.standsAtOnce(context, cell, word, index) ? null : correction(cell, word, target);
+  public @Nullable Object readRef(
+      @Nullable Object ref,
+      long word,
+      @Nullable Object lock,
+      Object target,
+      @Nullable Object context) {
+    Value other = OutOfLine.correction(this, word, lock, target, context);
     return other == null ? ref : other.ref();
   }
 
-  private @Nullable Value correction(ObjectCell cell, long word, Object target) {
-    return SlotAccess.correction(Transaction.running(), cell, word, this, target, index);
+  @Nullable Value correction(
+      long word, @Nullable Object lock, Object target, @Nullable Object context) {
+    return word == NO_CELL
+        ? read(target)
+        : SlotAccess.correction(
+            attempt(context), (ObjectCell) requireNonNull(lock), word, this, target, index);
   }
 
-  void writeBits(ObjectCell cell, Object target, long bits, @Nullable Object context) {
-    write(cell, target, bits, null, context);
+  /** The value that this thread sees, until its next read. */
+  Value read(Object target) {
+    ObjectCell cell = layout.cellOf(target);
+    long word = cell.word();
+    Value loaded = new Value();
+    load(target, index, loaded);
+    Value other = SlotAccess.correction(Transaction.running(), cell, word, this, target, index);
+    return other == null ? loaded : other;
   }
 
-  void add(ObjectCell cell, Object target, long amount, @Nullable Object context) {
-    write(cell, target, amount, ADD, context);
+  private static @Nullable Transaction attempt(@Nullable Object context) {
+    return context == null || context instanceof Transaction
+        ? (Transaction) context
+        : Transaction.running();
   }
 
-  void writeRef(ObjectCell cell, Object target, @Nullable Object ref, @Nullable Object context) {
-    write(cell, target, 0, ref, context);
-  }
-
-  private void write(
-      ObjectCell cell, Object target, long bits, @Nullable Object ref, @Nullable Object context) {
-    if (context instanceof Transaction tx && cell.origin() == null) {
-      cell.write(tx, false, this, target, index, bits, ref);
-    } else {
-      writeOtherwise(Transaction.running(), cell, target, bits, ref);
-    }
-  }
-
-  private void writeOtherwise(
-      @Nullable Transaction tx, ObjectCell cell, Object target, long bits, @Nullable Object ref) {
-    AllocationLog.Origin origin = cell.origin();
+  /** Writes the bits or the reference, or {@linkplain Slots#ADD adds}. */
+  void write(
+      long bits,
+      @Nullable Object ref,
+      @Nullable Object lock,
+      Object target,
+      @Nullable Object context) {
+    ObjectCell cell =
+        lock instanceof ObjectCell known && known.belongsTo(target) ? known : layout.cellOf(target);
+    Transaction tx = attempt(context);
     if (tx == null) {
       SlotAccess.writeAlone(cell, this, target, index, bits, ref);
-    } else if (origin == null || !origin.belongsTo(tx)) {
-      cell.write(tx, false, this, target, index, bits, ref);
-    } else if (origin.isOpen(tx, false) && !cell.isWrittenBy(tx)) {
+      return;
+    }
+    AllocationLog.Origin origin = cell.origin();
+    boolean own = origin != null && origin.belongsTo(tx);
+    if (origin != null && own && origin.isOpen(tx, false) && !cell.isWrittenBy(tx)) {
       store(target, index, bits, ref);
     } else {
-      cell.write(tx, true, this, target, index, bits, ref);
+      cell.write(tx, own, this, target, index, bits, ref);
     }
   }
 }

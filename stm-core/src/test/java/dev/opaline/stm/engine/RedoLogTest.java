@@ -5,15 +5,32 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.Set;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** The log and its {@link UndoTrail}, against a stack of maps. */
 class RedoLogTest {
+  private static final Slots NO_SLOTS =
+      new Slots() {
+        @Override
+        public void load(Object target, int index, Value into) {
+          throw new AssertionError();
+        }
+
+        @Override
+        public void store(Object target, int index, long bits, Object ref) {
+          throw new AssertionError();
+        }
+      };
+
   private final RedoLog log = new RedoLog();
 
   /** What each cell's entry says: a value, or an amount to add. */
@@ -55,6 +72,66 @@ class RedoLogTest {
       assertThat(log.size()).isEqualTo(expected.size());
       log.clear();
       assertThat(log.find(cells.get(0))).isNull();
+    }
+  }
+
+  private record Slot(Cell cell, int index) {}
+
+  @ParameterizedTest
+  @CsvSource({"1, 3000", "3, 5", "40, 4", "700, 3"})
+  void itHoldsSlotsAmongRefsWithOneLockForEachCell(int cellCount, int slotCount) {
+    // Some hash codes are equal, and some slots of different cells share a bucket.
+    List<Cell> cells =
+        IntStream.range(0, cellCount).<Cell>mapToObj(i -> new SlotCell(i / 2) {}).toList();
+    Random random = new Random(cellCount);
+    for (int round = 0; round < 40; round++) {
+      Deque<Map<Slot, Long>> outer = new ArrayDeque<>();
+      Map<Slot, Long> expected = new HashMap<>();
+      List<LongCell> refs = Stream.generate(() -> new LongCell(0)).limit(20).toList();
+      for (int i = 0; i < round % 3 * 20; i++) {
+        log.openBlind(refs.get(i % 20), false);
+      }
+      for (int step = random.nextInt(2 * cellCount * slotCount + 20); step > 0; step--) {
+        Slot slot = new Slot(cells.get(random.nextInt(cellCount)), random.nextInt(slotCount));
+        int choice = random.nextInt(100);
+        if (choice < 85) {
+          log.openSlot(slot.cell, NO_SLOTS, slot.cell, slot.index).bits = step;
+          expected.put(slot, (long) step);
+        } else if (choice < 92) {
+          log.openBlind(refs.get(random.nextInt(20)), false);
+        } else if (choice < 96) {
+          outer.push(new HashMap<>(expected));
+          log.openSavepoint();
+        } else if (!outer.isEmpty()) {
+          log.undoSavepoint(outer.size());
+          expected = outer.pop();
+        }
+      }
+      assertSlots(cells, slotCount, expected);
+      log.clear();
+      assertSlots(cells, slotCount, Map.of());
+    }
+  }
+
+  private void assertSlots(List<Cell> cells, int slotCount, Map<Slot, Long> expected) {
+    Map<Slot, Long> found = new HashMap<>();
+    for (Cell cell : cells) {
+      for (int index = 0; index < slotCount; index++) {
+        Write write = log.findSlot(cell, index);
+        if (write != null) {
+          found.put(new Slot(cell, index), write.bits);
+          assertThat(log.mayHave((SlotCell) cell) && log.mayHaveSlot((SlotCell) cell, index))
+              .isTrue();
+        }
+      }
+    }
+    assertThat(found).isEqualTo(expected);
+    log.mergeRepeats();
+    Set<Cell> seen = new HashSet<>();
+    for (int i = 0; i < log.size(); i++) {
+      Write write = log.get(i);
+      assertThat(write.locks).isEqualTo(seen.add(write.cell));
+      assertThat(log.find(write.cell) == write).isEqualTo(write.locks);
     }
   }
 

@@ -273,7 +273,9 @@ final class Additions {
       fields.replace(put, true);
     } else if (read instanceof FieldInsnNode get) {
       String holder = FieldAccesses.holderOf(get);
-      amount.add(fields.site(get, "(" + holder + get.desc + ")" + get.desc, Code.GET_AND_ADD));
+      amount.add(
+          body.callOf(
+              fields.site(get, "(" + holder + get.desc + ")" + get.desc, Code.GET_AND_ADD)));
       swap(read, amount);
       swap(write, drop(get.desc, !holder.isEmpty(), false));
     } else if (read instanceof MethodInsnNode get && write instanceof MethodInsnNode put) {

@@ -7,7 +7,9 @@ import static org.objectweb.asm.Opcodes.DUP_X1;
 import static org.objectweb.asm.Opcodes.IALOAD;
 import static org.objectweb.asm.Opcodes.IASTORE;
 import static org.objectweb.asm.Opcodes.ILOAD;
+import static org.objectweb.asm.Opcodes.INVOKEINTERFACE;
 import static org.objectweb.asm.Opcodes.INVOKESTATIC;
+import static org.objectweb.asm.Opcodes.INVOKEVIRTUAL;
 import static org.objectweb.asm.Opcodes.ISTORE;
 import static org.objectweb.asm.Opcodes.SALOAD;
 import static org.objectweb.asm.Opcodes.SASTORE;
@@ -157,16 +159,33 @@ final class ArrayAccesses {
       noteResult(call, 1);
     } else if (JdkCalls.takesArrayAsObject(call)) {
       handOver(call, List.of(0));
+    } else if (fillsSharedArray(call)) {
+      replace(
+          call,
+          Code.of(
+              new LdcInsnNode(Names.show(call.owner) + "." + call.name),
+              new MethodInsnNode(
+                  INVOKESTATIC,
+                  Names.ARRAYS,
+                  "toArray",
+                  "(Ljava/util/Collection;[" + OBJECT + "Ljava/lang/String;)[" + OBJECT,
+                  false)));
     } else if (call.desc.contains("[") && classes.isJdkCall(call)) {
       // toArray(new T[0]) returns its argument or another new array.
-      if (JdkCalls.promisesNewArray(call)
-          || (call.name.equals("toArray")
-              && call.desc.startsWith("([")
-              && origins.isPrivate(call, 0))) {
+      if (JdkCalls.promisesNewArray(call) || (JdkCalls.fills(call) && origins.isPrivate(call, 0))) {
         noteResult(call, 1);
       }
       handOver(call, sharedArguments(call));
     }
+  }
+
+  private boolean fillsSharedArray(MethodInsnNode call) {
+    return JdkCalls.fills(call)
+        && Code.isAny(call, INVOKEVIRTUAL, INVOKEINTERFACE)
+        && call.desc.equals("([" + OBJECT + ")[" + OBJECT)
+        && !origins.isPrivate(call, 0)
+        && classes.isJdkCall(call)
+        && classes.isSubtype(call.owner, "java/util/Collection");
   }
 
   private void clone(MethodInsnNode call) {
@@ -253,10 +272,14 @@ final class ArrayAccesses {
   }
 
   private void noteResult(AbstractInsnNode instruction, int dimensions) {
-    if (body.form == Body.Form.SHORTEST) {
+    if (body.form == Forms.Form.SHORTEST) {
       return;
     }
-    InsnList code = Code.made(dimensions);
+    InsnList code =
+        dimensions == 1 && origins.makesArray(instruction)
+            ? Code.of(
+                new MethodInsnNode(INVOKESTATIC, Names.ARRAYS, "made", "(" + OBJECT + ")V", false))
+            : Code.made(dimensions);
     code.insert(new InsnNode(DUP));
     method.instructions.insert(instruction, code);
     changed = true;

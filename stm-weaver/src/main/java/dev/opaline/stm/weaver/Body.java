@@ -4,15 +4,20 @@ import static org.objectweb.asm.Opcodes.ALOAD;
 import static org.objectweb.asm.Opcodes.ASTORE;
 import static org.objectweb.asm.Opcodes.TOP;
 
+import dev.opaline.stm.weaver.Forms.Form;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
 import org.objectweb.asm.Opcodes;
 import org.objectweb.asm.Type;
 import org.objectweb.asm.tree.AbstractInsnNode;
 import org.objectweb.asm.tree.ClassNode;
+import org.objectweb.asm.tree.FieldInsnNode;
 import org.objectweb.asm.tree.FrameNode;
 import org.objectweb.asm.tree.InsnList;
+import org.objectweb.asm.tree.InvokeDynamicInsnNode;
 import org.objectweb.asm.tree.MethodNode;
 import org.objectweb.asm.tree.VarInsnNode;
 
@@ -20,16 +25,8 @@ import org.objectweb.asm.tree.VarInsnNode;
  * One method while its accesses are rewritten: what is known of it, and the context that they pass.
  */
 final class Body {
-  /** A method that would grow past the JVM's limit is woven again, one step further down. */
-  enum Form {
-    FAST,
-    /** Each access looks its context up by itself. */
-    SHORT,
-    /** And new arrays count as shared from the start. */
-    SHORTEST,
-    /** Only for a static initializer, which runs outside any block. */
-    ARRAYS_AS_WRITTEN
-  }
+  /** A method with more field instructions than this has its call sites outside. */
+  private static final int MANY_FIELDS = 48;
 
   final Hierarchy classes;
   final ClassNode owner;
@@ -37,20 +34,40 @@ final class Body {
   final Origins origins;
   final Form form;
 
+  /** Whether the JIT compilers took the method as it was. */
+  final boolean wasCompiled;
+
+  /** Null if its call sites stay in the method. */
+  private final @Nullable SharedSites shared;
+
   private final int context;
   private boolean needsContext;
 
-  Body(Hierarchy classes, ClassNode owner, MethodNode method, Form form) {
+  Body(
+      Hierarchy classes,
+      ClassNode owner,
+      MethodNode method,
+      Form form,
+      Set<String> discreet,
+      SharedSites shared) {
+    wasCompiled = Forms.isCompiled(method);
+    long fields = Code.stream(method).filter(FieldInsnNode.class::isInstance).count();
+    this.shared = wasCompiled && fields > MANY_FIELDS ? shared : null;
     this.classes = classes;
     this.owner = owner;
     this.method = method;
     this.form = form;
-    origins = new Origins(classes, owner, method);
+    origins = new Origins(classes, owner, method, discreet);
     context = method.maxLocals++;
   }
 
   boolean passesContext() {
     return form == Form.FAST;
+  }
+
+  /** The site itself, or in a large method a call that stands for it. */
+  InsnList callOf(InvokeDynamicInsnNode site) {
+    return shared == null ? Code.of(site) : shared.callOf(site);
   }
 
   /** An initializer leaves its block after it has begun, so it asks each time. */

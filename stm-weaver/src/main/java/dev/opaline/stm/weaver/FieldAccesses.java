@@ -62,14 +62,16 @@ final class FieldAccesses {
     if (body.passesContext() || erases) {
       code.add(body.loadContext());
       code.add(
-          site(
-              access,
-              "(" + operands + "Ljava/lang/Object;)" + result,
-              Code.ACCESS,
-              access.desc,
-              adds ? 1 : 0));
+          body.callOf(
+              site(
+                  access,
+                  "(" + operands + "Ljava/lang/Object;)" + result,
+                  Code.ACCESS,
+                  access.desc,
+                  adds ? 1 : 0)));
     } else {
-      code.add(site(access, "(" + operands + ")" + result, adds ? Code.ADD : Code.FIELD));
+      code.add(
+          body.callOf(site(access, "(" + operands + ")" + result, adds ? Code.ADD : Code.FIELD)));
     }
     if (reads && erases) {
       code.add(body.cast(type));

@@ -214,7 +214,11 @@ final class Hierarchy {
     return find(owner);
   }
 
+  /** Whether the callee is the JDK's or our libraries', which {@link JdkCalls} knows. */
   boolean isJdkCall(MethodInsnNode call) {
+    if (JdkCalls.isOurs(call)) {
+      return true;
+    }
     ClassInfo declarer = isOfJdk(call.owner) ? null : declarerOf(call.owner, call.name, call.desc);
     return declarer == null ? isOfJdk(call.owner) : declarer.jdk();
   }

@@ -4,10 +4,13 @@ import static org.objectweb.asm.Opcodes.INVOKESTATIC;
 
 import java.util.Arrays;
 import java.util.Set;
+import java.util.regex.Pattern;
 import org.objectweb.asm.Type;
 import org.objectweb.asm.tree.MethodInsnNode;
 
-/** What the weaver knows of the JDK's methods that take or return arrays. */
+/**
+ * What the weaver knows of the methods that take or return arrays: the JDK's, and our libraries'.
+ */
 final class JdkCalls {
   private static final Set<String> READERS =
       Set.of(
@@ -69,10 +72,28 @@ final class JdkCalls {
           "toChars",
           "toLongArray");
 
+  private static final Pattern OURS =
+      Pattern.compile(Names.LIBRARY + "((collections|sync|io|jdbc)/)?[^/]+");
+
   private JdkCalls() {}
 
-  /** Whether a JDK method of this name neither changes nor keeps the arrays that it is given. */
+  /**
+   * Our libraries are not woven either. Of their methods, only {@code toArray} writes or makes one.
+   */
+  static boolean isOurs(MethodInsnNode call) {
+    return call.owner.startsWith(Names.LIBRARY) && OURS.matcher(call.owner).matches();
+  }
+
+  /** Whether it is {@code toArray} with an array to fill. */
+  static boolean fills(MethodInsnNode call) {
+    return call.name.equals("toArray") && call.desc.startsWith("([");
+  }
+
+  /** Whether such a method neither changes nor keeps the arrays that it is given. */
   static boolean onlyReads(MethodInsnNode call) {
+    if (isOurs(call)) {
+      return !call.name.equals("toArray");
+    }
     return call.name.equals("<init>")
         ? COPYING_CONSTRUCTORS.contains(call.owner)
         : READERS.contains(call.name)
@@ -106,9 +127,7 @@ final class JdkCalls {
 
   /** Whether the contract of a JDK method of this name promises a new array. */
   static boolean promisesNewArray(MethodInsnNode call) {
-    return MAKERS.contains(call.name)
-        && call.desc.contains(")[")
-        && !(call.name.equals("toArray") && call.desc.startsWith("(["));
+    return MAKERS.contains(call.name) && call.desc.contains(")[") && !fills(call);
   }
 
   static boolean isArraysMethod(String owner, String name) {

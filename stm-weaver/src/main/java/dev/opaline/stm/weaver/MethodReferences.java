@@ -49,7 +49,8 @@ final class MethodReferences {
     return JdkCalls.isArraycopy(call.owner, call.name)
         || JdkCalls.isArraysMethod(call.owner, call.name)
         || JdkCalls.takesArrayAsObject(call)
-        || (JdkCalls.takesArray(call.desc) && classes.isJdkCall(call));
+        || ((JdkCalls.takesArray(call.desc) || call.name.equals("toArray"))
+            && classes.isJdkCall(call));
   }
 
   /** The compiler's code for serialized references knows them by their targets. */

@@ -16,6 +16,7 @@ import org.objectweb.asm.tree.MethodNode;
 final class Names {
   static final String RUNTIME = "dev/opaline/stm/runtime/Woven";
   static final String ARRAYS = RUNTIME + "Arrays";
+  static final String FIELDS = RUNTIME + "Fields";
   static final String BYSTANDERS = "dev/opaline/stm/runtime/Bystanders";
   static final String LIBRARY = "dev/opaline/stm/";
   static final String STM = "dev/opaline/stm/Stm";
@@ -27,7 +28,7 @@ final class Names {
   static final String NOT_TRANSACTIONAL = ANNOTATIONS + "NotTransactional;";
   static final String IN_TRANSACTION = ANNOTATIONS + "InTransaction;";
 
-  /** The start of the names of added members. stm-core knows it, and the next three. */
+  /** The start of the names of added members. stm-core knows it, and the next four. */
   static final String ADDED = "$opaline$";
 
   static final String LOCK = ADDED + "lock";
@@ -37,6 +38,9 @@ final class Names {
 
   /** A class with this method has had its code rewritten. */
   static final String MARK = ADDED + "woven";
+
+  /** Beside that, since 1.2: even a class that only passes transactional arrays on is marked. */
+  static final String MARKS_ALL = ADDED + "marksAll";
 
   static final int HIDDEN = ACC_PRIVATE | ACC_SYNTHETIC;
 

@@ -8,9 +8,11 @@ import static org.objectweb.asm.Opcodes.ARETURN;
 import static org.objectweb.asm.Opcodes.ASM9;
 import static org.objectweb.asm.Opcodes.ATHROW;
 import static org.objectweb.asm.Opcodes.CHECKCAST;
+import static org.objectweb.asm.Opcodes.GETFIELD;
 import static org.objectweb.asm.Opcodes.INVOKEDYNAMIC;
 import static org.objectweb.asm.Opcodes.INVOKESTATIC;
 import static org.objectweb.asm.Opcodes.MULTIANEWARRAY;
+import static org.objectweb.asm.Opcodes.NEW;
 import static org.objectweb.asm.Opcodes.NEWARRAY;
 import static org.objectweb.asm.Opcodes.PUTFIELD;
 import static org.objectweb.asm.Opcodes.PUTSTATIC;
@@ -22,6 +24,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.objectweb.asm.ConstantDynamic;
 import org.objectweb.asm.Type;
@@ -32,6 +35,7 @@ import org.objectweb.asm.tree.InvokeDynamicInsnNode;
 import org.objectweb.asm.tree.LdcInsnNode;
 import org.objectweb.asm.tree.MethodInsnNode;
 import org.objectweb.asm.tree.MethodNode;
+import org.objectweb.asm.tree.TypeInsnNode;
 import org.objectweb.asm.tree.analysis.Analyzer;
 import org.objectweb.asm.tree.analysis.AnalyzerException;
 import org.objectweb.asm.tree.analysis.BasicInterpreter;
@@ -43,6 +47,9 @@ import org.objectweb.asm.tree.analysis.Value;
 /**
  * Follows, through one method, the arrays that it makes and the object that it constructs. Until a
  * reference escapes, no other code can reach what it refers to, and its accesses stay as they are.
+ *
+ * <p>It also follows new objects of the method's own class, as <em>holders</em>: an array that is
+ * put into one takes over its token, and so escapes when the holder does.
  */
 final class Origins {
   /** Constructors that are known to keep {@code this} to themselves. */
@@ -57,13 +64,19 @@ final class Origins {
   private static final BasicValue EXEMPT = token("exempt");
 
   private final Hierarchy classes;
+  private final ClassNode owner;
   private final MethodNode method;
+  private final Set<String> discreet;
   private final Map<AbstractInsnNode, BasicValue> sites = new HashMap<>();
+  private final Map<AbstractInsnNode, BasicValue> holders = new HashMap<>();
   private final Set<BasicValue> escaped = new HashSet<>();
   private final Map<AbstractInsnNode, Frame<BasicValue>> frames = new HashMap<>();
 
-  Origins(Hierarchy classes, ClassNode owner, MethodNode method) {
+  /** {@code discreet} has the descriptors of the {@link #discreetConstructors}. */
+  Origins(Hierarchy classes, ClassNode owner, MethodNode method, Set<String> discreet) {
     this.classes = classes;
+    this.owner = owner;
+    this.discreet = discreet;
     this.method = method;
     Analyzer<BasicValue> analyzer =
         new Analyzer<>(new Tracker()) {
@@ -86,6 +99,23 @@ final class Origins {
       throw new WeavingException(
           Names.show(owner, method), "its code is not valid: " + e.getMessage());
     }
+  }
+
+  /**
+   * The descriptors of the constructors that keep {@code this} to themselves, in a class that has
+   * not been changed yet. Another class's could change without this one being woven again.
+   */
+  static Set<String> discreetConstructors(Hierarchy classes, ClassNode owner) {
+    return owner.methods.stream()
+        .filter(method -> method.name.equals("<init>"))
+        .filter(method -> new Origins(classes, owner, method, Set.of()).keepsThis())
+        .map(method -> method.desc)
+        .collect(Collectors.toSet());
+  }
+
+  private boolean keepsThis() {
+    return !escaped.contains(NEWBORN)
+        && Code.stream(method).filter(this::isBirth).allMatch(Origins::isDiscreet);
   }
 
   private static BasicValue token(String name) {
@@ -168,6 +198,9 @@ final class Origins {
 
     @Override
     public BasicValue newOperation(AbstractInsnNode instruction) throws AnalyzerException {
+      if (instruction.getOpcode() == NEW && ((TypeInsnNode) instruction).desc.equals(owner.name)) {
+        return holders.computeIfAbsent(instruction, made -> token("holder" + holders.size()));
+      }
       return loadsExempt(instruction) ? EXEMPT : super.newOperation(instruction);
     }
 
@@ -234,6 +267,14 @@ final class Origins {
     @Override
     public void execute(AbstractInsnNode instruction, Interpreter<BasicValue> tracker)
         throws AnalyzerException {
+      if (instruction.getOpcode() == PUTFIELD
+          && sites.containsValue(operand(this, 0))
+          && holders.containsValue(operand(this, 1))) {
+        escaped.add(operand(this, 0));
+        replace(operand(this, 0), operand(this, 1));
+        super.execute(instruction, tracker);
+        return;
+      }
       boolean birth = isBirth(this, instruction);
       List<BasicValue> leaving =
           IntStream.range(0, escapingOperands(instruction))
@@ -262,13 +303,24 @@ final class Origins {
       return below < types.length && types[types.length - 1 - below].getSort() == Type.ARRAY;
     }
 
-    private static int escapingOperands(AbstractInsnNode instruction) {
+    private int escapingOperands(AbstractInsnNode instruction) {
       if (instruction instanceof MethodInsnNode call) {
-        return Type.getArgumentCount(call.desc) + (call.getOpcode() == INVOKESTATIC ? 0 : 1);
+        boolean keepsReceiver =
+            call.name.equals("<init>")
+                && call.owner.equals(owner.name)
+                && discreet.contains(call.desc);
+        return Type.getArgumentCount(call.desc)
+            + (call.getOpcode() == INVOKESTATIC || keepsReceiver ? 0 : 1);
       }
       return switch (instruction.getOpcode()) {
         case INVOKEDYNAMIC -> Type.getArgumentCount(((InvokeDynamicInsnNode) instruction).desc);
         case PUTFIELD, PUTSTATIC, AASTORE, ARETURN, ATHROW -> 1;
+        // What comes out may be one of the holder's arrays.
+        case GETFIELD ->
+            ((FieldInsnNode) instruction).desc.length() > 1
+                    && holders.containsValue(operand(this, 0))
+                ? 1
+                : 0;
         default -> 0;
       };
     }

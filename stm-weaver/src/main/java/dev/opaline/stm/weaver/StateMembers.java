@@ -68,6 +68,9 @@ final class StateMembers {
               null,
               null));
     }
+    for (int i = 0; i < fields.size(); i++) {
+      FieldMethods.add(node, fields.get(i), i);
+    }
     GeneratorAdapter code = Code.addMethod(node, Names.REGISTER, "()V");
     code.visitMethodInsn(
         INVOKESTATIC,

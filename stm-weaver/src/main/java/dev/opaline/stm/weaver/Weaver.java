@@ -8,10 +8,8 @@ import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
-import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
@@ -136,8 +134,8 @@ final class Weaver {
   }
 
   private byte @Nullable [] weaveCode(String name, ClassReader reader, boolean searches) {
-    Map<String, Body.Form> forms = new HashMap<>();
     Set<String> found = new LinkedHashSet<>();
+    Forms forms = new Forms(found::add);
     try {
       while (true) {
         ClassNode node = new ClassNode();
@@ -149,34 +147,19 @@ final class Weaver {
         if (isGenerated(node) || !rewrite(node, searches, forms, found)) {
           return null;
         }
+        if (forms.takeOutdated()) {
+          continue;
+        }
         try {
           ClassWriter writer = new ClassWriter(ClassWriter.COMPUTE_MAXS);
           node.accept(writer);
           return writer.toByteArray();
         } catch (MethodTooLargeException e) {
-          shorten(node, AnnotatedMethods.originalName(e.getMethodName()), forms, found);
+          forms.shorten(node, AnnotatedMethods.originalName(e.getMethodName()));
         }
       }
     } finally {
       found.forEach(warnings);
-    }
-  }
-
-  private static void shorten(
-      ClassNode node, String method, Map<String, Body.Form> forms, Set<String> found) {
-    Body.Form form = forms.getOrDefault(method, Body.Form.FAST);
-    String shown = Names.show(node.name) + "." + method;
-    if (form == Body.Form.FAST || form == Body.Form.SHORT) {
-      forms.put(method, form == Body.Form.FAST ? Body.Form.SHORT : Body.Form.SHORTEST);
-    } else if (form == Body.Form.SHORTEST && method.equals("<clinit>")) {
-      forms.put(method, Body.Form.ARRAYS_AS_WRITTEN);
-      found.add(
-          shown
-              + " is too large to be woven in full, so it must not use another class's transactional arrays");
-    } else {
-      throw new WeavingException(
-          shown,
-          "its code would grow past the JVM's limit of 64 KB; split it, or mark it @NotTransactional");
     }
   }
 
@@ -189,8 +172,7 @@ final class Weaver {
         && classes.fileOf(node.name) == null;
   }
 
-  private boolean rewrite(
-      ClassNode node, boolean searches, Map<String, Body.Form> forms, Set<String> found) {
+  private boolean rewrite(ClassNode node, boolean searches, Forms forms, Set<String> found) {
     boolean transactional = classes.learn(node).transactional();
     boolean hasState = classes.hasState(node.name);
     boolean codeIsDone = Code.method(node, Names.MARK, "()V") != null;
@@ -223,15 +205,19 @@ final class Weaver {
       MethodReferences.bridge(classes, node, methods);
     }
 
-    boolean changed = addsState || (marked && !codeIsDone);
+    SharedSites shared = new SharedSites(node);
+    Set<String> discreet = weavesArrays ? Origins.discreetConstructors(classes, node) : Set.of();
+    boolean changed = addsState || weavesArrays;
     for (MethodNode method : methods) {
       boolean hooks = hasState && Initializers.constructs(method) && !Initializers.isHooked(method);
       if (woven || hooks || hasAccesses(method)) {
-        Body body =
-            new Body(classes, node, method, forms.getOrDefault(method.name, Body.Form.FAST));
+        Body body = new Body(classes, node, method, forms.of(method.name), discreet, shared);
         changed |= rewrite(body, weavesArrays, stateIsDone) || hooks;
         if (hooks) {
           Initializers.hookConstructor(method, body.origins);
+        }
+        if (body.wasCompiled) {
+          forms.keepCompiled(node, method, body.form);
         }
       }
       if (hasState && weavesArrays) {
@@ -248,6 +234,7 @@ final class Weaver {
     if (!codeIsDone) {
       new AnnotatedMethods(classes, node).rewrite();
       Code.addMethod(node, Names.MARK, "()V").returnValue();
+      Code.addMethod(node, Names.MARKS_ALL, "()V").returnValue();
     }
     return true;
   }
@@ -257,7 +244,7 @@ final class Weaver {
       return false;
     }
     ArrayAccesses arrays =
-        weavesArrays && body.form != Body.Form.ARRAYS_AS_WRITTEN ? new ArrayAccesses(body) : null;
+        weavesArrays && body.form != Forms.Form.ARRAYS_AS_WRITTEN ? new ArrayAccesses(body) : null;
     FieldAccesses fields = new FieldAccesses(body, ownAreDone);
     boolean changed = new Additions(body, fields).rewrite();
     changed |= arrays != null && arrays.rewrite();

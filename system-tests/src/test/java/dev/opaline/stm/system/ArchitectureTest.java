@@ -34,7 +34,7 @@ class ArchitectureTest {
               """
               Absence Arguments Backoff Cell Clock Commit Descriptor Descriptors Handles Headroom LockWord
               LoneRead LoneWrite LongCell Padded PlainReads ReadSet RedoLog RefCell Signal Slots UndoTrail
-              OpenSnapshot PairCell Value Write
+              OpenSnapshot PairCell RecentArrays SlotCell SlotIndex Value Write
               """,
               """
               BlockRunner Call CaptureMode Captures CellQueue Claim ClaimQueue Cleanup Events Mutex Names
@@ -43,7 +43,7 @@ class ArchitectureTest {
               """,
               """
               AllocationLog CellGroup FallbackLock HashCell HashCells HashIndex HeldCells
-              Irrevocability ObjectCell Ownership Stamp StripedSum Subtask
+              Irrevocability NewArrays ObjectCell Ownership Stamp StripedSum Subtask
               """)
           .map(names -> Set.of(names.strip().split("\\s+")))
           .toList();
@@ -141,6 +141,30 @@ class ArchitectureTest {
                             > layerOf(use.getOriginClass()))
                 .map(Dependency::getDescription))
         .isEmpty();
+  }
+
+  /**
+   * The weaver's {@code JdkCalls} takes them all to only read their arrays, but for {@code
+   * toArray}.
+   */
+  @Test
+  void theWeaverKnowsEveryPublicMethodWithAnArray() {
+    assertThat(
+            LIBRARY.stream()
+                .filter(
+                    type ->
+                        type.getPackageName()
+                            .matches("dev.opaline.stm(.collections|.sync|.io|.jdbc)?"))
+                .filter(type -> type.getModifiers().contains(JavaModifier.PUBLIC))
+                .flatMap(type -> type.getCodeUnits().stream())
+                .filter(code -> code.getModifiers().contains(JavaModifier.PUBLIC))
+                .filter(
+                    code ->
+                        code.getDescriptor().contains("[")
+                            && !code.getName().matches("toArray|values"))
+                .map(code -> code.getOwner().getSimpleName() + "." + code.getName()))
+        .containsExactlyInAnyOrder(
+            "Stm.requireWoven", "TFileSystem.open", "TList.<init>", "TLongArray.<init>");
   }
 
   @Test
