@@ -6,6 +6,9 @@ import static dev.opaline.stm.Threads.elsewhere;
 import static dev.opaline.underagent.Blocks.undone;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.opaline.stm.Access;
+import dev.opaline.stm.TLong;
+import dev.opaline.stm.annotations.NotTransactional;
 import dev.opaline.stm.annotations.Transactional;
 import dev.opaline.stm.woven.Elements;
 import java.util.ArrayList;
@@ -23,7 +26,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 class NewArraysIT {
   @Transactional
   private static final class Text {
-    static final AtomicReference<Text> LATEST = new AtomicReference<>();
+    @NotTransactional static final AtomicReference<Text> LATEST = new AtomicReference<>();
 
     byte[] bytes;
     int length;
@@ -164,5 +167,19 @@ class NewArraysIT {
           }
         });
     assertThat(first(copy)).isOne();
+  }
+
+  @Test
+  void aBlockThatChangesOwnersReadsAnArrayThatHadOne() {
+    int[] array = {5};
+    Access.own(array);
+    Access.share(array);
+    int seen =
+        atomic(
+            () -> {
+              Access.own(new TLong());
+              return first(array);
+            });
+    assertThat(seen).isEqualTo(5);
   }
 }

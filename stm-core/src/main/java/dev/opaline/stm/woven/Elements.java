@@ -2,6 +2,7 @@ package dev.opaline.stm.woven;
 
 import static dev.opaline.stm.woven.ArraySlots.ELEMENT;
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import dev.opaline.stm.engine.AllocationLog;
 import dev.opaline.stm.engine.BlockRunner;
@@ -59,14 +60,23 @@ public final class Elements {
     if (cell == null) {
       return null;
     }
+    // First, since it may check the attempt's rights, which takes the scratch value.
+    Value pending = tx == null ? null : cell.pending(tx, index);
+    if (pending != null) {
+      return pending;
+    }
     long word = cell.word();
     Value loaded = tx == null ? new Value() : tx.scratch();
     ELEMENT.load(array, index, loaded);
-    Value other = SlotAccess.correction(tx, cell, word, ELEMENT, array, index);
-    if (other == null && tx != null) {
-      cell.keepAtHand(tx, array);
+    if (tx == null) {
+      return requireNonNullElse(
+          SlotAccess.correction(null, cell, word, ELEMENT, array, index), loaded);
     }
-    return other == null ? loaded : other;
+    if (!cell.accepts(tx, word)) {
+      return cell.read(tx, ELEMENT, array, index);
+    }
+    cell.keepAtHand(tx, array);
+    return loaded;
   }
 
   /**
