@@ -30,6 +30,9 @@ public final class Mixed {
 
   @Transactional
   static final class Derived extends Base {
+    // Two fields have the places and types of the superclass's.
+    static long movesBack;
+    int lastMove;
     double high;
 
     @Atomic
@@ -37,7 +40,7 @@ public final class Mixed {
       other.low = other.low + 2;
       high = high - 2;
       other.cells[0] += 2;
-      cells[1] -= 2;
+      cells[1] -= 2; movesBack++; lastMove = 2;
       moves++;
     }
 
@@ -95,7 +98,7 @@ public final class Mixed {
     }
     other.join();
     String expected = "30000 -30000.0 [30000, -30000] 60000";
-    check(User.show(one), expected);
+    check(User.show(one), expected); check(Derived.movesBack + " " + one.lastMove, "30000 2");
 
     Derived copy = one.copy();
     atomic(

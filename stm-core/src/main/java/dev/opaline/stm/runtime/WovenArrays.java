@@ -6,6 +6,7 @@ import dev.opaline.stm.woven.ArrayCalls;
 import dev.opaline.stm.woven.Elements;
 import dev.opaline.stm.woven.OutOfLine;
 import java.util.Collection;
+import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -118,5 +119,11 @@ public final class WovenArrays {
   /** Stands for a collection's {@code toArray}, which messages call {@code callee}. */
   public static Object[] toArray(Collection<?> collection, Object[] array, String callee) {
     return ArrayCalls.toArray(collection, array, callee);
+  }
+
+  /** Like the other {@code toArray}, with a generator. */
+  public static Object[] toArray(
+      Collection<?> collection, IntFunction<Object[]> generator, String callee) {
+    return ArrayCalls.toArray(collection, generator, callee);
   }
 }

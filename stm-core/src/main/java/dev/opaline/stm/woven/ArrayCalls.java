@@ -211,7 +211,7 @@ public final class ArrayCalls {
 
   /** One of our collections fills the array through the transaction. Any other is lent it. */
   public static Object[] toArray(Collection<?> collection, Object[] array, String callee) {
-    if (!collection.getClass().getPackageName().equals("dev.opaline.stm.collections")) {
+    if (!isOurs(collection)) {
       Elements.lend(array, callee, false);
       return collection.toArray(array);
     }
@@ -223,6 +223,32 @@ public final class ArrayCalls {
     int count = Math.min(all.length + 1, array.length); // a null follows, if there is room
     Elements.paste(Arrays.copyOf(all, count), count, array, 0);
     return array;
+  }
+
+  /** The generator may return an array that is not new. */
+  public static Object[] toArray(
+      Collection<?> collection, IntFunction<Object[]> generator, String callee) {
+    if (isOurs(collection)) {
+      return toArray(collection, generator.apply(0), callee);
+    }
+    requireNonNull(generator);
+    @Nullable Object[] generated = new Object[1];
+    Object[] result =
+        collection.toArray(
+            length -> {
+              Object[] array = generator.apply(length);
+              Elements.lend(array, callee, false);
+              generated[0] = array;
+              return array;
+            });
+    if (result != generated[0]) {
+      Allocations.note(result);
+    }
+    return result;
+  }
+
+  private static boolean isOurs(Collection<?> collection) {
+    return collection.getClass().getPackageName().equals("dev.opaline.stm.collections");
   }
 
   public static void arraycopy(Object source, int from, Object target, int at, int count) {

@@ -51,17 +51,9 @@ final class FieldHandles {
     return field.primitive ? requireNonNull(field.type()) : Object.class;
   }
 
-  private static @Nullable MethodHandle accessor(WovenField field, String verb, MethodType type)
-      throws IllegalAccessException {
-    Layout layout = field.layout;
-    String name = Layout.ADDED + verb + field.number;
-    try {
-      return field.isStatic
-          ? layout.lookup.findStatic(layout.type, name, type)
-          : layout.lookup.findVirtual(layout.type, name, type);
-    } catch (NoSuchMethodException wovenEarlier) {
-      return null;
-    }
+  private static @Nullable MethodHandle accessor(WovenField field, String verb, MethodType type) {
+    return Layout.ownMethod(
+        field.layout.lookup, Layout.ADDED + verb + field.number, type, field.isStatic);
   }
 
   /** Supplies a handle that takes the lock and the target first with what it lacks of those. */

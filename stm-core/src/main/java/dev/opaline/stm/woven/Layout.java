@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.annotations.Transactional;
 import dev.opaline.stm.engine.ObjectCell;
+import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
 import java.lang.invoke.VarHandle;
@@ -167,15 +168,38 @@ public final class Layout {
 
   /** Whether the weaver has changed the class in any way. */
   public static boolean isWoven(Class<?> type) {
+    return declares(type, MARK);
+  }
+
+  /** Whether the class itself has this one of the weaver's static methods without parameters. */
+  static boolean declares(Class<?> type, String method) {
     try {
-      return declares(type, MARK);
+      return Arrays.stream(type.getDeclaredMethods())
+          .anyMatch(each -> each.getName().equals(method));
     } catch (NoClassDefFoundError inSomeSignature) {
-      return of(type) != null;
+      try {
+        Layout.class.getModule().addReads(type.getModule());
+        MethodHandles.Lookup inside = MethodHandles.privateLookupIn(type, MethodHandles.lookup());
+        return ownMethod(inside, method, MethodType.methodType(void.class), true) != null;
+      } catch (IllegalAccessException closed) {
+        return of(type) != null;
+      }
     }
   }
 
-  static boolean declares(Class<?> type, String method) {
-    return Arrays.stream(type.getDeclaredMethods()).anyMatch(each -> each.getName().equals(method));
+  /**
+   * A private method of the lookup's class, if it has one. The JVM would find a superclass's too.
+   */
+  static @Nullable MethodHandle ownMethod(
+      MethodHandles.Lookup lookup, String name, MethodType type, boolean isStatic) {
+    Class<?> own = lookup.lookupClass();
+    try {
+      MethodHandle found =
+          isStatic ? lookup.findStatic(own, name, type) : lookup.findVirtual(own, name, type);
+      return lookup.revealDirect(found).getDeclaringClass() == own ? found : null;
+    } catch (NoSuchMethodException | IllegalAccessException notItsOwn) {
+      return null;
+    }
   }
 
   public static String notWoven(Class<?> type) {

@@ -87,7 +87,9 @@ public final class StaleClasses {
         return "has @" + annotation.getSimpleName();
       }
     }
-    if (file.mentions(NotTransactional.class)) {
+    if (file.mentions(NotTransactional.class)
+        && Stream.of(load(file.name()).getDeclaredMethods())
+            .anyMatch(method -> method.isAnnotationPresent(NotTransactional.class))) {
       return null; // all its uses may be in methods that are left as written
     }
     for (ConstantPool.Member member : file.members()) {
@@ -120,8 +122,10 @@ public final class StaleClasses {
   private boolean isTransactional(ConstantPool.Member member, boolean withArrays)
       throws ClassNotFoundException {
     boolean isArray = withArrays && member.descriptor().contains("[");
-    if (member.descriptor().startsWith("(")) {
-      return isArray && !member.name().equals("values"); // that of an enum makes a new one
+    if (member.descriptor().startsWith("(")) { // an enum's values() makes a new array
+      return isArray
+          && !(member.name().equals("values")
+              && member.descriptor().equals("()[L" + member.owner().replace('.', '/') + ";"));
     }
     for (Class<?> each = load(member.owner()); each != null; each = each.getSuperclass()) {
       for (Field field : each.getDeclaredFields()) {

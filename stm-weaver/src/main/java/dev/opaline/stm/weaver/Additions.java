@@ -275,7 +275,7 @@ final class Additions {
       String holder = FieldAccesses.holderOf(get);
       amount.add(
           body.callOf(
-              fields.site(get, "(" + holder + get.desc + ")" + get.desc, Code.GET_AND_ADD)));
+              fields.site(get, "(" + holder + get.desc + ")" + get.desc, Code.GET_AND_ADD), false));
       swap(read, amount);
       swap(write, drop(get.desc, !holder.isEmpty(), false));
     } else if (read instanceof MethodInsnNode get && write instanceof MethodInsnNode put) {

@@ -168,7 +168,9 @@ final class ArrayAccesses {
                   INVOKESTATIC,
                   Names.ARRAYS,
                   "toArray",
-                  "(Ljava/util/Collection;[" + OBJECT + "Ljava/lang/String;)[" + OBJECT,
+                  call.desc
+                      .replace("(", "(Ljava/util/Collection;")
+                      .replace(")", "Ljava/lang/String;)"),
                   false)));
     } else if (call.desc.contains("[") && classes.isJdkCall(call)) {
       // toArray(new T[0]) returns its argument or another new array.
@@ -179,11 +181,12 @@ final class ArrayAccesses {
     }
   }
 
+  /** Whether it is a collection's {@code toArray}, and may be given an array that is shared. */
   private boolean fillsSharedArray(MethodInsnNode call) {
-    return JdkCalls.fills(call)
+    return call.name.equals("toArray")
         && Code.isAny(call, INVOKEVIRTUAL, INVOKEINTERFACE)
-        && call.desc.equals("([" + OBJECT + ")[" + OBJECT)
-        && !origins.isPrivate(call, 0)
+        && (call.desc.equals("(Ljava/util/function/IntFunction;)[" + OBJECT)
+            || (call.desc.equals("([" + OBJECT + ")[" + OBJECT) && !origins.isPrivate(call, 0)))
         && classes.isJdkCall(call)
         && classes.isSubtype(call.owner, "java/util/Collection");
   }

@@ -52,7 +52,7 @@ final class Body {
       SharedSites shared) {
     wasCompiled = Forms.isCompiled(method);
     long fields = Code.stream(method).filter(FieldInsnNode.class::isInstance).count();
-    this.shared = wasCompiled && fields > MANY_FIELDS ? shared : null;
+    this.shared = wasCompiled && fields > MANY_FIELDS && shared.canServe(method) ? shared : null;
     this.classes = classes;
     this.owner = owner;
     this.method = method;
@@ -66,8 +66,13 @@ final class Body {
   }
 
   /** The site itself, or in a large method a call that stands for it. */
-  InsnList callOf(InvokeDynamicInsnNode site) {
-    return shared == null ? Code.of(site) : shared.callOf(site);
+  InsnList callOf(InvokeDynamicInsnNode site, boolean takesContext) {
+    InsnList code = takesContext ? Code.of(loadContext()) : Code.of();
+    if (shared != null) {
+      return shared.callOf(method, site, code);
+    }
+    code.add(site);
+    return code;
   }
 
   /** An initializer leaves its block after it has begun, so it asks each time. */

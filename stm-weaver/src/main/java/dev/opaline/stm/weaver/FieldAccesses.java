@@ -60,7 +60,7 @@ final class FieldAccesses {
     String result = reads ? value : "V";
     InsnList code = new InsnList();
     if (body.passesContext() || erases) {
-      code.add(body.loadContext());
+
       code.add(
           body.callOf(
               site(
@@ -68,10 +68,12 @@ final class FieldAccesses {
                   "(" + operands + "Ljava/lang/Object;)" + result,
                   Code.ACCESS,
                   access.desc,
-                  adds ? 1 : 0)));
+                  adds ? 1 : 0),
+              true));
     } else {
       code.add(
-          body.callOf(site(access, "(" + operands + ")" + result, adds ? Code.ADD : Code.FIELD)));
+          body.callOf(
+              site(access, "(" + operands + ")" + result, adds ? Code.ADD : Code.FIELD), false));
     }
     if (reads && erases) {
       code.add(body.cast(type));

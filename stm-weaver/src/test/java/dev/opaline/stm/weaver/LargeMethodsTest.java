@@ -9,6 +9,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.objectweb.asm.ClassReader;
 import org.objectweb.asm.commons.CodeSizeEvaluator;
 import org.objectweb.asm.tree.ClassNode;
@@ -74,6 +75,38 @@ class LargeMethodsTest {
     assertThat(run.output().lines().filter(line -> line.contains("App::large")))
         .isNotEmpty()
         .noneMatch(line -> line.contains("SKIPPED"));
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {8, 17})
+  void itDoesNotWaitForItsClassesInitializer(int release) throws Exception {
+    project.compile(
+        release,
+        """
+        @Transactional class Other { static int small; static double wide; }
+        @Transactional class App implements Runnable {
+          int n; long sum; String text = ""; static boolean stuck; static App one = new App();
+          static {
+            Thread thread = new Thread(one);
+            thread.start();
+            try { thread.join(60_000); } catch (InterruptedException e) { throw new Error(e); }
+            stuck = thread.isAlive();
+          }
+          public void run() { %s }
+        }
+        class Main {
+          public static void main(String[] args) {
+            System.out.println(App.stuck + " " + App.one.n + " " + App.one.sum + " " + App.one.text.length() + " " + Other.small + " " + Other.wide);
+          }
+        }
+        """
+            .formatted(
+                "sum = sum * 2 + n++; sum++; text = text.concat(\"a\"); Other.small ^= n; Other.wide += 0.5;"
+                    .repeat(10)));
+    Project.Run plain = project.java("-cp", Project.pathOf(project.classes), "Main");
+    assertThat(plain.output()).startsWith("false 10 ");
+    project.weave();
+    assertThat(project.java("-cp", Project.pathOf(project.classes), "Main")).isEqualTo(plain);
   }
 
   @Test

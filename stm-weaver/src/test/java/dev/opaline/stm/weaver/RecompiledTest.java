@@ -30,6 +30,7 @@ class RecompiledTest {
               int n; static long all; final int[] cells = {0}; final String name = "b".repeat(2);
               @NotTransactional int hits;
               int[] cells() { return cells; }
+              int[] values() { return cells; }
             }
             class Crate extends Box {}
             @Transactional enum Size { SMALL }
@@ -61,6 +62,8 @@ class RecompiledTest {
         "void use(Box box) { box.cells[0]++; } | uses Box.cells",
         "void use(Box box) { box.cells()[0]++; } | uses Box.cells",
         "int use(Box box) { return box.cells.length; } | uses Box.cells",
+        "void use(Box box) { box.values()[0]++; } | uses Box.values",
+        "@NotTransactional int own; void use(Box box) { box.n++; } | uses Box.n",
         "@Atomic void use() {} | has @Atomic"
       })
   void theStartUpCheckNamesItUntilItIsWoven(String member, String fault) throws Exception {
@@ -93,7 +96,8 @@ class RecompiledTest {
 
   @Test
   void checkedModeNamesItUnlessTheAgentWeavesIt() throws Exception {
-    recompile("void use(Box box) { box.n++; }");
+    recompile("class Absent {} void use(Box box, Absent absent) { box.n++; }");
+    Files.delete(project.classes.resolve("User$Absent.class"));
     Project.Run checked = runApp(CHECKED);
     assertThat(checked.status()).isOne();
     assertThat(checked.output())

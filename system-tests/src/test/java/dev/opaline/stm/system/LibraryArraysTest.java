@@ -102,7 +102,10 @@ class LibraryArraysTest {
   void toArrayFillsASharedArrayThroughTheTransaction(Collection<String> collection) {
     Function<String[], String[]> byReference = collection::toArray;
     for (Function<String[], String[]> fill :
-        List.of(byReference, array -> collection.toArray(array))) {
+        List.of(
+            byReference,
+            array -> collection.toArray(array),
+            array -> collection.toArray(length -> array))) {
       tryAtomic(
           () -> {
             words[2] = "w";
@@ -118,6 +121,17 @@ class LibraryArraysTest {
         .isInstanceOf(ArrayStoreException.class);
     atomic(() -> collection.toArray(words));
     assertThat(words).containsExactly("a", null, "z");
+  }
+
+  @Test
+  void anArrayThatAGeneratorGivesToTheJdkStaysShared() {
+    String[] given = {"x"};
+    tryAtomic(
+        () -> {
+          List.of("a").toArray(length -> given)[0] = "b";
+          abort(1);
+        });
+    assertThat(given).containsExactly("a");
   }
 
   private static Function<Object[], Object[]> byReference(Collection<String> collection) {
