@@ -438,14 +438,26 @@ public abstract class Descriptor extends Commit.Committer {
     return true;
   }
 
-  /** Whether a read accepts this lock word without a closer look. */
-  final boolean isOldEnough(long word) {
-    return word <= fastLimit;
+  /** The usual case of {@link #acceptsSlots}, for one slot that the attempt has not written. */
+  final boolean acceptsUnwritten(SlotCell cell, long word, int index) {
+    VarHandle.acquireFence();
+    return word <= fastLimit
+        && cell.word == word
+        && !(writes.mayHave(cell) && mayHaveWritten(cell, index))
+        && ((mode & SKIPS_READ_LOG) != 0 || reads.tryAddOnce(cell));
   }
 
-  /** Whether the slot surely has no entry in the log, and its reads need no check. */
-  final boolean isUnwritten(SlotCell cell, int index) {
-    return !(writes.mayHave(cell) && mayHaveWritten(cell, index));
+  /**
+   * The same for an element that has just been loaded, if its array is a recent one. The attempt
+   * has seen that cell unlocked, so any later commit to it is too new, and one look at the word
+   * will do.
+   */
+  final boolean acceptsAgain(Object array, int index) {
+    VarHandle.acquireFence();
+    SlotCell cell = recentArrays == null ? null : recentArrays.cellOf(array);
+    return cell != null
+        && cell.word <= fastLimit
+        && !(writes.mayHave(cell) && mayHaveWritten(cell, index));
   }
 
   private boolean mayHaveWritten(SlotCell cell, int index) {

@@ -74,51 +74,26 @@ public final class ObjectCell extends SlotCell implements Names.Part {
     return tx.logged(this, index);
   }
 
-  // The next two are the usual cases of a read, for which false may just mean doubt. HotSpot
-  // inlines
-  // a larger method only where it is called on most passes, and a program may well read more
-  // outside
-  // blocks than in them. So these make no call but of the smallest methods.
-
   /**
-   * Whether the slot that was loaded after {@code seen} stands; a read if so.
+   * Whether the slot that was loaded after {@code seen} stands; a read if so. False may just mean
+   * doubt.
    *
    * @param context the attempt, or null outside a block
    */
   public boolean acceptsAtOnce(@Nullable Object context, long seen, int index) {
+    if (context != null) {
+      return context instanceof Transaction tx && tx.acceptsUnwritten(this, seen, index);
+    }
     VarHandle.acquireFence();
-    if (context == null) {
-      return seen <= LockWord.VERSION && word == seen;
-    }
-    if (!(context instanceof Transaction tx
-        && tx.isOldEnough(seen)
-        && word == seen
-        && tx.isUnwritten(this, index))) {
-      return false;
-    }
-    if (!tx.logsReads() || tx.reads.has(this)) {
-      return true;
-    }
-    tx.reads.expect(this);
-    return tx.reads.tryAdd(this);
+    return seen <= LockWord.VERSION && word == seen;
   }
 
-  /**
-   * The same for an element that was loaded after a {@link #stamp}. The attempt has seen the cell
-   * of an array that is at hand unlocked, so any later commit to it is too new, and one look will
-   * do.
-   */
+  /** The same for an element that was loaded after a {@link #stamp}. */
   public static boolean acceptsElement(
       @Nullable Object context, long stamp, Object array, int index) {
-    if (context == null) {
-      return PlainReads.accepts(stamp);
-    }
-    VarHandle.acquireFence();
-    if (!(context instanceof Transaction tx)) {
-      return false;
-    }
-    SlotCell cell = tx.recentCellOf(array);
-    return cell != null && tx.isOldEnough(cell.word) && tx.isUnwritten(cell, index);
+    return context == null
+        ? PlainReads.accepts(stamp)
+        : context instanceof Transaction tx && tx.acceptsAgain(array, index);
   }
 
   public static long stamp(@Nullable Object context) {

@@ -32,7 +32,8 @@ final class ReadSet extends Padded {
 
   /**
    * By a {@link SlotCell}'s hash code, where in the chunk such a cell was last put. It is a hint
-   * that is checked against the chunk, so it is never cleared.
+   * that is checked against the chunk, so it is never cleared; a chunk is never followed by a
+   * shorter one.
    */
   private final char[] lastPlaces = new char[BUCKETS];
 
@@ -79,24 +80,27 @@ final class ReadSet extends Padded {
     return true;
   }
 
-  /**
-   * Whether it has the cell, which is as a rule read again and again. False may just mean doubt.
-   */
-  boolean has(SlotCell cell) {
-    int place = lastPlaces[cell.hash & (BUCKETS - 1)];
-    return place < cells.length && cells[place] == cell;
-  }
-
-  /** Has {@link #has} look for the cell where the next one is added. */
-  void expect(SlotCell cell) {
-    lastPlaces[cell.hash & (BUCKETS - 1)] = (char) used;
+  /** Like {@link #tryAdd}, for a cell of many slots, which is as a rule read again and again. */
+  boolean tryAddOnce(SlotCell cell) {
+    Cell[] chunk = cells;
+    int bucket = cell.hash & (BUCKETS - 1);
+    int at = used;
+    if (at >= chunk.length) {
+      return false;
+    }
+    if (chunk[lastPlaces[bucket]] != cell) {
+      chunk[at] = cell;
+      lastPlaces[bucket] = (char) at;
+      used = at + 1;
+    }
+    return true;
   }
 
   void addOnce(SlotCell cell) {
-    if (!has(cell)) {
-      expect(cell);
-      add(cell);
+    if (used == cells.length) {
+      makeRoom();
     }
+    tryAddOnce(cell);
   }
 
   void add(Cell cell) {
