@@ -182,4 +182,23 @@ class NewArraysIT {
             });
     assertThat(seen).isEqualTo(5);
   }
+
+  @Test
+  void aRowThatHasMovedKeepsItsOwnLock() {
+    int[][] rows = new int[100][1];
+    int[] copy = new int[1];
+    AtomicInteger runs = new AtomicInteger();
+    assertThat(atomic(() -> rows[3][0] + rows[4][0])).isZero(); // leaves hints at both
+    int[] moved = rows[4];
+    rows[3] = moved;
+    assertThat(atomic(() -> rows[0][0])).isZero(); // so that write is no longer new
+    atomic(
+        () -> {
+          copy[0] = rows[3][0];
+          if (runs.incrementAndGet() == 1) {
+            elsewhere(() -> Arrays.fill(moved, 1));
+          }
+        });
+    assertThat(first(copy)).isOne();
+  }
 }

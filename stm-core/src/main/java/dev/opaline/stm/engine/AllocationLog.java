@@ -174,7 +174,7 @@ public final class AllocationLog extends Descriptor.Resource {
     AllocationLog log = ifAny(tx);
     boolean isPrivate = log != null && log.originOf(array) != null;
     if (isPrivate) {
-      tx.noteRecent(array, RecentArrays.NONE);
+      tx.recentArrays().add(array, RecentArrays.NONE, 0);
     }
     return isPrivate;
   }

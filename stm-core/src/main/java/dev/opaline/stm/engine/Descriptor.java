@@ -454,7 +454,7 @@ public abstract class Descriptor extends Commit.Committer {
    */
   final boolean acceptsAgain(Object array, int index) {
     VarHandle.acquireFence();
-    SlotCell cell = recentArrays == null ? null : recentArrays.cellOf(array);
+    SlotCell cell = recentArrays == null ? null : recentArrays.cellOfElement(array, index);
     return cell != null
         && cell.word <= fastLimit
         && !(writes.mayHave(cell) && mayHaveWritten(cell, index));
@@ -464,18 +464,15 @@ public abstract class Descriptor extends Commit.Committer {
     return checksAllAccesses() || writes.mayHaveSlot(cell, index);
   }
 
-  final @Nullable SlotCell recentCellOf(Object array) {
-    RecentArrays recent = recentArrays;
-    return recent == null ? null : recent.cellOf(array);
-  }
-
-  /** For an array whose cell {@link #acceptsSlots} has just accepted, or that needs none. */
-  final void noteRecent(Object array, SlotCell cell) {
+  /**
+   * An array may be added if {@link #acceptsSlots} has just accepted its cell, or it needs none.
+   */
+  final RecentArrays recentArrays() {
     if (recentArrays == null) {
       recentArrays = new RecentArrays();
     }
     mode |= TOUCHED;
-    recentArrays.add(array, cell);
+    return recentArrays;
   }
 
   final void forgetRecentArrays() {

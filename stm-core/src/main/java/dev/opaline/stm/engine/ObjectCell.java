@@ -100,14 +100,25 @@ public final class ObjectCell extends SlotCell implements Names.Part {
     return context == null ? PlainReads.stamp() : 0;
   }
 
-  /** The array's cell, if it is among those that the attempt has {@linkplain #keepAtHand kept}. */
+  /** The array's cell, if the attempt can tell it without the table of all. */
   public static @Nullable ObjectCell atHand(Transaction tx, Object array) {
-    return tx.recentCellOf(array) instanceof ObjectCell cell ? cell : null;
+    RecentArrays recent = tx.recentArrays();
+    if (recent.cellOf(array) instanceof ObjectCell cell) {
+      return cell;
+    }
+    return recent.hint() instanceof ObjectCell cell && ((Weak) cell.subject).get() == array
+        ? cell
+        : null;
   }
 
-  /** For the cell of an array, which {@link #accepts} has just accepted. */
-  public void keepAtHand(Transaction tx, Object array) {
-    tx.noteRecent(array, this);
+  /** For the cell of an array that was not {@link #atHand}. */
+  public void leaveHint(Transaction tx, Object array) {
+    tx.recentArrays().leaveHint(array, this);
+  }
+
+  /** For the cell of an array, which {@link #accepts} has just accepted for this element. */
+  public void keepAtHand(Transaction tx, Object array, int index) {
+    tx.recentArrays().add(array, this, index);
   }
 
   /** Whether the attempt may use the slots that were loaded after {@code seen}; a read if so. */

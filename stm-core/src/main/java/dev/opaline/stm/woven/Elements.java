@@ -75,7 +75,7 @@ public final class Elements {
     if (!cell.accepts(tx, word)) {
       return cell.read(tx, ELEMENT, array, index);
     }
-    cell.keepAtHand(tx, array);
+    cell.keepAtHand(tx, array, index);
     return loaded;
   }
 
@@ -104,7 +104,13 @@ public final class Elements {
 
   private static ObjectCell cellOf(@Nullable Transaction tx, Object array) {
     ObjectCell cell = tx == null ? null : ObjectCell.atHand(tx, array);
-    return cell != null ? cell : WeakCells.of(array);
+    if (cell == null) {
+      cell = WeakCells.of(array);
+      if (tx != null) {
+        cell.leaveHint(tx, array);
+      }
+    }
+    return cell;
   }
 
   static void write(
