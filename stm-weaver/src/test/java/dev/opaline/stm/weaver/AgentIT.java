@@ -5,6 +5,7 @@ import static dev.opaline.stm.weaver.Project.AGENT_JAR;
 import static dev.opaline.stm.weaver.Project.UNDO;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipFile;
@@ -34,6 +35,19 @@ class AgentIT {
 
   private Project.Run runApp(String flag) throws Exception {
     return project.java(flag, "-cp", Project.pathOf(project.classes), "App");
+  }
+
+  @Test
+  void aClassThatWasCompiledAgainIsNoFaultUnderTheAgent() throws Exception {
+    project
+        .compile(
+            17, "@Transactional class Box { int n; static int made = 1; } class App {" + MAIN + "}")
+        .weave();
+    project.compile(
+        17, "class Absent {} class User { void use(Box box, Absent absent) { box.n++; } }");
+    Files.delete(project.classes.resolve("Absent.class"));
+    assertThat(runApp("-ea").output()).contains("User uses Box.n, but is not woven");
+    assertThat(runApp(AGENT)).isEqualTo(new Project.Run(0, "0 1"));
   }
 
   @Test

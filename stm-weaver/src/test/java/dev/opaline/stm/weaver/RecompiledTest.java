@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -44,12 +43,6 @@ class RecompiledTest {
 
   private void recompile(String member) throws Exception {
     project.compile(17, "class User { " + member + " }");
-  }
-
-  private Project.Run runApp(String... flags) throws Exception {
-    return project.java(
-        Stream.concat(Stream.of(flags), Stream.of("-cp", Project.pathOf(project.classes), "App"))
-            .toArray());
   }
 
   @ParameterizedTest
@@ -95,14 +88,12 @@ class RecompiledTest {
   }
 
   @Test
-  void checkedModeNamesItUnlessTheAgentWeavesIt() throws Exception {
-    recompile("class Absent {} void use(Box box, Absent absent) { box.n++; }");
-    Files.delete(project.classes.resolve("User$Absent.class"));
-    Project.Run checked = runApp(CHECKED);
+  void checkedModeNamesIt() throws Exception {
+    recompile("void use(Box box) { box.n++; }");
+    Project.Run checked = project.java(CHECKED, "-cp", Project.pathOf(project.classes), "App");
     assertThat(checked.status()).isOne();
     assertThat(checked.output())
         .contains("User uses Box.n, but is not woven", "Run the build again");
-    assertThat(runApp(CHECKED, Project.AGENT)).isEqualTo(new Project.Run(0, "bb"));
   }
 
   @Test
