@@ -17,6 +17,7 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Supplier;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -121,6 +122,7 @@ class NewArraysIT {
   }
 
   @Test
+  @Tag("optimistic")
   void aNewArrayThatIsPublishedFromOutsideCountsAsRead() {
     AtomicInteger runs = new AtomicInteger();
     atomic(
@@ -138,6 +140,7 @@ class NewArraysIT {
   }
 
   @Test
+  @Tag("optimistic")
   void anArrayThatIsReadAgainIsCheckedAgain() {
     int[] array = new int[2];
     AtomicInteger runs = new AtomicInteger();
@@ -154,6 +157,7 @@ class NewArraysIT {
   }
 
   @Test
+  @Tag("optimistic")
   void anArrayThatAnEarlierBlockHasReadIsLoggedAnew() {
     int[] array = new int[1];
     int[] copy = new int[1];
@@ -184,6 +188,7 @@ class NewArraysIT {
   }
 
   @Test
+  @Tag("optimistic")
   void aRowThatHasMovedKeepsItsOwnLock() {
     int[][] rows = new int[100][1];
     int[] copy = new int[1];
