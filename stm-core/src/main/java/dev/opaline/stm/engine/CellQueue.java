@@ -191,8 +191,8 @@ final class CellQueue extends ClaimQueue implements WaitGraph.Target {
     fresh.startWith(claim);
     claim.startReady();
     if (METADATA.compareAndSet(claim.cell, (Cell.Metadata) null, (Cell.Metadata) fresh)) {
-      claim.queue =
-          fresh; // not before: after a stack overflow it would leave a queue that no cell has
+      // Not before: after a stack overflow the claim would leave a queue that no cell has.
+      claim.queue = fresh;
       return true;
     }
     claim.setReady(false);

@@ -443,7 +443,7 @@ public abstract class Descriptor extends Commit.Committer {
     VarHandle.acquireFence();
     return word <= fastLimit
         && cell.word == word
-        && !(writes.mayHave(cell) && mayHaveWritten(cell, index))
+        && !mayHaveWritten(cell, index)
         && ((mode & SKIPS_READ_LOG) != 0 || reads.tryAddOnce(cell));
   }
 
@@ -455,13 +455,11 @@ public abstract class Descriptor extends Commit.Committer {
   final boolean acceptsAgain(Object array, int index) {
     VarHandle.acquireFence();
     SlotCell cell = recentArrays == null ? null : recentArrays.cellOfElement(array, index);
-    return cell != null
-        && cell.word <= fastLimit
-        && !(writes.mayHave(cell) && mayHaveWritten(cell, index));
+    return cell != null && cell.word <= fastLimit && !mayHaveWritten(cell, index);
   }
 
   private boolean mayHaveWritten(SlotCell cell, int index) {
-    return checksAllAccesses() || writes.mayHaveSlot(cell, index);
+    return writes.mayHave(cell) && (checksAllAccesses() || writes.mayHaveSlot(cell, index));
   }
 
   /**

@@ -14,7 +14,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
@@ -25,11 +24,6 @@ public final class Layout {
   private static final String LOCK = ADDED + "lock";
   static final String REGISTER = ADDED + "register";
   static final String MARK = ADDED + "woven";
-
-  /**
-   * Classes begin their indexes at different numbers, since the redo log tells slots apart by them.
-   */
-  private static final AtomicInteger FIELDS = new AtomicInteger();
 
   /** Empty for a class that is not transactional, and null until that is known. */
   private static final ClassValue<AtomicReference<@Nullable Optional<Layout>>> KNOWN =
@@ -84,7 +78,7 @@ public final class Layout {
     exclusive =
         (annotation != null && annotation.exclusive()) || (parent != null && parent.exclusive);
     List<String> specs = fields.lines().toList();
-    int first = parent == null ? FIELDS.getAndAdd(specs.size()) & (Long.SIZE - 1) : parent.indexes;
+    int first = parent == null ? 0 : parent.indexes;
     if (parent != null) {
       instanceFields.addAll(parent.instanceFields);
     }
@@ -98,9 +92,9 @@ public final class Layout {
     }
     boolean declaresLock = declared.values().stream().anyMatch(field -> !field.isStatic);
     VarHandle own = declaresLock ? lookup.findVarHandle(type, LOCK, Object.class) : null;
-    boolean inherits = parent != null && parent.lock != null;
-    lock = parent != null && inherits ? parent.lock : own;
-    copyOfLock = inherits ? own : null;
+    VarHandle inherited = parent == null ? null : parent.lock;
+    lock = inherited == null ? own : inherited;
+    copyOfLock = inherited == null ? null : own;
   }
 
   /** Called by the class itself, before its static initializer does anything else. */
@@ -152,10 +146,7 @@ public final class Layout {
       Class.forName(type.getName(), true, type.getClassLoader());
       if (known.get() == null) {
         // Either it is not transactional, or a superclass's initializer is using it already.
-        Layout.class.getModule().addReads(type.getModule());
-        MethodHandles.privateLookupIn(type, MethodHandles.lookup())
-            .findStatic(type, REGISTER, MethodType.methodType(void.class))
-            .invokeExact();
+        lookupIn(type).findStatic(type, REGISTER, MethodType.methodType(void.class)).invokeExact();
       }
     } catch (ReflectiveOperationException notTransactional) {
       // So it has no layout.
@@ -164,6 +155,11 @@ public final class Layout {
     } catch (Throwable e) {
       throw new LinkageError(type.getName(), e);
     }
+  }
+
+  private static MethodHandles.Lookup lookupIn(Class<?> type) throws IllegalAccessException {
+    Layout.class.getModule().addReads(type.getModule());
+    return MethodHandles.privateLookupIn(type, MethodHandles.lookup());
   }
 
   /** Whether the weaver has changed the class in any way. */
@@ -178,9 +174,7 @@ public final class Layout {
           .anyMatch(each -> each.getName().equals(method));
     } catch (NoClassDefFoundError inSomeSignature) {
       try {
-        Layout.class.getModule().addReads(type.getModule());
-        MethodHandles.Lookup inside = MethodHandles.privateLookupIn(type, MethodHandles.lookup());
-        return ownMethod(inside, method, MethodType.methodType(void.class), true) != null;
+        return ownMethod(lookupIn(type), method, MethodType.methodType(void.class), true) != null;
       } catch (IllegalAccessException closed) {
         return of(type) != null;
       }

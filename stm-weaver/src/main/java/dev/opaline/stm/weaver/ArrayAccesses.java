@@ -134,10 +134,11 @@ final class ArrayAccesses {
   }
 
   private InsnList withContext(String name, String operands, String result) {
-    return Code.of(
-        body.loadContext(),
-        new MethodInsnNode(
-            INVOKESTATIC, Names.ARRAYS, name, "(" + operands + OBJECT + ")" + result, false));
+    return Code.of(body.loadContext(), wovenArrays(name, "(" + operands + OBJECT + ")" + result));
+  }
+
+  private static MethodInsnNode wovenArrays(String name, String descriptor) {
+    return new MethodInsnNode(INVOKESTATIC, Names.ARRAYS, name, descriptor, false);
   }
 
   private void call(MethodInsnNode call) {
@@ -164,14 +165,11 @@ final class ArrayAccesses {
           call,
           Code.of(
               new LdcInsnNode(Names.show(call.owner) + "." + call.name),
-              new MethodInsnNode(
-                  INVOKESTATIC,
-                  Names.ARRAYS,
+              wovenArrays(
                   "toArray",
                   call.desc
                       .replace("(", "(Ljava/util/Collection;")
-                      .replace(")", "Ljava/lang/String;)"),
-                  false)));
+                      .replace(")", "Ljava/lang/String;)"))));
     } else if (call.desc.contains("[") && classes.isJdkCall(call)) {
       // toArray(new T[0]) returns its argument or another new array.
       if (JdkCalls.promisesNewArray(call) || (JdkCalls.fills(call) && origins.isPrivate(call, 0))) {
@@ -280,8 +278,7 @@ final class ArrayAccesses {
     }
     InsnList code =
         dimensions == 1 && origins.makesArray(instruction)
-            ? Code.of(
-                new MethodInsnNode(INVOKESTATIC, Names.ARRAYS, "made", "(" + OBJECT + ")V", false))
+            ? Code.of(wovenArrays("made", "(" + OBJECT + ")V"))
             : Code.made(dimensions);
     code.insert(new InsnNode(DUP));
     method.instructions.insert(instruction, code);

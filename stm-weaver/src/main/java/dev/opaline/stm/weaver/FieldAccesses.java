@@ -60,7 +60,6 @@ final class FieldAccesses {
     String result = reads ? value : "V";
     InsnList code = new InsnList();
     if (body.passesContext() || erases) {
-
       code.add(
           body.callOf(
               site(
