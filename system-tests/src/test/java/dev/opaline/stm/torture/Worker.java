@@ -32,11 +32,8 @@ import dev.opaline.stm.Transactor;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Objects;
-import java.util.Queue;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.Flow;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
@@ -165,12 +162,10 @@ final class Worker {
 
   /** This thread is the executor, while any other may wake the block, and a timer cancels it. */
   private boolean runAsync(Block<RuntimeException> body) {
-    Queue<Runnable> tasks = new ConcurrentLinkedQueue<>();
+    OwnExecutor executor = new OwnExecutor();
     CompletableFuture<Void> future =
-        atomicAsync(tasks::add, body).orTimeout(random.nextInt(300), TimeUnit.MICROSECONDS);
-    while (!future.isDone()) {
-      Objects.requireNonNullElse(tasks.poll(), Thread::yield).run();
-    }
+        atomicAsync(executor, body).orTimeout(random.nextInt(300), TimeUnit.MICROSECONDS);
+    executor.runUntil(future);
     Throwable failure = future.handle((result, thrown) -> thrown).join();
     if (failure instanceof TimeoutException) {
       return false;
@@ -189,11 +184,11 @@ final class Worker {
 
   /** Takes one result, and cancels the wait that follows while others commit. */
   private void observeOnce(Block<RuntimeException> body) {
-    Queue<Runnable> tasks = new ConcurrentLinkedQueue<>();
+    OwnExecutor executor = new OwnExecutor();
     CompletableFuture<Throwable> outcome = new CompletableFuture<>();
     CompletableFuture<Flow.Subscription> subscription = new CompletableFuture<>();
     observe(
-            tasks::add,
+            executor,
             () -> {
               body.run();
               return true;
@@ -219,9 +214,7 @@ final class Worker {
               @Override
               public void onComplete() {}
             });
-    while (!outcome.isDone()) { // behind a slow thread it takes more than one task
-      Objects.requireNonNullElse(tasks.poll(), Thread::yield).run();
-    }
+    executor.runUntil(outcome);
     subscription.join().cancel();
     rethrow(outcome.join());
   }
