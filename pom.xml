@@ -23,6 +23,7 @@
     <module>stm-collections</module>
     <module>stm-io</module>
     <module>stm-spring</module>
+    <module>opaline-spring-boot-starter</module>
     <module>stm-weaver</module>
     <module>opaline-maven-plugin</module>
     <module>system-tests</module>
@@ -46,7 +47,9 @@
     <nullaway.version>0.12.10</nullaway.version>
     <formatter.version>1.28.0</formatter.version>
     <spring.version>7.0.11</spring.version>
+    <boot.version>4.0.10</boot.version>
     <hibernate.version>7.2.26.Final</hibernate.version>
+    <persistence.version>3.2.0</persistence.version>
     <errorprone>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -XepExcludedPaths:.*/target/generated-.*</errorprone>
     <nullaway>-Xep:NullAway:ERROR -XepOpt:NullAway:AnnotatedPackages=dev.opaline -XepOpt:NullAway:UnannotatedSubPackages=dev.opaline.stm.agrona -XepOpt:NullAway:JSpecifyMode=true</nullaway>
     <!-- Extra flags for the test JVMs. -->
@@ -56,6 +59,8 @@
     <!-- With -Dtest, which overrides both lists of includes, the chosen tests would otherwise run twice. -->
     <skipTests>false</skipTests>
     <skipModelChecking>${skipTests}</skipModelChecking>
+    <!-- The database tests run on H2, and then again on SQLite. -->
+    <skipSqlite>${skipModelChecking}</skipSqlite>
   </properties>
 
   <dependencyManagement>
@@ -108,6 +113,21 @@
         <groupId>org.postgresql</groupId>
         <artifactId>postgresql</artifactId>
         <version>42.7.13</version>
+      </dependency>
+      <dependency>
+        <groupId>org.mariadb.jdbc</groupId>
+        <artifactId>mariadb-java-client</artifactId>
+        <version>3.5.11</version>
+      </dependency>
+      <dependency>
+        <groupId>org.xerial</groupId>
+        <artifactId>sqlite-jdbc</artifactId>
+        <version>3.54.1.0</version>
+      </dependency>
+      <dependency>
+        <groupId>org.hibernate.orm</groupId>
+        <artifactId>hibernate-community-dialects</artifactId>
+        <version>${hibernate.version}</version>
       </dependency>
       <dependency>
         <groupId>com.zaxxer</groupId>
@@ -365,6 +385,21 @@
       </properties>
     </profile>
 
+    <!-- -Dboot3 builds and tests against Spring Boot 3, Spring 6 and Hibernate 6. -->
+    <profile>
+      <id>boot3</id>
+      <activation>
+        <property>
+          <name>boot3</name>
+        </property>
+      </activation>
+      <properties>
+        <boot.version>3.5.16</boot.version>
+        <spring.version>6.2.19</spring.version>
+        <hibernate.version>6.6.53.Final</hibernate.version>
+        <persistence.version>3.1.0</persistence.version>
+      </properties>
+    </profile>
     <profile>
       <id>all</id>
       <properties>

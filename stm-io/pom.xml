@@ -47,6 +47,16 @@
       <scope>test</scope>
     </dependency>
     <dependency>
+      <groupId>org.mariadb.jdbc</groupId>
+      <artifactId>mariadb-java-client</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.xerial</groupId>
+      <artifactId>sqlite-jdbc</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
       <groupId>com.zaxxer</groupId>
       <artifactId>HikariCP</artifactId>
       <scope>test</scope>
@@ -85,6 +95,27 @@
                 <include>**/ChildJvm.java</include>
                 <include>**/Threads.java</include>
               </testIncludes>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>sqlite</id>
+            <goals>
+              <goal>test</goal>
+            </goals>
+            <configuration>
+              <skipTests>${skipSqlite}</skipTests>
+              <includes>
+                <include>**/jdbc/*Test.java</include>
+              </includes>
+              <reportNameSuffix>sqlite</reportNameSuffix>
+              <systemPropertyVariables>
+                <database.url>sqlite</database.url>
+              </systemPropertyVariables>
             </configuration>
           </execution>
         </executions>

@@ -30,6 +30,11 @@
     </dependency>
     <dependency>
       <groupId>dev.opaline</groupId>
+      <artifactId>stm-collections</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.opaline</groupId>
       <artifactId>stm-io</artifactId>
       <scope>test</scope>
     </dependency>
@@ -41,7 +46,13 @@
     <dependency>
       <groupId>org.springframework</groupId>
       <artifactId>spring-orm</artifactId>
-      <scope>test</scope>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>jakarta.persistence</groupId>
+      <artifactId>jakarta.persistence-api</artifactId>
+      <version>${persistence.version}</version>
+      <scope>provided</scope>
     </dependency>
     <dependency>
       <groupId>org.springframework</groupId>
@@ -94,6 +105,21 @@
       <scope>test</scope>
     </dependency>
     <dependency>
+      <groupId>org.mariadb.jdbc</groupId>
+      <artifactId>mariadb-java-client</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.xerial</groupId>
+      <artifactId>sqlite-jdbc</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.hibernate.orm</groupId>
+      <artifactId>hibernate-community-dialects</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
       <groupId>com.zaxxer</groupId>
       <artifactId>HikariCP</artifactId>
       <scope>test</scope>
@@ -119,6 +145,27 @@
                 <include>**/Database.java</include>
                 <include>**/Threads.java</include>
               </testIncludes>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>sqlite</id>
+            <goals>
+              <goal>test</goal>
+            </goals>
+            <configuration>
+              <skipTests>${skipSqlite}</skipTests>
+              <includes>
+                <include>**/spring/*Test.java</include>
+              </includes>
+              <reportNameSuffix>sqlite</reportNameSuffix>
+              <systemPropertyVariables>
+                <database.url>sqlite</database.url>
+              </systemPropertyVariables>
             </configuration>
           </execution>
         </executions>

@@ -2,6 +2,7 @@
 @SuppressWarnings("module") // the library's other modules are built later
 module dev.opaline.stm {
   requires static transitive org.jspecify;
+  requires static java.sql;
   requires jdk.jfr;
   requires jdk.unsupported;
   requires org.jctools.core;
@@ -11,6 +12,9 @@ module dev.opaline.stm {
   exports dev.opaline.stm.runtime;
   exports dev.opaline.stm.engine to
       dev.opaline.stm.collections,
+      dev.opaline.stm.io,
+      dev.opaline.stm.spring;
+  exports dev.opaline.stm.sql to
       dev.opaline.stm.io,
       dev.opaline.stm.spring;
   exports dev.opaline.stm.graph to

@@ -6,7 +6,9 @@ module dev.opaline.stm.spring {
   requires transitive spring.tx;
   requires java.sql;
   requires spring.core;
+  requires static jakarta.persistence;
   requires static spring.jdbc;
+  requires static spring.orm;
 
   exports dev.opaline.stm.spring;
 }

@@ -77,7 +77,13 @@ final class AsyncCall<R extends @Nullable Object> extends BackgroundCall {
       return false;
     }
     win(tx);
-    return super.commit(tx, own);
+    try {
+      return super.commit(tx, own);
+    } finally {
+      if (tx.signal() == Signal.CONFLICT) {
+        winner.set(Winner.NOBODY); // the decider has refused, and has the block run again
+      }
+    }
   }
 
   @Override

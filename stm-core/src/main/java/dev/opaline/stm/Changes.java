@@ -36,8 +36,8 @@ final class Changes {
     return preparing;
   }
 
-  boolean hasDecider() {
-    return decider != null;
+  boolean isPrepared() {
+    return prepared;
   }
 
   void requireUnprepared(String operation) {

@@ -7,28 +7,33 @@ import dev.opaline.stm.engine.Headroom;
 import dev.opaline.stm.engine.Subtask;
 import dev.opaline.stm.engine.Transaction;
 import java.time.Duration;
-import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** The one attempt that {@link Runner} would make of a {@code locking} block, cut into steps. */
 final class Driven implements DrivenBlock {
   private final BlockKind kind;
+  private final @Nullable Invocation parent;
+  private final Subtask.@Nullable Aside aside;
   private @Nullable Transaction running;
   private @Nullable Invocation call;
 
-  private Driven(BlockKind kind) {
+  private Driven(BlockKind kind, @Nullable Invocation parent, Subtask.@Nullable Aside aside) {
     this.kind = kind;
+    this.parent = parent;
+    this.aside = aside;
   }
 
-  static <R extends @Nullable Object> R run(Function<DrivenBlock, R> driver) {
-    Transaction parent = Transaction.running();
-    if (parent == null) {
-      return driver.apply(new Driven(Options.LOCKING.kind()));
+  static Driven enter(Runnable undo) {
+    Transaction enclosing = Transaction.running();
+    if (enclosing == null) {
+      return new Driven(Options.LOCKING.kind(), null, null);
     }
-    parent.throwIfSignalled();
-    Subtask link = new Subtask(parent, false);
-    Driven block = new Driven(Invocation.of(parent).forSubtask(link).kind());
-    return link.<R>run(() -> driver.apply(block));
+    enclosing.throwIfSignalled();
+    Subtask link = new Subtask(enclosing, false);
+    Invocation parent = Invocation.of(enclosing);
+    Driven block = new Driven(parent.forSubtask(link).kind(), parent, link.setParentAside());
+    parent.setOpenSubtask(undo);
+    return block;
   }
 
   @Override
@@ -45,6 +50,11 @@ final class Driven implements DrivenBlock {
       CheckedMode.begin(tx, kind);
     }
     return tx;
+  }
+
+  @Override
+  public boolean hasChecks() {
+    return requireNonNull(call).effects().hasChecks();
   }
 
   @Override
@@ -79,6 +89,14 @@ final class Driven implements DrivenBlock {
       return null;
     } catch (Throwable ending) {
       return ending;
+    }
+  }
+
+  @Override
+  public void leave() {
+    if (parent != null && aside != null) {
+      parent.setOpenSubtask(null);
+      aside.end();
     }
   }
 }

@@ -49,6 +49,8 @@ final class Effects {
   /** How many of those there are. Not private, so that it can be set with no room for a call. */
   int openBlocks;
 
+  private @Nullable Runnable beforeEachBlock;
+
   Effects(WaitLimits limits) {
     changes = new Changes(failures, limits);
   }
@@ -58,6 +60,24 @@ final class Effects {
       blockStarts = Arrays.copyOf(blockStarts, 2 * openBlocks + 4);
     }
     blockStarts[openBlocks++] = size;
+  }
+
+  void beforeEachBlock(Runnable step) {
+    Runnable earlier = beforeEachBlock;
+    beforeEachBlock =
+        earlier == null
+            ? step
+            : () -> {
+              earlier.run();
+              step.run();
+            };
+  }
+
+  /** Follows {@link #openBlock}, if the block is a user's. */
+  void beginUsersBlock() {
+    if (beforeEachBlock != null) {
+      beforeEachBlock.run();
+    }
   }
 
   /** See {@link dev.opaline.stm.engine.Call#hasBlockBetween}. */
@@ -84,6 +104,10 @@ final class Effects {
     changes.requireUnprepared("beforeCommit");
     checks = checks.isEmpty() ? new ArrayList<>() : checks;
     checks.add(new Check(size++, action));
+  }
+
+  boolean hasChecks() {
+    return checksRun < checks.size();
   }
 
   /** Each once, in order, with those that they register in turn. */
@@ -117,8 +141,12 @@ final class Effects {
     return false;
   }
 
-  boolean preparesUndecided() {
-    return changes.isPreparing() && !changes.hasDecider();
+  boolean isPreparing() {
+    return changes.isPreparing();
+  }
+
+  boolean isPrepared() {
+    return changes.isPrepared();
   }
 
   /** See {@link Changes#prepare}. */

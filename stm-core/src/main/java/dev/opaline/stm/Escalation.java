@@ -35,6 +35,7 @@ final class Escalation {
   private static final int MOST_SPOILT = 100_000;
 
   private int failures;
+  private int outsideConflicts;
   private int spoilt;
   private int stalls;
   private int furthest = -1;
@@ -50,6 +51,10 @@ final class Escalation {
 
   int failures() {
     return failures;
+  }
+
+  int countOutsideConflict() {
+    return ++outsideConflicts;
   }
 
   /** Learns from an attempt that has failed, but not yet ended. */
@@ -91,6 +96,7 @@ final class Escalation {
 
   void reset() {
     failures = 0;
+    outsideConflicts = 0;
     spoilt = 0;
     stalls = 0;
     furthest = -1;

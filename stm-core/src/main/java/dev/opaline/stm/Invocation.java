@@ -44,6 +44,9 @@ final class Invocation implements Call {
 
   private boolean hasSubtasks;
 
+  /** Undoes a subtask that a framework has begun and not yet ended, if there is one. */
+  private @Nullable Runnable openSubtask;
+
   /** Whether checked mode has had its trial run. */
   private boolean tried;
 
@@ -120,8 +123,13 @@ final class Invocation implements Call {
   }
 
   @Override
-  public boolean preparesUndecided() {
-    return effects().preparesUndecided();
+  public boolean isPreparing() {
+    return effects().isPreparing();
+  }
+
+  @Override
+  public boolean isPrepared() {
+    return effects().isPrepared();
   }
 
   @Override
@@ -137,6 +145,16 @@ final class Invocation implements Call {
   @Override
   public <T> T attachment(Object key, Supplier<T> make) {
     return effects().attachment(key, make);
+  }
+
+  @Override
+  public void beforeEachNestedBlock(Runnable step) {
+    effects().beforeEachBlock(step);
+  }
+
+  @Override
+  public int countOutsideConflict() {
+    return escalation.countOutsideConflict();
   }
 
   Effects effects() {
@@ -208,6 +226,10 @@ final class Invocation implements Call {
     return options.as(new BlockKind.Open(link, limits.ofCall(), limits.longestWait()));
   }
 
+  void setOpenSubtask(@Nullable Runnable undo) {
+    openSubtask = undo;
+  }
+
   // An attempt's begin and end
 
   Transaction nextDescriptor() {
@@ -259,7 +281,8 @@ final class Invocation implements Call {
 
   /** Commits the attempt if it can be, and notes how it ended. */
   void conclude(Transaction tx, @Nullable Throwable thrownByBlock) {
-    thrown = thrownByBlock == null ? afterBlock(tx) : thrownByBlock;
+    Throwable failure = openSubtask == null ? thrownByBlock : undoOpenSubtask(thrownByBlock);
+    thrown = failure == null ? afterBlock(tx) : failure;
     boolean committed = false;
     try {
       if (irrevocable != null) {
@@ -292,6 +315,16 @@ final class Invocation implements Call {
     } catch (VirtualMachineError e) {
       // The outcome stands. There was room for this when the call went to sleep.
     }
+  }
+
+  private Throwable undoOpenSubtask(@Nullable Throwable thrownByBlock) {
+    Throwable failure = thrownByBlock != null ? thrownByBlock : Misuse.transactionLeftOpen();
+    try {
+      requireNonNull(openSubtask).run();
+    } catch (Throwable t) {
+      failure.addSuppressed(t);
+    }
+    return failure;
   }
 
   /** Whether the block is going to try again for what was allotted to it, with no hook between. */

@@ -59,4 +59,9 @@ final class Misuse {
             + Names.describe(cell)
             + ", which the enclosing block has captured to read it, so that block can never commit; change it in the block, or in afterCommit");
   }
+
+  static IllegalStateException transactionLeftOpen() {
+    return new IllegalStateException(
+        "A block has ended while a transaction that it began was still open, and both were undone; commit or roll that back inside the block");
+  }
 }

@@ -46,6 +46,9 @@ final class Nesting {
     try {
       if (before != null) {
         before.openBlock();
+        if (type != BlockType.STEP) {
+          before.beginUsersBlock();
+        }
       }
       options.kind().beginNested(tx);
       Object result = type.run(block, tx);

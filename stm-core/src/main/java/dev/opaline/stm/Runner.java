@@ -10,7 +10,6 @@ import dev.opaline.stm.engine.Signal;
 import dev.opaline.stm.engine.Supply;
 import dev.opaline.stm.engine.Transaction;
 import java.time.Duration;
-import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -160,8 +159,13 @@ final class Runner extends BlockRunner {
   }
 
   @Override
-  public <R extends @Nullable Object> R drive(Function<DrivenBlock, R> driver) {
-    return Driven.run(driver);
+  public DrivenBlock drive(Runnable undo) {
+    return Driven.enter(undo);
+  }
+
+  @Override
+  public DrivenNesting driveNested(Transaction tx) {
+    return new DrivenLevel(tx);
   }
 
   @Override

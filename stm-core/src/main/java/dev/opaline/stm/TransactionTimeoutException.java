@@ -21,7 +21,7 @@ public final class TransactionTimeoutException extends StmException {
   static TransactionTimeoutException behindOutsideLocks(Options options, Duration waited) {
     return new TransactionTimeoutException(
         String.format(
-            "%s waited %s for another while it held a database connection, so the two may be in a cycle of waits through a row; nothing was committed. Try again, or give it a longer timeout",
+            "%s waited %s for another while it held a database connection, so the two may be in a cycle of waits through a row, or through a pool that has run out; nothing was committed. Try again, or give it a longer timeout",
             options.subject(), waited));
   }
 }

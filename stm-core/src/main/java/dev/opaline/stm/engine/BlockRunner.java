@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import java.lang.invoke.MethodHandles;
 import java.time.Duration;
 import java.util.Arrays;
-import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,12 +33,15 @@ public abstract class BlockRunner {
      */
     Transaction begin(@Nullable String name, @Nullable Duration timeout);
 
+    /** Whether {@link #runChecks} has any of the user's to run. */
+    boolean hasChecks();
+
     /** Runs the last of the block's own code: what {@code beforeCommit} has registered. */
     void runChecks();
 
     /**
      * Then does all else that can fail before the commit. The block may still read and write
-     * afterwards.
+     * afterwards; a second call keeps readers from those writes too.
      */
     void prepare();
 
@@ -48,6 +50,23 @@ public abstract class BlockRunner {
 
     /** Then runs its hooks, and returns what a call of {@code locking} would throw, if anything. */
     @Nullable Throwable finish();
+
+    /**
+     * Comes last, whether or not the block was begun: puts the thread back into the parent, if
+     * there is one.
+     */
+    void leave();
+  }
+
+  /** A nested block whose begin and end are separate calls. */
+  public interface DrivenNesting {
+    /** False if it has ended, by itself or with a block around it. */
+    boolean isOpen();
+
+    void keep();
+
+    /** Does nothing unless it is open. */
+    void undo();
   }
 
   public static void install(BlockRunner runner) {
@@ -107,10 +126,15 @@ public abstract class BlockRunner {
   public abstract Call callOf(Transaction tx);
 
   /**
-   * Runs the driver outside any block. If the thread is in one, which must run once, the driven
-   * block is a subtask of it.
+   * Takes the thread out of any block until {@link DrivenBlock#leave}. If it is in one, which must
+   * run once, the driven block is a subtask of that.
+   *
+   * @param undo ends the driven block and leaves it, should the parent end first
    */
-  public abstract <R extends @Nullable Object> R drive(Function<DrivenBlock, R> driver);
+  public abstract DrivenBlock drive(Runnable undo);
+
+  /** Begins a nested block in an attempt that runs once. */
+  public abstract DrivenNesting driveNested(Transaction tx);
 
   /** Makes an {@code OwnershipException}. */
   public abstract RuntimeException forbidden(String message);

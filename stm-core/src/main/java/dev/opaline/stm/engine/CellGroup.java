@@ -130,7 +130,7 @@ public final class CellGroup {
 
   /** A number within a group. */
   public static class Count extends LongCell implements Names.Part {
-    private final CellGroup group;
+    final CellGroup group;
     private final boolean sharesAdds;
 
     /** Holds the value; {@code sharesAdds} if blocks that only add to it are not to meet. */

@@ -33,6 +33,12 @@ final class Claim extends Request {
   /** Whether the owner relies on the cell's value. */
   boolean wasRead;
 
+  /** Whether the owner has captured the cell to read it, and is expected to write it next. */
+  boolean mayBeUpgraded;
+
+  /** If so, until when others that are expected to do the same wait for it, by {@code nanoTime}. */
+  long awaitedUntil;
+
   /** Links the claims that {@link Captures#suspect} has noted; the last one links to itself. */
   @Nullable Claim nextSuspect;
 

@@ -174,6 +174,21 @@ abstract class ClaimQueue extends Cell.Metadata {
     return firstWaiting == claim;
   }
 
+  /**
+   * Returns another thread's granted claim that {@linkplain Claim#mayBeUpgraded may be upgraded}
+   * and is still awaited. If there is none, this claim becomes such a one.
+   */
+  final synchronized @Nullable Claim yieldOrExpectUpgrade(Claim own, long now, long nanos) {
+    for (Claim claim = granted(first); claim != null; claim = granted(claim.next)) {
+      if (claim.mayBeUpgraded && claim.thread != own.thread && claim.awaitedUntil - now > 0) {
+        return claim;
+      }
+    }
+    own.mayBeUpgraded = true;
+    own.awaitedUntil = now + nanos;
+    return null;
+  }
+
   final boolean hasWaitingClaims() {
     return firstWaiting != null;
   }

@@ -132,6 +132,9 @@ public abstract class Descriptor extends Commit.Committer {
   /** Comes before a write to a restricted cell, and before any after {@link #checkWrites}. */
   abstract void checkWrite(Cell cell, boolean adds);
 
+  /** What to say of a write in a read-only block. */
+  abstract String readOnlyRefusal();
+
   /** Finishes a commit that has found a cell in its way; returns null, or why it cannot. */
   abstract @Nullable Signal commitPast(Cell inTheWay);
 
@@ -736,9 +739,7 @@ public abstract class Descriptor extends Commit.Committer {
 
   public final void requireWritable() {
     if (isReadOnly()) {
-      throw new IllegalStateException(
-          (isInSnapshot() ? "A snapshot is read-only" : "A readOnly block cannot write")
-              + "; use atomic(...) for a block that changes anything");
+      throw new IllegalStateException(readOnlyRefusal());
     }
     raiseIfAny((mode & WRITES_NEED_READ_LOG) != 0 ? Signal.UNLOGGED : null);
   }
@@ -786,6 +787,11 @@ public abstract class Descriptor extends Commit.Committer {
 
   public final boolean isNested() {
     return writes.depth() > 0;
+  }
+
+  /** How many nested blocks are open. */
+  public final int depth() {
+    return writes.depth();
   }
 
   final void requireDepth(int depth) {

@@ -7,4 +7,9 @@ class Request extends Waiter {
   Request(CaptureMode mode) {
     this.mode = mode;
   }
+
+  /** Whether the thread can do without what it waits for, and so gives up in any cycle of waits. */
+  boolean isOptional() {
+    return false;
+  }
 }

@@ -55,6 +55,13 @@ public final class Subtask {
     return aside(parent, Subtask::refusal, attempts);
   }
 
+  /** Like {@link #run}, for attempts that are driven in steps. */
+  public Aside setParentAside() {
+    Aside aside = new Aside(parent);
+    aside.lend(Subtask::refusal);
+    return aside;
+  }
+
   /** Runs code as if the calling thread were in no block, but for what that block has captured. */
   public static <R extends @Nullable Object> R outside(Supplier<R> code) {
     Transaction tx = Transaction.active();
@@ -63,21 +70,40 @@ public final class Subtask {
 
   private static <R extends @Nullable Object> R aside(
       Transaction tx, Function<Cell, RuntimeException> refusal, Supplier<R> code) {
-    AllocationLog.publishAll(tx); // the code may publish what the attempt has made
-    Captures captures = tx.captures();
-    WaitLimits bound = tx.limitsToImpose();
-    WaitLimits earlier = null;
-    Suspension suspension = Suspension.begin();
-    Captures lender = captures == null || captures.isDroppable() ? null : captures;
+    Aside aside = new Aside(tx);
     try {
+      aside.lend(refusal);
+      return code.get();
+    } finally {
+      aside.end();
+    }
+  }
+
+  /** An attempt that is set aside, and lends its captures and its limit on waits to its thread. */
+  public static final class Aside {
+    private final @Nullable WaitLimits bound;
+    private final Suspension suspension;
+    private final @Nullable Captures lender;
+    private @Nullable WaitLimits earlier;
+
+    private Aside(Transaction tx) {
+      AllocationLog.publishAll(tx); // the code may publish what the attempt has made
+      Captures captures = tx.captures();
+      bound = tx.limitsToImpose();
+      suspension = Suspension.begin();
+      lender = captures == null || captures.isDroppable() ? null : captures;
+    }
+
+    private void lend(Function<Cell, RuntimeException> refusal) {
       if (bound != null) {
         earlier = WaitLimits.impose(bound);
       }
       if (lender != null) {
         lender.lend(refusal);
       }
-      return code.get();
-    } finally {
+    }
+
+    public void end() {
       if (lender != null) {
         lender.lend(null);
       }

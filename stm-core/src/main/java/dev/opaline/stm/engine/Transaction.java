@@ -61,6 +61,11 @@ public final class Transaction extends Descriptor {
     void afterRead(@Nullable Object value);
   }
 
+  /** Is told of each capture that the block asks for, and may make it or a stronger one first. */
+  interface Planner {
+    void beforeCapture(Cell cell, CaptureMode mode);
+  }
+
   /** A value of the library's own that has users' objects in it. */
   public interface Box {
     Iterable<? extends @Nullable Object> contents();
@@ -72,6 +77,9 @@ public final class Transaction extends Descriptor {
     private @Nullable Snapshot snapshot;
     private @Nullable Overlay overlay;
     private @Nullable Inspector inspector;
+    private @Nullable Planner planner;
+    private @Nullable WriteMarks writeMarks;
+    private @Nullable String readOnlyRefusal;
     private @Nullable Shortage shortages;
     private @Nullable Cell spoilt;
 
@@ -490,6 +498,40 @@ public final class Transaction extends Descriptor {
     if (overlay != null) {
       overlay.beforeWrite(cell);
     }
+    if (extras != null && extras.writeMarks != null) {
+      extras.writeMarks.noteWrite();
+    }
+  }
+
+  /** Tells later whether the attempt has written since a point in time. */
+  public WriteMarks writeMarks() {
+    Extras owner = extras();
+    if (owner.writeMarks == null) {
+      owner.writeMarks = new WriteMarks(this);
+      checkWrites();
+    }
+    return owner.writeMarks;
+  }
+
+  /** Makes an attempt that has just begun read-only, with its own message for a write. */
+  public void refuseWrites(String refusal) {
+    extras().readOnlyRefusal = refusal;
+    makeReadOnly(false);
+  }
+
+  @Override
+  String readOnlyRefusal() {
+    return extras != null && extras.readOnlyRefusal != null
+        ? extras.readOnlyRefusal
+        : (isInSnapshot() ? "A snapshot is read-only" : "A readOnly block cannot write")
+            + "; use atomic(...) for a block that changes anything";
+  }
+
+  /** Ends the attempt with a conflict if anything that it has read has changed, or is changing. */
+  public void failIfStale() {
+    if (!isCapturing()) {
+      raiseIfAny(validate());
+    }
   }
 
   /** Before a read that a write will follow: two blocks that both had to upgrade would deadlock. */
@@ -584,7 +626,18 @@ public final class Transaction extends Descriptor {
     return owner.captures;
   }
 
+  void planBy(Planner planner) {
+    extras().planner = planner;
+  }
+
   void capture(Cell cell, CaptureMode mode) {
+    if (extras != null && extras.planner != null) {
+      extras.planner.beforeCapture(cell, mode);
+    }
+    captureUnplanned(cell, mode);
+  }
+
+  void captureUnplanned(Cell cell, CaptureMode mode) {
     throwIfDoomed();
     raiseIfAny(tryCapture(cell, mode));
   }

@@ -56,7 +56,7 @@ final class WaitGraph {
    *
    * @param own the captures that it would release if it gave way
    * @param holderRank the rank of all else that the thread holds
-   * @param isTry whether it is a timed wait for a mutex, whose caller is ready to back off
+   * @param isTry whether its caller is ready to back off, as in a timed wait for a mutex
    */
   private record Wait(
       Target target, Waiter waiter, @Nullable Captures own, int holderRank, boolean isTry) {}
@@ -101,8 +101,8 @@ final class WaitGraph {
             ? new RecordedWait(Transaction.currentContext(), "captured", List.of(target.cell()))
             : null;
     int holderRank = Math.max(Transaction.holderRank(), own == null ? 0 : own.rank());
-    Wait wait =
-        new Wait(target, waiter, own, holderRank, limit.timed() && !(waiter instanceof Request));
+    boolean isTry = waiter instanceof Request request ? request.isOptional() : limit.timed();
+    Wait wait = new Wait(target, waiter, own, holderRank, isTry);
     try {
       Signal failure = parkInGraph(wait, limit, patience, Suspension.dropDeadline(), recorded);
       if (failure == null && !waiter.isReady()) {

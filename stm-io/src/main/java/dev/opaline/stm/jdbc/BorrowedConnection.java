@@ -1,5 +1,8 @@
 package dev.opaline.stm.jdbc;
 
+import dev.opaline.stm.sql.Dialect;
+import dev.opaline.stm.sql.Eviction;
+import dev.opaline.stm.sql.WatchedTransaction;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
@@ -30,12 +33,19 @@ final class BorrowedConnection {
   }
 
   final Connection connection;
+  final WatchedTransaction watched;
+  private final DataSource pool;
   private final List<Statement> statements = new ArrayList<>(2);
   private @Nullable Map<String, Undo> settings;
   private boolean autoCommitted;
 
-  BorrowedConnection(Connection connection) {
-    this.connection = connection;
+  /** If not, nobody knows whether a transaction is open. */
+  private boolean begun;
+
+  BorrowedConnection(DataSource pool, @Nullable Login login) throws SQLException {
+    this.pool = pool;
+    connection = open(pool, login);
+    watched = new WatchedTransaction(connection);
   }
 
   static Connection open(DataSource pool, @Nullable Login login) throws SQLException {
@@ -47,6 +57,7 @@ final class BorrowedConnection {
     if (autoCommitted) {
       connection.setAutoCommit(false);
     }
+    begun = true;
   }
 
   void opened(Statement statement) {
@@ -90,7 +101,7 @@ final class BorrowedConnection {
 
   /** On PostgreSQL, setting the schema replaces a whole list of them. */
   private void keepSchema() throws SQLException {
-    if (!connection.getMetaData().getDatabaseProductName().equals("PostgreSQL")) {
+    if (watched.dialect() != Dialect.POSTGRESQL) {
       keep("setSchema", connection.getSchema(), connection::setSchema);
       return;
     }
@@ -137,17 +148,18 @@ final class BorrowedConnection {
   void giveBack(boolean rollsBack) {
     try (connection) {
       try {
+        if (!begun) {
+          throw new SQLException("The transaction could not be begun");
+        }
         if (rollsBack) {
-          connection.rollback();
+          watched.rollback();
         }
         restore();
       } catch (Throwable t) {
         // Turning auto-commit on could commit, and the pool must not lend the connection again.
-        if (!connection.isClosed()) {
-          log(t);
-          connection.abort(Runnable::run);
-        }
+        Eviction.evict(connection, pool, t);
       }
+
     } catch (Throwable t) {
       log(t);
     }

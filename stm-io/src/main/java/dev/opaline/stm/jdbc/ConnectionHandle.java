@@ -1,5 +1,6 @@
 package dev.opaline.stm.jdbc;
 
+import dev.opaline.stm.sql.WatchedTransaction;
 import java.lang.reflect.Method;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -24,10 +25,10 @@ final class ConnectionHandle extends Handle {
     return switch (name) {
       case "close" -> null;
       case "isClosed" -> enlistment.hasEnded();
-      case "commit", "abort" -> throw Commands.endsTransaction(name + "()");
+      case "commit", "abort" -> throw EarlyEnds.endsTransaction(name + "()");
       case "setAutoCommit" -> {
         if (Boolean.TRUE.equals(arguments[0])) {
-          throw Commands.endsTransaction("setAutoCommit(true)");
+          throw EarlyEnds.endsTransaction("setAutoCommit(true)");
         }
         yield null;
       }
@@ -42,13 +43,29 @@ final class ConnectionHandle extends Handle {
     JdbcTransaction transaction = enlistment.transaction();
     Connection connection = transaction.borrowed().connection;
     if (name.startsWith("prepare") && arguments[0] instanceof String sql) {
-      Commands.check(sql, connection);
-    } else if (name.equals("setTransactionIsolation") && transaction.hasExecuted()) {
+      EarlyEnds.check(sql, transaction.watched());
+      return wrap(transaction, method, prepare(transaction, method, arguments), null);
+    }
+    if (name.equals("setTransactionIsolation") && transaction.hasExecuted()) {
       throw new IllegalStateException( // H2 would commit
           "The isolation level cannot change in the middle of a transaction; set it before the block's first statement");
     }
     transaction.borrowed().beforeCall(name);
     return wrap(transaction, method, ask(transaction, connection, method, arguments), null);
+  }
+
+  /**
+   * Some drivers show the statement to the database already. A failure then harms no transaction.
+   */
+  private static @Nullable Object prepare(
+      JdbcTransaction transaction, Method method, @Nullable Object[] arguments) throws Throwable {
+    long start = System.nanoTime();
+    try {
+      return ask(transaction, transaction.watched().connection, method, arguments);
+    } catch (SQLException e) {
+      transaction.afterFailedStatement(e, start);
+      throw e;
+    }
   }
 
   private @Nullable Object setSavepoint(Method method, @Nullable Object[] arguments)
@@ -57,26 +74,29 @@ final class ConnectionHandle extends Handle {
     enlistment.requireWritable();
     transaction.beforeChange(null);
     Object savepoint = attempt(transaction, transaction.connection(), method, arguments);
-    transaction.savepoints.add((Savepoint) Objects.requireNonNull(savepoint), true);
+    transaction.savepoints().addUsers((Savepoint) Objects.requireNonNull(savepoint));
     return savepoint;
   }
 
   private @Nullable Object endSavepoint(String name, @Nullable Object[] arguments)
       throws SQLException {
     if (arguments.length == 0) {
-      throw Commands.endsTransaction("rollback()");
+      throw EarlyEnds.endsTransaction("rollback()");
     }
     JdbcTransaction transaction = enlistment.transaction();
-    int index = transaction.savepoints.indexOf(arguments[0]);
+    WatchedTransaction watched = transaction.borrowed().watched;
     try {
       if (name.equals("rollback")) {
-        transaction.savepoints.rollBackTo(index);
+        transaction.savepoints().rollBackToUsers(arguments[0]);
       } else {
-        transaction.savepoints.release(index);
+        transaction.savepoints().releaseUsers(arguments[0]);
       }
     } catch (SQLException e) {
-      transaction.lose(e);
-      throw e;
+      if (name.equals("rollback")) {
+        watched.lose(e);
+        throw e;
+      }
+      watched.doubt(); // some drivers cannot release one at all, which does no harm
     }
     return null;
   }

@@ -1,5 +1,6 @@
 package dev.opaline.stm.jdbc;
 
+import dev.opaline.stm.engine.Call;
 import dev.opaline.stm.engine.Transaction;
 import java.io.PrintWriter;
 import java.sql.Connection;
@@ -42,7 +43,8 @@ final class EnlistingDataSource implements DataSource, AutoCloseable {
     if (enlisted.isAtWork()) {
       return enlisted.connect(login);
     }
-    if (Enlistment.RUNNER.callOf(committing).preparesUndecided()) {
+    Call call = Enlistment.RUNNER.callOf(committing);
+    if (call.isPreparing() && !call.limits().holdsOutsideLocks()) {
       throw new IllegalStateException(
           "A change that is being prepared cannot begin the block's database transaction; call getConnection() in the block first");
     }

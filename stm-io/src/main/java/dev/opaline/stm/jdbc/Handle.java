@@ -1,9 +1,8 @@
 package dev.opaline.stm.jdbc;
 
+import dev.opaline.stm.sql.Calls;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.Method;
-import java.sql.Blob;
-import java.sql.Clob;
 import java.sql.Connection;
 import java.sql.DatabaseMetaData;
 import java.sql.ResultSet;
@@ -56,6 +55,7 @@ abstract class Handle implements InvocationHandler {
   }
 
   /** Makes a call that changes nothing, as far as we can tell. */
+  @SuppressWarnings("NullAway") // on JDK 17 it cannot see the elements' annotation in another jar
   static @Nullable Object ask(
       JdbcTransaction transaction, Object target, Method method, @Nullable Object[] arguments)
       throws Throwable {
@@ -63,7 +63,7 @@ abstract class Handle implements InvocationHandler {
       return Calls.passOn(target, method, arguments);
     } catch (Throwable t) {
       // It may have gone to the server, though most such failures are the driver's own.
-      transaction.doubt();
+      transaction.watched().doubt();
       throw t;
     }
   }
@@ -72,11 +72,13 @@ abstract class Handle implements InvocationHandler {
   static @Nullable Object attempt(
       JdbcTransaction transaction, Object target, Method method, @Nullable Object[] arguments)
       throws Throwable {
+    long start = System.nanoTime();
     try {
       return ask(transaction, target, method, arguments);
     } catch (SQLException e) {
       if (!(e instanceof SQLFeatureNotSupportedException)) {
-        transaction.changeFailed(e);
+        transaction.watched().noteFailure(e);
+        transaction.afterFailedStatement(e, start);
       }
       throw e;
     }
@@ -106,13 +108,13 @@ abstract class Handle implements InvocationHandler {
     if (Statement.class.isAssignableFrom(type)) {
       transaction.borrowed().opened((Statement) result);
     } else if (type != ResultSet.class && type != DatabaseMetaData.class) {
-      // These can reach the server by themselves.
-      if (method.getDeclaringClass() == Wrapper.class) {
+      if (Calls.bypasses(method, result)) {
         transaction.beforeChange(null);
-        transaction.doubt();
-      } else if (result instanceof Blob || result instanceof Clob || result instanceof ResultSet) {
-        transaction.doubt();
+        transaction.watched().doubt();
+        transaction.watched().noteWork();
+        transaction.savepoints().coverEveryBlock();
       }
+
       return result;
     }
     return new PartHandle(enlistment, transaction, result, statement).as(type);

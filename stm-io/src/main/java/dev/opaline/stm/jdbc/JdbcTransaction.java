@@ -5,60 +5,68 @@ import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.Decider;
 import dev.opaline.stm.StmException;
+import dev.opaline.stm.engine.Call;
 import dev.opaline.stm.engine.Signal;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.WaitLimit;
+import dev.opaline.stm.sql.Dialect;
+import dev.opaline.stm.sql.Savepoints;
+import dev.opaline.stm.sql.SqlErrors;
+import dev.opaline.stm.sql.WatchedTransaction;
 import java.sql.Connection;
 import java.sql.SQLException;
-import java.sql.SQLTransactionRollbackException;
 import java.sql.Statement;
-import java.util.Objects;
-import java.util.regex.Pattern;
 import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 
-/** One database transaction, which decides an attempt's commit. */
+/**
+ * One database transaction, which decides an attempt's commit. After a failed statement it does not
+ * commit unless a savepoint has made up for that, so a block behaves alike on every database.
+ */
 final class JdbcTransaction implements Decider {
-  /**
-   * The SQL states by which a database says that it has refused a commit: a constraint or a
-   * trigger, a transaction that it has rolled back, a lock that was not to be had.
-   */
-  private static final Pattern REFUSED =
-      Pattern.compile("(2[2357]|4[24]|P0)...|40(?!003)...|55P03");
-
   private final Transaction tx;
-  final Savepoints savepoints;
+  private final Call call;
+
+  /** Its own place among the attempt's effects. */
+  private final int place;
+
+  // Null until there is a connection, and for good if none could be had.
   private @Nullable BorrowedConnection borrowed;
+  private @Nullable Savepoints savepoints;
+
+  private @Nullable SQLException failureToBorrow;
   private @Nullable RowWaits rowWaits;
   private boolean over;
   private boolean hasExecuted;
 
-  /**
-   * What keeps the transaction from committing. After a failed statement PostgreSQL's {@code
-   * commit} rolls back and returns normally, and other databases may have undone any part of the
-   * work.
-   */
-  private @Nullable SQLException failure;
-
-  /** Whether even going back to a savepoint does not make up for the failure. */
-  private boolean lost;
-
-  /** Whether something may have failed on the server without our seeing it. */
-  private boolean inDoubt;
-
   JdbcTransaction(Transaction tx) {
     this.tx = tx;
-    savepoints = new Savepoints(tx, this);
+    call = RUNNER.callOf(tx);
+    place = call.nextEffect();
   }
 
   void borrow(DataSource pool, BorrowedConnection.@Nullable Login login) {
     try {
-      borrowed = new BorrowedConnection(BorrowedConnection.open(pool, login));
-      borrowed.begin();
+      borrowed = new BorrowedConnection(pool, login);
+      savepoints = new Savepoints(tx, watched(), place, "a nested atomic(...)");
+      begin(borrowed);
     } catch (SQLException e) {
-      lose(e);
+      failureToBorrow = e;
     } catch (RuntimeException | Error e) {
-      lose(new SQLException("No connection could be had", e));
+      failureToBorrow = new SQLException("No connection could be had", e);
+      throw e;
+    }
+  }
+
+  private void begin(BorrowedConnection connection) throws SQLException {
+    long start = System.nanoTime();
+    try {
+      if (watched().dialect() == Dialect.SQLITE) {
+        boundWaits(null); // it may take the database's lock as it begins
+      }
+      connection.begin();
+    } catch (SQLException e) {
+      endAttemptIfDue(e, start);
       throw e;
     }
   }
@@ -73,16 +81,41 @@ final class JdbcTransaction implements Decider {
 
   BorrowedConnection borrowed() throws SQLException {
     if (borrowed == null) {
-      throw requireNonNull(failure);
+      throw requireNonNull(failureToBorrow);
     }
     return borrowed;
   }
 
+  /** Only once {@link #borrowed} has returned. */
+  WatchedTransaction watched() {
+    return requireNonNull(borrowed).watched;
+  }
+
+  Savepoints savepoints() {
+    return requireNonNull(savepoints);
+  }
+
+  private @Nullable SQLException failure() {
+    return failureToBorrow != null ? failureToBorrow : watched().failure();
+  }
+
+  /** What even going back to a savepoint does not make up for. */
+  private @Nullable SQLException loss() {
+    return failureToBorrow != null ? failureToBorrow : watched().loss();
+  }
+
   Connection connection() throws SQLException {
-    if (lost) {
-      throw requireNonNull(failure);
+    if (failureToBorrow != null) {
+      throw failureToBorrow;
     }
-    return borrowed().connection;
+    if (loss() != null) {
+      throw noMore();
+    }
+    return watched().connection;
+  }
+
+  private SQLException noMore() {
+    return new SQLException(afterFailure("so no more can be executed"), "25000", failure());
   }
 
   /**
@@ -91,21 +124,22 @@ final class JdbcTransaction implements Decider {
    * @param statement the one that is about to be executed, if any
    */
   void beforeChange(@Nullable Statement statement) throws SQLException {
-    if (failure != null) {
-      throw new SQLException(afterFailure("so no more can be executed"), "25000", failure);
+    if (failure() != null) {
+      throw noMore();
     }
     hasExecuted = true;
     try {
-      savepoints.coverInnermostBlock();
+      watched().beforeWork();
+      savepoints().coverInnermostBlock();
       boundWaits(statement);
     } catch (SQLException e) {
-      lose(e);
+      watched().lose(e);
       throw e;
     }
   }
 
   private void boundWaits(@Nullable Statement statement) throws SQLException {
-    WaitLimit deadline = RUNNER.callOf(tx).limits().deadline();
+    WaitLimit deadline = call.limits().deadline();
     if (deadline.timed()) {
       rowWaits = rowWaits == null ? new RowWaits(borrowed()) : rowWaits;
       rowWaits.endAt(deadline, statement);
@@ -114,90 +148,78 @@ final class JdbcTransaction implements Decider {
     }
   }
 
-  /** Notes that such a call has failed. It throws if that was for the block's timeout. */
-  void changeFailed(SQLException e) {
-    failure = failure == null ? e : failure;
-    // H2 and MySQL have undone it all, and begun anew.
-    lost |= e instanceof SQLTransactionRollbackException || stateOf(e).startsWith("40");
-    if (tx.phase == Transaction.RUNNING && isTimeout(e)) {
-      throw tx.raise(Signal.TIMEOUT);
+  /** Follows the failure of the user's statement, which began at {@code start}. */
+  void afterFailedStatement(SQLException e, long start) {
+    if (tx.phase == Transaction.RUNNING || call.isPreparing()) {
+      endAttemptIfDue(e, start);
     }
   }
 
-  private boolean isTimeout(SQLException e) {
-    return RUNNER.callOf(tx).limits().deadline().isOver() && RowWaits.hasEnded(e);
-  }
-
-  /** Has the commit first ask the server whether the transaction is still sound. */
-  void doubt() {
-    inDoubt = true;
-  }
-
-  void lose(SQLException e) {
-    failure = failure == null ? e : failure;
-    lost = true;
-  }
-
-  /** The database is back at a savepoint, and none is set after a failure. */
-  void rewound() {
-    failure = lost ? failure : null;
-    if (rowWaits != null) {
-      rowWaits.forget();
+  /** Throws the engine's signal if the failure is the block's timeout, or a reason to run again. */
+  private void endAttemptIfDue(SQLException e, long start) {
+    boolean isLate = call.limits().deadline().isOver();
+    if (isLate && rowWaits != null && rowWaits.hasEnded(e)) {
+      throw tx.raise(Signal.TIMEOUT);
+    }
+    if (!tx.runsOnce()) {
+      tx.failIfStale();
+      if (watched().isConflict(e, System.nanoTime() - start)) {
+        Reruns.runAgainIfAllowed(tx, call);
+      }
     }
   }
 
   private String afterFailure(String consequence) {
     return "The database has failed earlier in this block ("
-        + requireNonNull(failure).getMessage()
+        + requireNonNull(failure()).getMessage()
         + "), "
         + consequence
-        + (lost
+        + (loss() != null
             ? "; let the exception leave the block"
             : "; to carry on after a failed statement, run it in a nested atomic(...), and catch the exception outside that");
   }
 
   @Override
   public void commit() {
-    if (failure == null) {
+    if (failure() == null) {
       checkLastTime();
     }
-    if (failure != null) {
-      throw new StmException(afterFailure("so nothing was committed"), failure);
+    if (failure() != null) {
+      throw new StmException(afterFailure("so nothing was committed"), failure());
     }
+    long start = System.nanoTime();
     try {
-      connection().commit();
-    } catch (SQLException | RuntimeException e) {
-      throw commitFailed(e);
+      watched().commit();
+    } catch (SQLException e) {
+      if (!SqlErrors.isRefusal(e, watched().isConnected())) {
+        throw unknownOutcome(e);
+      }
+      endAttemptIfDue(e, start);
+      throw new StmException(
+          "The database refused the commit, so nothing was committed: " + e.getMessage(), e);
+    } catch (RuntimeException e) {
+      throw unknownOutcome(e);
     }
     end(false);
   }
 
   private void checkLastTime() {
     try {
-      if (inDoubt && connection().getMetaData().supportsSavepoints()) {
-        connection().setSavepoint(); // which an aborted transaction refuses
+      watched().requireSound();
+      if (watched().connection.isClosed()) {
+        throw new SQLException("The connection has been closed", "08003");
       }
       if (rowWaits != null) {
-        boundWaits(null); // a deferred constraint may wait for a row
+        boundWaits(null); // a deferred constraint may wait for a row, and SQLite for its readers
       }
     } catch (SQLException e) {
-      lose(e);
+      watched().lose(e);
     }
   }
 
-  private static StmException commitFailed(Exception e) {
-    if (e instanceof SQLException sql && REFUSED.matcher(stateOf(sql)).matches()) {
-      return new StmException(
-          "The database refused the commit, so nothing was committed: " + e.getMessage(), e);
-    }
-    String message =
-        "The outcome of the database's commit is unknown, and memory was not committed; look the rows up before trying again: "
-            + e.getMessage();
+  private static StmException unknownOutcome(Exception e) {
+    String message = SqlErrors.UNKNOWN_OUTCOME + ": " + e.getMessage();
     return new StmException(message, new SQLException(message, "08007", e));
-  }
-
-  static String stateOf(SQLException e) {
-    return Objects.requireNonNullElse(e.getSQLState(), "");
   }
 
   @Override
@@ -208,6 +230,9 @@ final class JdbcTransaction implements Decider {
   private void end(boolean rollsBack) {
     if (!over) {
       over = true;
+      if (savepoints != null) {
+        savepoints.close();
+      }
       if (borrowed != null) {
         borrowed.giveBack(rollsBack);
       }

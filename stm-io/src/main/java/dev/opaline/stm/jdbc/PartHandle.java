@@ -1,5 +1,6 @@
 package dev.opaline.stm.jdbc;
 
+import dev.opaline.stm.sql.Calls;
 import java.lang.reflect.Method;
 import java.sql.SQLException;
 import java.sql.Statement;
@@ -45,35 +46,30 @@ final class PartHandle extends Handle {
   }
 
   private @Nullable Object passOn(Method method, @Nullable Object[] arguments) throws Throwable {
-    switch (method.getName()) {
-      case "execute",
-          "executeQuery",
-          "executeUpdate",
-          "executeLargeUpdate",
-          "executeBatch",
-          "executeLargeBatch",
-          "insertRow",
-          "updateRow",
-          "deleteRow" -> {
-        enlistment.requireWritable();
-        checkText(arguments);
-        transaction.beforeChange(target instanceof Statement statement ? statement : null);
-        return attempt(transaction, target, method, arguments);
-      }
-      case "next", "getMoreResults" -> {
-        return attempt(
-            transaction, target, method, arguments); // the statement may still be running
-      }
-      case "addBatch" -> checkText(arguments);
-      case "setQueryTimeout" -> transaction.borrowed().beforeQueryTimeout((Statement) target);
-      default -> {}
+    String name = method.getName();
+    if (Calls.executes(name)) {
+      enlistment.requireWritable();
+      checkText(arguments);
+      transaction.beforeChange(target instanceof Statement statement ? statement : null);
+      Object result = attempt(transaction, target, method, arguments);
+      transaction.watched().noteWork();
+      return result;
     }
+    if (Calls.fetches(name)) {
+      return attempt(transaction, target, method, arguments);
+    }
+    if (name.equals("addBatch")) {
+      checkText(arguments);
+    } else if (name.equals("setQueryTimeout")) {
+      transaction.borrowed().beforeQueryTimeout((Statement) target);
+    }
+
     return ask(transaction, target, method, arguments);
   }
 
   private void checkText(@Nullable Object[] arguments) throws SQLException {
     if (arguments.length > 0 && arguments[0] instanceof String sql) {
-      Commands.check(sql, transaction.borrowed().connection);
+      EarlyEnds.check(sql, transaction.watched());
     }
   }
 }

@@ -1,6 +1,7 @@
 package dev.opaline.stm.jdbc;
 
 import dev.opaline.stm.engine.Arguments;
+import dev.opaline.stm.sql.EnlistingSources;
 import javax.sql.DataSource;
 
 /**
@@ -27,6 +28,9 @@ public final class TDataSource {
    * otherwise. Nested blocks and {@code orElse} branches are savepoints. Its {@code close()} does
    * nothing, and {@code commit()}, {@code rollback()} and {@code setAutoCommit(true)} are misuse.
    *
+   * <p>A block that can run again does so if a statement fails after memory that it had read has
+   * changed, and up to 30 times for the database's deadlocks and serialization failures.
+   *
    * <p>Memory never commits unless the database did. After a statement has failed, the block can
    * commit only if a nested block around that statement was undone. If the connection breaks during
    * the commit, the {@link dev.opaline.stm.StmException} says that the outcome is unknown, and its
@@ -35,8 +39,11 @@ public final class TDataSource {
    * <p>The result is {@link AutoCloseable}, and closes a pool that is.
    */
   public static DataSource of(DataSource pool) {
-    return Arguments.present(pool, "data source") instanceof EnlistingDataSource
-        ? pool
-        : new EnlistingDataSource(pool);
+    if (Arguments.present(pool, "data source") instanceof EnlistingDataSource) {
+      return pool;
+    }
+    DataSource made = new EnlistingDataSource(pool);
+    EnlistingSources.add(made);
+    return made;
   }
 }

@@ -253,6 +253,7 @@ class BlocksTest extends WithDatabase {
 
   @Test
   void aSubtaskHasAConnectionOfItsOwn() throws SQLException {
+    Database.assumeRowLocks();
     assertThatThrownBy(
             () ->
                 locking(

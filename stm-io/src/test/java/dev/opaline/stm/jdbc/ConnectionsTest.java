@@ -81,7 +81,9 @@ class ConnectionsTest extends WithDatabase {
                       throw new ArithmeticException();
                     }))
         .isInstanceOf(
-            Database.IS_POSTGRESQL ? ArithmeticException.class : IllegalStateException.class);
+            Database.IS_POSTGRESQL || Database.IS_SQLITE
+                ? ArithmeticException.class
+                : IllegalStateException.class);
     assertBothHave();
   }
 
@@ -151,12 +153,16 @@ class ConnectionsTest extends WithDatabase {
             statement.executeQuery(
                 Database.IS_POSTGRESQL
                     ? "select current_setting('lock_timeout') || current_setting('search_path')"
-                    : "select lock_timeout()")) {
+                    : Database.IS_H2
+                        ? "select lock_timeout()"
+                        : Database.IS_SQLITE
+                            ? "pragma busy_timeout"
+                            : "select @@max_statement_time")) {
       row.next();
       return List.of(
           c.getAutoCommit(),
           c.getTransactionIsolation(),
-          c.getSchema(),
+          String.valueOf(c.getSchema()),
           statement.getQueryTimeout(),
           row.getString(1));
     } finally {
@@ -206,9 +212,8 @@ class ConnectionsTest extends WithDatabase {
 
   @Test
   void aConstraintThatFailsAtTheCommitUndoesMemory() {
-    assumeTrue(Database.IS_POSTGRESQL);
-    database.execute(
-        "alter table tally add unique (n); alter table item add foreign key (id) references tally(n) initially deferred");
+    database.refuseCommits();
+
     assertThatThrownBy(() -> atomic(() -> add(1)))
         .isInstanceOf(StmException.class)
         .hasMessageContaining("refused the commit");
@@ -217,6 +222,7 @@ class ConnectionsTest extends WithDatabase {
 
   @Test
   void aConnectionThatIsKilledBeforeTheCommitCommitsNothing() throws SQLException {
+    Database.assumeSessions();
     assertThatThrownBy(
             () ->
                 atomic(

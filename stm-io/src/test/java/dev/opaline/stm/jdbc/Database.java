@@ -2,12 +2,16 @@ package dev.opaline.stm.jdbc;
 
 import static dev.opaline.stm.Threads.untilTrue;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeFalse;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.zaxxer.hikari.HikariDataSource;
+import java.io.File;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.lang.reflect.Proxy;
+import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.ResultSet;
@@ -19,19 +23,20 @@ import java.util.UUID;
 import javax.sql.DataSource;
 
 /**
- * An empty database for one test, behind HikariCP: embedded H2, or a schema on the PostgreSQL
- * server that the property {@code database.url} names. It has a table {@code item(id)}, and a table
- * {@code tally(n)} of one row.
+ * An empty database for one test, behind HikariCP. The property {@code database.url} is empty for
+ * H2, "sqlite", or the URL of a PostgreSQL or MariaDB server. It has a table {@code item(id)}, and
+ * a table {@code tally(n)} of one row.
  */
 public final class Database implements AutoCloseable {
   private static final String SERVER = System.getProperty("database.url", "");
-  public static final boolean IS_POSTGRESQL = !SERVER.isEmpty();
+  public static final boolean IS_H2 = SERVER.isEmpty();
+  public static final boolean IS_SQLITE = SERVER.equals("sqlite");
+  public static final boolean IS_POSTGRESQL = SERVER.startsWith("jdbc:postgresql:");
+  public static final boolean IS_MARIADB = SERVER.startsWith("jdbc:mariadb:");
 
   private final String name = "test" + UUID.randomUUID().toString().replace("-", "");
-  public final String url =
-      IS_POSTGRESQL
-          ? SERVER + "&currentSchema=" + name + ",public"
-          : "jdbc:h2:mem:" + name + ";LOCK_TIMEOUT=100000";
+  private final Path file = Path.of(System.getProperty("java.io.tmpdir"), name + ".db");
+  public final String url = url();
   public final HikariDataSource pool = new HikariDataSource();
 
   /** Apart from the pool and from every block. */
@@ -47,21 +52,72 @@ public final class Database implements AutoCloseable {
       execute("create schema " + name);
     }
     execute(
-        "create table item(id int primary key); create table tally(n int); insert into tally values (0)");
+        "create table item(id int primary key)",
+        "create table tally(n int)",
+        "insert into tally values (0)");
     pool.setJdbcUrl(url);
     pool.setMaximumPoolSize(connections);
     pool.setMinimumIdle(0);
   }
 
-  public void execute(String sql) {
+  private String url() {
+    if (IS_POSTGRESQL) {
+      return SERVER + "&currentSchema=" + name + ",public";
+    }
+    if (IS_MARIADB) {
+      return SERVER.replace("/?", "/" + name + "?")
+          + "&createDatabaseIfNotExist=true&allowMultiQueries=true";
+    }
+    return IS_SQLITE
+        ? "jdbc:sqlite:" + file + "?busy_timeout=60000&synchronous=OFF&foreign_keys=true"
+        : "jdbc:h2:mem:" + name + ";USER=sa;LOCK_TIMEOUT=100000";
+  }
+
+  /** Skips a test in which two transactions write at once, as SQLite's never do. */
+  public static void assumeRowLocks() {
+    assumeFalse(IS_SQLITE, "SQLite has one writer at a time");
+  }
+
+  /** Skips a test that has the database end a session. */
+  public static void assumeSessions() {
+    assumeFalse(IS_SQLITE, "SQLite has no sessions");
+  }
+
+  /**
+   * Returns a statement that fails, and takes the whole transaction with it, except on H2. It is
+   * for a transaction that has read the tally, and changed anything else.
+   */
+  public String statementThatUndoesAll() {
+
+    if (IS_MARIADB) {
+      execute("update tally set n = n + 1"); // error 1020, under innodb_snapshot_isolation
+      return "update tally set n = 0";
+    }
+    return IS_SQLITE
+        ? "insert or rollback into item values (-1), (-1)"
+        : "insert into item values (-1), (-1)";
+  }
+
+  /** Has the commit of a transaction fail if it has inserted an item other than 0. */
+  public void refuseCommits() {
+    assumeTrue(IS_POSTGRESQL || IS_SQLITE, "The others defer no constraint");
+    execute(
+        "create unique index of_tally on tally(n)",
+        "drop table item",
+        "create table item(id int primary key references tally(n) deferrable initially deferred)");
+  }
+
+  public synchronized void execute(String... statements) {
     try (Statement statement = own.createStatement()) {
-      statement.execute(sql);
+      for (String sql : statements) {
+        statement.execute(sql);
+      }
     } catch (SQLException e) {
       throw new AssertionError(e);
     }
   }
 
-  public List<Integer> numbers(String query) {
+  public synchronized List<Integer> numbers(String query) {
     try (Statement statement = own.createStatement();
         ResultSet rows = statement.executeQuery(query)) {
       List<Integer> all = new ArrayList<>();
@@ -92,7 +148,9 @@ public final class Database implements AutoCloseable {
     String waiting =
         IS_POSTGRESQL
             ? "select count(*) from pg_locks where not granted"
-            : "select count(*) from information_schema.sessions where blocker_id is not null";
+            : IS_MARIADB
+                ? "select variable_value from information_schema.global_status where variable_name = 'innodb_row_lock_current_waits'"
+                : "select count(*) from information_schema.sessions where blocker_id is not null";
     untilTrue(() -> numbers(waiting).get(0) > 0);
   }
 
@@ -101,10 +159,14 @@ public final class Database implements AutoCloseable {
     try (Statement statement = victim.createStatement();
         ResultSet row =
             statement.executeQuery(
-                IS_POSTGRESQL ? "select pg_backend_pid()" : "select session_id()")) {
+                IS_POSTGRESQL
+                    ? "select pg_backend_pid()"
+                    : IS_MARIADB ? "select connection_id()" : "select session_id()")) {
       row.next();
       execute(
-          (IS_POSTGRESQL ? "select pg_terminate_backend(%d, 60000)" : "call abort_session(%d)")
+          (IS_POSTGRESQL
+                  ? "select pg_terminate_backend(%d, 60000)"
+                  : IS_MARIADB ? "kill %d" : "call abort_session(%d)")
               .formatted(row.getInt(1)));
     }
   }
@@ -179,9 +241,12 @@ public final class Database implements AutoCloseable {
     int lent = lent();
     pool.close();
     try (own) {
-      if (IS_POSTGRESQL) {
-        execute("drop schema " + name + " cascade");
+      if (IS_POSTGRESQL || IS_MARIADB) {
+        execute("drop schema " + name + (IS_POSTGRESQL ? " cascade" : ""));
       }
+    }
+    for (String suffix : List.of("", "-journal", "-wal", "-shm")) {
+      var unused = new File(file + suffix).delete();
     }
     assertThat(lent).as("connections that were not returned").isZero();
   }

@@ -130,6 +130,7 @@ class WaitsTest extends WithDatabase {
   /** Even for an irrevocable block; the tests of stm-spring show it for a locking one. */
   @Test
   void aCycleThroughARowAndARefEndsAtTheDefaultDeadline() {
+    Database.assumeRowLocks();
     CountDownLatch hasRow = new CountDownLatch(1);
     Task<Void> rowFirst =
         spawn(

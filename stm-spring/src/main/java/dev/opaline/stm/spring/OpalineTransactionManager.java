@@ -1,31 +1,25 @@
 package dev.opaline.stm.spring;
 
-import static org.springframework.transaction.TransactionDefinition.PROPAGATION_NESTED;
-import static org.springframework.transaction.TransactionDefinition.PROPAGATION_NEVER;
-import static org.springframework.transaction.TransactionDefinition.PROPAGATION_NOT_SUPPORTED;
-import static org.springframework.transaction.TransactionDefinition.PROPAGATION_SUPPORTS;
-import static org.springframework.transaction.TransactionDefinition.TIMEOUT_DEFAULT;
-
-import dev.opaline.stm.Stm;
 import dev.opaline.stm.engine.Arguments;
-import dev.opaline.stm.engine.BlockRunner;
-import dev.opaline.stm.engine.Suspension;
-import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.engine.WaitLimits;
 import java.time.Duration;
-import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.Objects;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Future;
 import org.jspecify.annotations.Nullable;
 import org.springframework.transaction.PlatformTransactionManager;
 import org.springframework.transaction.TransactionDefinition;
 import org.springframework.transaction.TransactionStatus;
-import org.springframework.transaction.support.AbstractPlatformTransactionManager;
+import org.springframework.transaction.interceptor.DefaultTransactionAttribute;
+import org.springframework.transaction.interceptor.DelegatingTransactionAttribute;
+import org.springframework.transaction.interceptor.TransactionAttribute;
 import org.springframework.transaction.support.CallbackPreferringPlatformTransactionManager;
 import org.springframework.transaction.support.TransactionCallback;
-import org.springframework.transaction.support.TransactionSynchronizationManager;
 
 /**
- * Makes each {@code @Transactional} method and {@code TransactionTemplate} callback a {@link
- * Stm#locking(dev.opaline.stm.Block) locking} block, which commits exactly when the delegate's
- * transaction does.
+ * Makes each of Spring's transactions a {@link dev.opaline.stm.Stm#locking(dev.opaline.stm.Block)
+ * locking} block, which commits exactly when the delegate's transaction does. Under Spring Boot,
+ * the starter sets it up.
  *
  * <pre>{@code
  * @Bean
@@ -41,20 +35,32 @@ import org.springframework.transaction.support.TransactionSynchronizationManager
  */
 public final class OpalineTransactionManager
     implements CallbackPreferringPlatformTransactionManager {
-  static final BlockRunner RUNNER = BlockRunner.installedBy(Stm.class);
-
   private final PlatformTransactionManager delegate;
-  private final AtomicBoolean warned = new AtomicBoolean();
+  private final Scopes scopes;
 
   /**
    * Wraps a manager for JDBC, JPA, JTA or anything else. A transaction without a timeout, of its
    * own or from the delegate, waits at most ten seconds for any one transactional object.
    */
   public OpalineTransactionManager(PlatformTransactionManager delegate) {
+    this(delegate, WaitLimits.DEFAULT_WAIT);
+  }
+
+  /**
+   * The same, with another limit than ten seconds.
+   *
+   * @param maxWait how long a transaction without a timeout waits for any one transactional object
+   * @throws IllegalArgumentException unless it is positive
+   */
+  public OpalineTransactionManager(PlatformTransactionManager delegate, Duration maxWait) {
     this.delegate =
         Arguments.present(delegate, "delegate") instanceof OpalineTransactionManager wrapper
             ? wrapper.delegate
             : delegate;
+    if (Arguments.present(maxWait, "longest wait").isNegative() || maxWait.isZero()) {
+      throw new IllegalArgumentException("The longest wait must be positive, but is " + maxWait);
+    }
+    scopes = new Scopes(this.delegate, maxWait);
   }
 
   /**
@@ -66,93 +72,96 @@ public final class OpalineTransactionManager
   public <T extends @Nullable Object> T execute(
       @Nullable TransactionDefinition given, TransactionCallback<T> callback) {
     Arguments.present(callback, "callback");
-    TransactionDefinition definition = given != null ? given : TransactionDefinition.withDefaults();
-    Transaction tx = Transaction.running();
-    Scope<T> scope = new Scope<>(delegate, definition, callback);
-    TransactionStatus status = begin(tx, definition);
-    int propagation = definition.getPropagationBehavior();
-    if (mayGoWithout(definition)
-        && !status.isNewTransaction()
-        && !TransactionSynchronizationManager.isActualTransactionActive()) {
-      return scope.runWithout(
-          status, propagation == PROPAGATION_NOT_SUPPORTED && tx != null && tx.runsOnce());
+    TransactionDefinition definition = named(given);
+    Scope scope = scopes.open(definition, callback.getClass());
+    T result;
+    try {
+      result = call(callback, scope.status, definition);
+    } catch (Throwable t) {
+      throw Outcomes.rethrow(scope.fail(t));
     }
-    if (tx != null && !status.isNewTransaction()) {
-      scope.requireSameFate(tx, status);
-      return status.hasSavepoint() ? scope.runNested(tx, status) : scope.runAsPart(status);
-    }
-    if (tx != null && propagation == PROPAGATION_NESTED && scope.isOwn(tx)) {
-      return scope.runNested(tx, status); // JTA nests without savepoints
-    }
-    if (!status.isNewTransaction()) {
-      warnOnce();
-    }
-    return scope.runAsBlock(status, timeoutOf(definition));
+    scope.commit(result);
+    return result;
   }
 
-  private static boolean mayGoWithout(TransactionDefinition definition) {
-    int propagation = definition.getPropagationBehavior();
-    return propagation == PROPAGATION_SUPPORTS
-        || propagation == PROPAGATION_NOT_SUPPORTED
-        || propagation == PROPAGATION_NEVER;
+  /** Spring names a transaction after its method only for managers that take no callback. */
+  private static TransactionDefinition named(@Nullable TransactionDefinition given) {
+    if (given instanceof DefaultTransactionAttribute attribute && attribute.getName() == null) {
+      return new DelegatingTransactionAttribute(attribute) {
+        private static final long serialVersionUID = 1L;
+
+        @Override
+        public @Nullable String getName() {
+          return attribute.getDescriptor();
+        }
+      };
+    }
+    return given != null ? given : TransactionDefinition.withDefaults();
   }
 
-  /** The delegate works outside the block, so that a {@code TDataSource} passes through for it. */
-  private TransactionStatus begin(@Nullable Transaction tx, TransactionDefinition definition) {
-    if (tx != null) {
-      tx.throwIfSignalled();
-      if (!tx.runsOnce() && !mayGoWithout(definition)) {
-        throw new IllegalStateException(
-            "A Spring transaction cannot start inside a snapshot or a block that may run again, since it would commit each time; call atomic(...) inside the transactional method instead");
+  @SuppressWarnings("NullAway") // Spring 7 declares a null result by T, and Spring 6 does not
+  private static <T extends @Nullable Object> T call(
+      TransactionCallback<T> callback, TransactionStatus status, TransactionDefinition definition) {
+    T result = callback.doInTransaction(status);
+    // Spring does this, too, only for managers that take no callback.
+    if (result instanceof Future<?> future
+        && definition instanceof TransactionAttribute rules
+        && future.isDone()
+        && !future.isCancelled()) {
+      try {
+        future.get();
+      } catch (ExecutionException e) {
+        if (rules.rollbackOn(Objects.requireNonNullElse(e.getCause(), e))) {
+          status.setRollbackOnly();
+        }
+      } catch (InterruptedException e) {
+        Thread.currentThread().interrupt();
       }
     }
-    Suspension suspension = Suspension.begin();
-    try {
-      return delegate.getTransaction(definition);
-    } finally {
-      suspension.resume();
-    }
-  }
-
-  private @Nullable Duration timeoutOf(TransactionDefinition definition) {
-    int seconds = definition.getTimeout();
-    if (seconds == TIMEOUT_DEFAULT
-        && delegate instanceof AbstractPlatformTransactionManager known) {
-      seconds = known.getDefaultTimeout();
-    }
-    return seconds < 0 ? null : Duration.ofSeconds(seconds);
+    return result;
   }
 
   /**
-   * Begins a transaction of the delegate alone, as Spring's test support does. It does not cover
-   * memory: each transactional method that takes part in it commits its memory when it returns, and
-   * that stays if the database is then rolled back. The first such method logs a warning.
+   * Begins or joins a transaction as {@link #execute} does. The calling thread is then in its block
+   * until it calls {@link #commit} or {@link #rollback}.
+   *
+   * <p>The transaction of a {@code @Transactional} test is the exception, and covers the database
+   * alone: each transactional method that takes part in it commits its memory when it returns.
    *
    * @throws IllegalStateException inside a block that may run again
    */
   @Override
-  public TransactionStatus getTransaction(@Nullable TransactionDefinition definition) {
-    return begin(
-        Transaction.running(),
-        definition != null ? definition : TransactionDefinition.withDefaults());
-  }
-
-  private void warnOnce() {
-    if (!warned.getAndSet(true)) {
-      System.getLogger(OpalineTransactionManager.class.getName())
-          .log(
-              System.Logger.Level.WARNING,
-              "A transactional method takes part in a transaction that does not cover memory: one that was begun by getTransaction, as a test's is, or has completed. Its memory commits when it returns, even if the database is then rolled back. To cover memory, begin with @Transactional or a TransactionTemplate.");
-    }
+  public TransactionStatus getTransaction(@Nullable TransactionDefinition given) {
+    TransactionDefinition definition = given != null ? given : TransactionDefinition.withDefaults();
+    // As part of another wrapper's delegate, such as a chain, it is covered by that one's block.
+    return Scopes.isInDelegate() || TestTransactions.defines(definition)
+        ? scopes.beginInDelegate(definition)
+        : scopes.open(definition, definition.getClass()).status;
   }
 
   @Override
   public void commit(TransactionStatus status) {
-    delegate.commit(status);
+    Scope scope = Scope.of(status);
+    if (scope == null) {
+      delegate.commit(status);
+    } else {
+      scope.commit(null);
+    }
   }
 
   @Override
   public void rollback(TransactionStatus status) {
-    delegate.rollback(status);
+    Scope scope = Scope.of(status);
+    if (scope == null) {
+      delegate.rollback(status);
+    } else {
+      scope.rollBack();
+    }
+  }
+
+  /** Names the delegate. */
+  @Override
+  public String toString() {
+    return "OpalineTransactionManager[" + delegate + "]";
   }
 }

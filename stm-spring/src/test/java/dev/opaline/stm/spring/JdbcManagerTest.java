@@ -1,6 +1,5 @@
 package dev.opaline.stm.spring;
 
-import static dev.opaline.stm.Stm.atomic;
 import static dev.opaline.stm.Threads.pass;
 import static dev.opaline.stm.Threads.spawn;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -19,7 +18,6 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.dao.DataAccessException;
-import org.springframework.dao.DuplicateKeyException;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.DataSourceUtils;
 import org.springframework.jdbc.datasource.SingleConnectionDataSource;
@@ -50,7 +48,7 @@ class JdbcManagerTest extends ManagerContract {
                             add(2);
                             add(1);
                           }))
-              .isInstanceOf(DuplicateKeyException.class);
+              .isInstanceOf(DataAccessException.class);
           service.nested(
               () -> {
                 add(3);
@@ -69,6 +67,7 @@ class JdbcManagerTest extends ManagerContract {
 
   @Test
   void aCycleThroughARowAndARefEndsAtTheDefaultDeadline() {
+    Database.assumeRowLocks();
     CountDownLatch hasRow = new CountDownLatch(1);
     Task<Void> rowFirst =
         spawn(
@@ -124,6 +123,7 @@ class JdbcManagerTest extends ManagerContract {
 
   @Test
   void aConnectionThatIsKilledBeforeTheCommitCommitsNothing() {
+    Database.assumeSessions();
     assertThatThrownBy(
             () ->
                 service.required(
@@ -186,19 +186,6 @@ class JdbcManagerTest extends ManagerContract {
                     }))
         .hasMessageContaining("One that");
     assertBothHave();
-  }
-
-  @Test
-  void blocksInAScopeWithoutATransactionHaveTheirOwn() throws Exception {
-    service.supports(
-        () -> {
-          add(1);
-          assertThatThrownBy(() -> atomic(() -> addAndFail(2)))
-              .isInstanceOf(ArithmeticException.class);
-          atomic(() -> add(3));
-          add(4);
-        });
-    assertBothHave(1, 3, 4);
   }
 
   @Test

@@ -19,6 +19,8 @@ import javax.transaction.xa.XAResource;
 import org.h2.jdbcx.JdbcDataSource;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.DisabledIfSystemProperty;
+import org.mariadb.jdbc.MariaDbDataSource;
 import org.postgresql.xa.PGXADataSource;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.transaction.NestedTransactionNotSupportedException;
@@ -27,6 +29,10 @@ import org.springframework.transaction.UnexpectedRollbackException;
 import org.springframework.transaction.jta.JtaTransactionManager;
 
 /** Narayana, over two databases that each get every item. */
+@DisabledIfSystemProperty(
+    named = "database.url",
+    matches = "sqlite",
+    disabledReason = "It has no XA")
 class JtaManagerTest extends ManagerContract {
   private static final TransactionManager NARAYANA;
 
@@ -107,7 +113,10 @@ class JtaManagerTest extends ManagerContract {
         });
   }
 
-  private static XADataSource driverOf(Database target) {
+  private static XADataSource driverOf(Database target) throws SQLException {
+    if (Database.IS_MARIADB) {
+      return new MariaDbDataSource(target.url);
+    }
     if (Database.IS_POSTGRESQL) {
       PGXADataSource driver = new PGXADataSource();
       driver.setUrl(target.url);
@@ -154,7 +163,14 @@ class JtaManagerTest extends ManagerContract {
   @Test
   @Override
   void aSwallowedDeadlockOfTheDatabaseNeverCommitsMemoryAlone() {
-    assumeTrue(Database.IS_POSTGRESQL, "H2's XA resource votes to commit what it has rolled back");
+    assumeTrue(!Database.IS_H2, "H2's XA resource votes to commit what it has rolled back");
     super.aSwallowedDeadlockOfTheDatabaseNeverCommitsMemoryAlone();
+  }
+
+  @Test
+  @Override
+  void requiresNewCommitsByItself() throws Exception {
+    assumeTrue(!Database.IS_MARIADB, "MariaDB cannot join a branch again after a suspension");
+    super.requiresNewCommitsByItself();
   }
 }

@@ -7,6 +7,7 @@ import static dev.opaline.stm.Stm.beforeCommit;
 import static dev.opaline.stm.Stm.defer;
 import static dev.opaline.stm.Stm.inTransaction;
 import static dev.opaline.stm.Stm.locking;
+import static dev.opaline.stm.Stm.outside;
 import static dev.opaline.stm.Stm.subtask;
 import static dev.opaline.stm.Threads.elsewhere;
 import static dev.opaline.stm.Threads.inParallel;
@@ -15,11 +16,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
+import dev.opaline.stm.Block;
 import dev.opaline.stm.Change;
 import dev.opaline.stm.DeadlockException;
 import dev.opaline.stm.PostCommitException;
-import dev.opaline.stm.TBoolean;
-import dev.opaline.stm.TLong;
 import dev.opaline.stm.Threads.Pause;
 import dev.opaline.stm.Threads.Task;
 import dev.opaline.stm.TransactionTimeoutException;
@@ -31,101 +31,23 @@ import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CyclicBarrier;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import javax.sql.DataSource;
-import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
-import org.springframework.context.annotation.AnnotationConfigApplicationContext;
-import org.springframework.context.annotation.Configuration;
 import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.dao.DataAccessException;
-import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.transaction.IllegalTransactionStateException;
-import org.springframework.transaction.PlatformTransactionManager;
+import org.springframework.transaction.TransactionDefinition;
+import org.springframework.transaction.TransactionStatus;
 import org.springframework.transaction.TransactionSystemException;
 import org.springframework.transaction.UnexpectedRollbackException;
-import org.springframework.transaction.annotation.EnableTransactionManagement;
 import org.springframework.transaction.event.TransactionPhase;
-import org.springframework.transaction.interceptor.TransactionAspectSupport;
+import org.springframework.transaction.support.DefaultTransactionDefinition;
 import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.transaction.support.TransactionTemplate;
 
-/** What holds whatever the delegate is, in an application context with annotations. */
-abstract class ManagerContract {
-  final Database database = new Database(4);
-  final AnnotationConfigApplicationContext context = new AnnotationConfigApplicationContext();
-
-  /** A ref for each item, so that a subtask shares none with its parent. */
-  final List<TBoolean> items = Stream.generate(TBoolean::new).limit(10).toList();
-
-  final TLong tally = new TLong();
-  PlatformTransactionManager manager;
-  Service service;
-  JdbcTemplate jdbc;
-
-  @Configuration
-  @EnableTransactionManagement
-  static class Setup {}
-
-  abstract PlatformTransactionManager delegate(DataSource source) throws Exception;
-
-  DataSource source() throws Exception {
-    return TDataSource.of(database.pool);
-  }
-
-  void insert(int id) {
-    jdbc.update("insert into item values (?)", id);
-  }
-
-  @BeforeEach
-  void open() throws Exception {
-    DataSource source = source();
-    jdbc = new JdbcTemplate(source);
-    manager = new OpalineTransactionManager(delegate(source));
-    context.register(Setup.class, Service.class);
-    context.registerBean(PlatformTransactionManager.class, () -> manager);
-    context.refresh();
-    service = context.getBean(Service.class);
-  }
-
-  @AfterEach
-  void close() throws Exception {
-    context.close();
-    database.close();
-  }
-
-  void add(int id) {
-    items.get(id).set(true);
-    insert(id);
-  }
-
-  void addAndFail(int id) {
-    add(id);
-    throw new ArithmeticException();
-  }
-
-  void raise() {
-    jdbc.update("update tally set n = n + 1");
-  }
-
-  List<Integer> inMemory() {
-    return IntStream.range(0, items.size()).filter(id -> items.get(id).get()).boxed().toList();
-  }
-
-  void assertBothHave(Integer... ids) {
-    assertThat(inTransaction()).isFalse();
-    assertThat(TransactionSynchronizationManager.getResourceMap()).isEmpty();
-    assertThat(database.items()).as("rows").containsExactly(ids);
-    assertThat(elsewhere(this::inMemory)).as("memory").containsExactly(ids);
-  }
-
-  static void rollbackOnly() {
-    TransactionAspectSupport.currentTransactionStatus().setRollbackOnly();
-  }
-
+/** What holds whatever the delegate is. */
+abstract class ManagerContract extends WithManager {
   @Test
   void rollbackRulesApplyToMemory() throws Exception {
     service.required(() -> atomic(() -> add(1)));
@@ -195,6 +117,7 @@ abstract class ManagerContract {
 
   @Test
   void requiresNewCommitsByItself() throws Exception {
+    Database.assumeRowLocks();
     assertThatThrownBy(
             () ->
                 service.required(
@@ -229,6 +152,7 @@ abstract class ManagerContract {
 
   @Test
   void theOtherPropagations() throws Exception {
+    Database.assumeRowLocks();
     service.supports(() -> assertThat(inTransaction()).isFalse());
     service.never(() -> assertThat(inTransaction()).isFalse());
     assertThatThrownBy(() -> service.mandatory(() -> add(1)))
@@ -378,6 +302,7 @@ abstract class ManagerContract {
 
   @Test
   void aDeadlockIsAConcurrencyFailure() {
+    Database.assumeRowLocks();
     CyclicBarrier both = new CyclicBarrier(2);
     List<Task<Throwable>> tasks =
         Stream.of(0, 1)
@@ -443,7 +368,7 @@ abstract class ManagerContract {
                 service.required(
                     () -> {
                       add(1);
-                      assertThatThrownBy(() -> jdbc.update("insert into tally values ('x')"))
+                      assertThatThrownBy(() -> jdbc.update("insert into item values (-1), (-1)"))
                           .isInstanceOf(DataAccessException.class);
                     }));
     assertThat(thrown instanceof UnexpectedRollbackException)
@@ -454,8 +379,9 @@ abstract class ManagerContract {
 
   @Test
   void aSwallowedDeadlockOfTheDatabaseNeverCommitsMemoryAlone() {
+    Database.assumeRowLocks();
     database.execute(
-        "create table pair(id int primary key, n int); insert into pair values (0, 0), (1, 0)");
+        "create table pair(id int primary key, n int)", "insert into pair values (0, 0), (1, 0)");
     CyclicBarrier haveOneRow = new CyclicBarrier(2);
     List<Throwable> thrown = new CopyOnWriteArrayList<>();
     inParallel(
@@ -562,5 +488,56 @@ abstract class ManagerContract {
                     }))
         .isInstanceOf(UnexpectedRollbackException.class);
     assertBothHave();
+  }
+
+  @Test
+  void aTransactionHasItsMethodsName() throws Exception {
+    service.required(
+        () ->
+            assertThat(TransactionSynchronizationManager.getCurrentTransactionName())
+                .isEqualTo(Service.class.getName() + ".required"));
+  }
+
+  @Test
+  void getTransactionCoversMemory() throws Exception {
+    TransactionStatus undone = manager.getTransaction(null);
+    service.required(() -> add(1));
+    add(2);
+    manager.rollback(undone);
+    TransactionStatus kept = manager.getTransaction(null);
+    add(3);
+    assertThat(elsewhere(this::inMemory)).isEmpty();
+    manager.commit(kept);
+    assertBothHave(3);
+  }
+
+  @Test
+  void aTransactionThatIsLeftOpenIsUndoneWithWhatBeganIt() {
+    var own = new DefaultTransactionDefinition(TransactionDefinition.PROPAGATION_REQUIRES_NEW);
+    Block<Exception> leaking =
+        () -> {
+          manager.getTransaction(own);
+          add(1);
+        };
+    assertThatThrownBy(() -> service.required(leaking)).hasMessageContaining("still open");
+    assertBothHave();
+    assertThatThrownBy(() -> locking(leaking)).hasMessageContaining("still open");
+    assertBothHave();
+  }
+
+  @Test
+  void aMethodThatHasJoinedFromOutsideTheBlockMayNotChangeMemory() throws Exception {
+    assertThatThrownBy(() -> service.required(() -> outside(() -> service.required(() -> add(1)))))
+        .hasMessageContaining("REQUIRES_NEW");
+    service.required(() -> outside(() -> service.required(tally::get)));
+    assertBothHave();
+  }
+
+  @Test
+  void aReadOnlyMethodIsToldHowToFillACache() throws Exception {
+    assertThatThrownBy(() -> service.readOnly(() -> tally.set(tally.get() + 1)))
+        .hasMessageContaining("Stm.outside");
+    service.readOnly(() -> outside(() -> tally.set(tally.get() + 1)));
+    assertThat(tally.get()).isOne();
   }
 }

@@ -34,7 +34,7 @@ class ArchitectureTest {
               """
               Absence Arguments Backoff Cell Clock Commit Descriptor Descriptors Handles Headroom LockWord
               LoneRead LoneWrite LongCell Padded PlainReads ReadSet RedoLog RefCell Signal Slots UndoTrail
-              OpenSnapshot PairCell RecentArrays SlotCell SlotIndex Value Write
+              OpenSnapshot PairCell RecentArrays SlotCell SlotIndex Value Write WriteMarks
               """,
               """
               BlockRunner Call CaptureMode Captures CellQueue Claim ClaimQueue Cleanup Events Mutex Names
@@ -43,7 +43,7 @@ class ArchitectureTest {
               """,
               """
               AllocationLog CellGroup FallbackLock HashCell HashCells HashIndex HeldCells
-              Irrevocability NewArrays ObjectCell Ownership Stamp StripedSum Subtask
+              Irrevocability NewArrays ObjectCell Ownership ReadHabits Stamp StripedSum Subtask
               """)
           .map(names -> Set.of(names.strip().split("\\s+")))
           .toList();

@@ -1,4 +1,4 @@
-package dev.opaline.stm.jdbc;
+package dev.opaline.stm.sql;
 
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
@@ -7,6 +7,8 @@ import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.lang.reflect.Proxy;
+import java.sql.Blob;
+import java.sql.Clob;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
@@ -18,13 +20,13 @@ import org.jspecify.annotations.Nullable;
  * Makes proxies and passes their calls on. What nearly every transaction does takes a short cut,
  * since reflection would cost more than all the rest of a block.
  */
-final class Calls {
+public final class Calls {
   private static final MethodHandle NEW_CONNECTION = constructorOf(Connection.class);
   private static final MethodHandle NEW_PREPARED = constructorOf(PreparedStatement.class);
 
   private Calls() {}
 
-  static <T> T proxy(Class<T> type, InvocationHandler handler) {
+  public static <T> T proxy(Class<T> type, InvocationHandler handler) {
     try {
       return type.cast(
           type == Connection.class
@@ -54,9 +56,33 @@ final class Calls {
     }
   }
 
+  /** Whether a method of this name, on a statement or a result set, has the database run SQL. */
+  public static boolean executes(String method) {
+    return method.startsWith("execute")
+        || method.equals("insertRow")
+        || method.equals("updateRow")
+        || method.equals("deleteRow");
+  }
+
+  /** Whether it goes on with a statement that may still be running, and so may yet fail. */
+  public static boolean fetches(String method) {
+    return method.equals("next") || method.equals("getMoreResults");
+  }
+
+  /**
+   * Whether the result of a call is an object of the driver's, through which rows can be changed
+   * unseen.
+   */
+  public static boolean bypasses(Method method, @Nullable Object result) {
+    return method.getName().equals("unwrap")
+        || result instanceof Blob
+        || result instanceof Clob
+        || (result instanceof ResultSet && method.getReturnType() != ResultSet.class);
+  }
+
   /** Calls the method, and throws what it throws. */
   @SuppressWarnings("NullAway") // the proxy has boxed the primitives
-  static @Nullable Object passOn(Object target, Method method, @Nullable Object[] arguments)
+  public static @Nullable Object passOn(Object target, Method method, @Nullable Object[] arguments)
       throws Throwable {
     Class<?> owner = method.getDeclaringClass();
     String name = method.getName();

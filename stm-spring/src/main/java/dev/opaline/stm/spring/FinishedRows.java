@@ -1,0 +1,73 @@
+package dev.opaline.stm.spring;
+
+import static java.util.Objects.requireNonNull;
+
+import org.jspecify.annotations.Nullable;
+import org.springframework.transaction.PlatformTransactionManager;
+
+/**
+ * A transaction that has ended, and that a listener's method has joined all the same. Spring may
+ * commit that method's SQL or drop it, depending on the pool, and never writes its entities. So if
+ * the method changes memory, its SQL is committed or rolled back here, and entities are refused.
+ */
+final class FinishedRows implements Rows {
+  private final OwnRows finished;
+  private @Nullable MemoryBlock block;
+
+  FinishedRows(OwnRows finished) {
+    this.finished = finished;
+  }
+
+  @Override
+  public boolean belongTo(PlatformTransactionManager manager) {
+    return finished.belongTo(manager);
+  }
+
+  @Override
+  public void begin(MemoryBlock begun) {
+    block = begun;
+    finished.watch(begun);
+    for (WatchedConnection connection : finished.connections) {
+      connection.beginAgain();
+    }
+  }
+
+  private boolean hasChangedMemory() {
+    return requireNonNull(block).hasChangedMemory();
+  }
+
+  @Override
+  public void giveSavepointToNestedBlock() {
+    finished.giveSavepointToNestedBlock();
+  }
+
+  @Override
+  public void requireSound() {
+    if (!hasChangedMemory()) {
+      return;
+    }
+    if (finished.sessions.stream().anyMatch(JpaTransaction::mayHaveUnwrittenChanges)) {
+      throw new IllegalStateException(
+          "A listener's method has changed memory and entities after its transaction had ended, so the entities would never be written; use REQUIRES_NEW");
+    }
+    for (WatchedConnection connection : finished.connections) {
+      connection.requireSound();
+    }
+  }
+
+  @Override
+  public void beforeCommit(Runnable lastCheck) {
+    if (hasChangedMemory()) {
+      for (WatchedConnection connection : finished.connections) {
+        connection.commitAgain();
+      }
+    }
+  }
+
+  @Override
+  public void end(boolean committed) {
+    for (WatchedConnection connection : finished.connections) {
+      connection.endAgain(!committed && hasChangedMemory());
+    }
+  }
+}
