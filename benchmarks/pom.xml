@@ -34,6 +34,15 @@
       <version>${project.version}</version>
     </dependency>
     <dependency>
+      <groupId>dev.opaline</groupId>
+      <artifactId>stm-spring</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>org.springframework</groupId>
+      <artifactId>spring-jdbc</artifactId>
+    </dependency>
+    <dependency>
       <groupId>org.openjdk.jmh</groupId>
       <artifactId>jmh-core</artifactId>
       <version>${jmh.version}</version>

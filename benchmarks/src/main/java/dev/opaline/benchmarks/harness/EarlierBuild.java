@@ -15,7 +15,7 @@ import java.util.stream.Stream;
 /** The library as of another commit, built once under {@code benchmarks/target}. */
 final class EarlierBuild {
   private static final List<String> MODULES =
-      List.of("stm-core", "stm-collections", "stm-io", "stm-weaver");
+      List.of("stm-core", "stm-collections", "stm-io", "stm-spring", "stm-weaver");
 
   private static final String DEPENDENCIES = "target/launch.classpath";
 
@@ -47,7 +47,7 @@ final class EarlierBuild {
           "-B",
           "-ntp",
           "--projects",
-          String.join(",", MODULES),
+          String.join(",", modulesIn(folder)),
           "--also-make",
           "compile",
           "dependency:build-classpath",
@@ -56,7 +56,7 @@ final class EarlierBuild {
       Files.createFile(built);
     }
     List<String> theirs = new ArrayList<>();
-    for (String module : MODULES) {
+    for (String module : modulesIn(folder)) {
       theirs.add(folder.resolve(module + "/target/classes").toString());
       theirs.add(Files.readString(folder.resolve(module).resolve(DEPENDENCIES)).strip());
     }
@@ -69,6 +69,10 @@ final class EarlierBuild {
     return Stream.concat(theirs.stream(), rest)
         .filter(entry -> !entry.isEmpty())
         .collect(Collectors.joining(File.pathSeparator));
+  }
+
+  private static List<String> modulesIn(Path checkout) {
+    return MODULES.stream().filter(module -> Files.isDirectory(checkout.resolve(module))).toList();
   }
 
   private static String run(Path folder, String... command) throws IOException {

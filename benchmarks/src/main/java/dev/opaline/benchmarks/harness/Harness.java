@@ -189,10 +189,11 @@ public final class Harness implements AutoCloseable {
   /** A benchmark that has no warm-up iterations warms itself up, and a turn is one of its shots. */
   private List<Measurement> takeTurns(List<Entrant> entrants) {
     Options first = entrants.get(0).options();
+    int warmups = first.getWarmupIterations().get(); // each is as long as four turns
     Pairing pairing =
-        first.getWarmupIterations().get() == 0
+        warmups == 0
             ? pairing(1, first.getMeasurementIterations().get())
-            : pairing(settings.quick() ? 16 : 26, 15);
+            : pairing(Math.max(settings.quick() ? 16 : 26, 4 * warmups), 15);
     IntFunction<Path> file = i -> rawFile.resolveSibling("entrant-" + i + ".options");
     try {
       List<List<String>> commands = new ArrayList<>();
