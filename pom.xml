@@ -442,12 +442,13 @@
                   <exclude>dev.opaline.stm.engine</exclude>
                   <exclude>dev.opaline.stm.graph</exclude>
                   <exclude>dev.opaline.stm.io.store</exclude>
+                  <exclude>dev.opaline.stm.sql</exclude>
                   <exclude>dev.opaline.stm.waiting</exclude>
                   <exclude>dev.opaline.stm.woven</exclude>
                 </excludes>
                 <!-- The old jar's classes are resolved against the new one, which has other internals. -->
                 <ignoreMissingClassesByRegularExpressions>
-                  <expression>dev\.opaline\.stm\.(engine|graph|io\.store|waiting|woven)\..*</expression>
+                  <expression>dev\.opaline\.stm\.(engine|graph|io\.store|sql|waiting|woven)\..*</expression>
                 </ignoreMissingClassesByRegularExpressions>
               </parameter>
             </configuration>

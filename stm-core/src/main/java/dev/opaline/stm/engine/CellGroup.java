@@ -130,7 +130,7 @@ public final class CellGroup {
 
   /** A number within a group. */
   public static class Count extends LongCell implements Names.Part {
-    final CellGroup group;
+    private final CellGroup group;
     private final boolean sharesAdds;
 
     /** Holds the value; {@code sharesAdds} if blocks that only add to it are not to meet. */
@@ -171,9 +171,21 @@ public final class CellGroup {
   @SuppressWarnings("unused") // the padding
   public static final class PaddedCount extends Count {
     private long p1, p2, p3, p4, p5, p6;
+    private final @Nullable Cell firstOfSum;
 
     public PaddedCount(CellGroup group, long value, boolean sharesAdds) {
       super(group, value, sharesAdds);
+      firstOfSum = null;
+    }
+
+    /** A further stripe of a sum. */
+    PaddedCount(CellGroup group, Cell firstOfSum) {
+      super(group, 0, true);
+      this.firstOfSum = firstOfSum;
+    }
+
+    Cell firstOfSum() {
+      return firstOfSum == null ? this : firstOfSum;
     }
   }
 }

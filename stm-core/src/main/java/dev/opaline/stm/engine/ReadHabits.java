@@ -6,145 +6,143 @@ import static dev.opaline.stm.engine.CaptureMode.WRITE;
 import static java.util.Objects.requireNonNull;
 
 import java.util.Collections;
+import java.util.IdentityHashMap;
 import java.util.Map;
 import java.util.WeakHashMap;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the blocks of one method, which run once, do with a cell after they have read it. Two that
- * share a cell and then both <em>upgrade</em> to writing it are in a deadlock. So a block captures
- * a cell that it reads:
+ * What the blocks of one method, which run once, do with a cell that they have captured shared. Two
+ * that share a cell and then both <em>upgrade</em>, by writing what they have read or by reading a
+ * sum that they have added to, are in a deadlock. So where the {@link UpgradeHabit}s of both the
+ * method and the cell say so, the blocks take turns:
  *
  * <ul>
- *   <li>shared, if the method has not lately upgraded this cell, or any;
- *   <li>exclusively, if it has lately upgraded this cell;
- *   <li>and while neither is known, shared, but only after a reader of the same kind has finished.
- *       That wait never fails: the reader goes ahead after a short time, or in a cycle of waits.
+ *   <li>If the upgrade is all but certain, the cell is captured exclusively at once.
+ *   <li>Otherwise it is shared, but only after another block that may upgrade has finished. That
+ *       wait never fails: the block goes ahead after a short time, or in a cycle of waits.
  * </ul>
- *
- * <p>All of this only picks among captures that are each correct, so races do no harm.
  */
 public final class ReadHabits {
-  /** After so many reads without an upgrade, none is expected. */
-  private static final int READS_AT_FIRST = 8;
-
-  /** The same, once there has been an upgrade. */
-  private static final int READS_AFTER_UPGRADE = 256;
-
-  /** How long a first reader is waited for. A method's first call may load many classes. */
+  /** How long the block ahead is waited for. A method's first call may load many classes. */
   private static final long GRACE_NANOS = TimeUnit.SECONDS.toNanos(2);
 
   private static final int MOST_CELLS = 4096;
 
-  private static final class Habit {
-    private volatile int readsToGo = READS_AT_FIRST;
-    private volatile boolean hasUpgraded;
-
-    boolean onlyReads() {
-      return readsToGo <= 0;
-    }
-
-    void noteRead() {
-      int left = readsToGo;
-      if (left > 0) {
-        readsToGo = left - 1;
-      }
-    }
-
-    void noteUpgrade() {
-      hasUpgraded = true;
-      readsToGo = READS_AFTER_UPGRADE;
-    }
-  }
-
-  /** Here a whole block counts as one read. */
-  private final Habit ofMethod = new Habit();
+  /** Here a whole block counts as one use. */
+  private final UpgradeHabit ofMethod = new UpgradeHabit();
 
   /** Only for cells at which two of the blocks have met. */
-  private final Map<Object, Habit> ofCells = Collections.synchronizedMap(new WeakHashMap<>());
+  private final Map<Cell, UpgradeHabit> ofCells = Collections.synchronizedMap(new WeakHashMap<>());
 
   private volatile boolean knowsCells;
 
-  /** For an attempt that has just begun, runs once and may write. */
-  public void applyTo(Transaction tx) {
-    tx.planBy(new Attempt(tx));
+  /**
+   * For an attempt that has just begun, runs once and may write.
+   *
+   * @return what to run when the attempt commits
+   */
+  public Runnable applyTo(Transaction tx) {
+    Attempt attempt = new Attempt(tx);
+    tx.planBy(attempt);
+    return attempt::noteCommit;
   }
 
-  /** Follows the commit of such an attempt. */
-  public void noteCommit() {
-    ofMethod.noteRead();
+  private @Nullable UpgradeHabit find(Cell cell) {
+    return knowsCells ? ofCells.get(cell) : null;
   }
 
-  /** The stripes of a sum are read together, and written one at a time. */
-  private static Object keyOf(Cell cell) {
-    return cell instanceof CellGroup.Count stripe && stripe.sharesAdds() ? stripe.group : cell;
-  }
-
-  private @Nullable Habit find(Object key) {
-    return knowsCells ? ofCells.get(key) : null;
-  }
-
-  private Habit findOrAdd(Object key) {
+  private UpgradeHabit findOrAdd(Cell cell) {
     knowsCells = true;
     if (ofCells.size() >= MOST_CELLS) {
       ofCells.clear();
     }
-    return ofCells.computeIfAbsent(key, unknown -> new Habit());
+    return ofCells.computeIfAbsent(cell, unknown -> new UpgradeHabit());
   }
 
   private final class Attempt implements Transaction.Planner {
     private final Transaction tx;
-    private @Nullable Object lastRead;
+
+    /** How it has first captured each sum, whose first stripe stands for all. */
+    private final IdentityHashMap<Cell, CaptureMode> sums = new IdentityHashMap<>(2);
+
+    /** The habits that it has gone by, and whether it has upgraded those cells. */
+    private final IdentityHashMap<UpgradeHabit, Boolean> used = new IdentityHashMap<>(2);
 
     Attempt(Transaction tx) {
       this.tx = tx;
+      used.put(ofMethod, false);
+    }
+
+    void noteCommit() {
+      used.forEach(
+          (habit, upgraded) -> {
+            if (!upgraded) {
+              habit.noteNoUpgrade();
+            }
+          });
     }
 
     @Override
-    public void beforeCapture(Cell cell, CaptureMode mode) {
+    public void capture(Cell cell, CaptureMode mode) {
+      Cell key = cell instanceof CellGroup.PaddedCount stripe ? stripe.firstOfSum() : cell;
+      CaptureMode first = cell.sharesAdds() ? sums.putIfAbsent(key, mode) : firstModeOf(cell);
+      if (first != null && first != mode && first != WRITE) {
+        upgrade(key, cell, mode);
+        return;
+      }
+      if (first == null && mode != WRITE && ofMethod.takesTurns()) {
+        awaitTurn(key, mode);
+      }
+      tx.captureUnplanned(cell, mode);
+    }
+
+    private @Nullable CaptureMode firstModeOf(Cell cell) {
       CellQueue queue = CellQueue.ifAny(cell);
-      if (mode != READ) {
-        Claim first = queue == null ? null : queue.claimOf(tx.openCaptures(), PEEK);
-        if (first != null && (first.mode == READ || first.mayBeUpgraded)) {
-          noteUpgrade(keyOf(cell));
+      Claim first = queue == null ? null : queue.claimOf(tx.openCaptures(), PEEK);
+      return first == null ? null : first.mayBeUpgraded ? READ : first.mode;
+    }
+
+    private void upgrade(Cell key, Cell cell, CaptureMode mode) {
+      noteUpgrade(ofMethod);
+      noteUpgrade(find(key));
+      try {
+        tx.captureUnplanned(cell, mode);
+      } catch (Signal signal) {
+        if (signal.cycle != null) {
+          ofMethod.noteDeadlock();
+          findOrAdd(key).noteDeadlock();
         }
-      } else if (!ofMethod.onlyReads() && (queue == null || !queue.isHeldHere())) {
-        beforeFirstRead(cell);
+        throw signal;
       }
     }
 
-    private void noteUpgrade(Object key) {
-      ofMethod.noteUpgrade();
-      Habit habit = find(key);
-      if (habit != null) {
+    private void noteUpgrade(@Nullable UpgradeHabit habit) {
+      if (habit != null && !Boolean.TRUE.equals(used.put(habit, true))) {
         habit.noteUpgrade();
       }
     }
 
-    @SuppressWarnings("ReferenceEquality") // the very sum
-    private void beforeFirstRead(Cell cell) {
-      Object key = keyOf(cell);
-      if (key == lastRead) {
-        return; // its first stripe has settled it
+    private void awaitTurn(Cell cell, CaptureMode mode) {
+      CellQueue queue = CellQueue.ifAny(cell);
+      if (queue != null && queue.isHeldHere()) {
+        return;
       }
-      lastRead = key;
-      Habit habit = find(key);
-      while (habit == null || !habit.onlyReads()) {
-        Claim ahead = captureUnlessBehind(cell, habit != null && habit.hasUpgraded ? WRITE : READ);
+      UpgradeHabit habit = find(cell);
+      while (habit == null || (habit.takesTurns() && ofMethod.takesTurns())) {
+        Claim ahead = captureUnlessBehind(cell, habit != null && habit.isCertain() ? WRITE : mode);
         if (ahead == null) {
-          if (habit != null) {
-            habit.noteRead();
-          }
-          return;
+          break;
         }
-        habit = findOrAdd(key);
-        if (!habit.hasUpgraded && !awaitEndOf(ahead)) {
-          if (!habit.hasUpgraded && ahead.awaitedUntil - System.nanoTime() <= 0) {
-            habit.readsToGo = 0; // or each of the next blocks would wait as long
-          }
-          return;
+        habit = findOrAdd(cell);
+        // The block ahead may upgrade during the wait, and so make it certain.
+        if (!habit.isCertain() && !awaitEndOf(ahead) && !habit.isCertain()) {
+          break;
         }
+      }
+      if (habit != null) {
+        used.putIfAbsent(habit, false);
       }
     }
 

@@ -40,7 +40,7 @@ public final class StripedSum {
     if (stripes.length == 1) {
       LongCell[] all = Arrays.copyOf(stripes, STRIPES);
       for (int i = 1; i < STRIPES; i++) {
-        all[i] = new CellGroup.PaddedCount(group, 0, true);
+        all[i] = new CellGroup.PaddedCount(group, all[0]);
       }
       stripes = all;
     }

@@ -61,9 +61,9 @@ public final class Transaction extends Descriptor {
     void afterRead(@Nullable Object value);
   }
 
-  /** Is told of each capture that the block asks for, and may make it or a stronger one first. */
+  /** Makes each capture that the block asks for, and may wait or make another one first. */
   interface Planner {
-    void beforeCapture(Cell cell, CaptureMode mode);
+    void capture(Cell cell, CaptureMode mode);
   }
 
   /** A value of the library's own that has users' objects in it. */
@@ -632,9 +632,10 @@ public final class Transaction extends Descriptor {
 
   void capture(Cell cell, CaptureMode mode) {
     if (extras != null && extras.planner != null) {
-      extras.planner.beforeCapture(cell, mode);
+      extras.planner.capture(cell, mode);
+    } else {
+      captureUnplanned(cell, mode);
     }
-    captureUnplanned(cell, mode);
   }
 
   void captureUnplanned(Cell cell, CaptureMode mode) {

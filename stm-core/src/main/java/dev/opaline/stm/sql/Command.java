@@ -17,16 +17,19 @@ public record Command(Kind kind, String words) {
   public enum Kind {
     SETS_SAVEPOINT("savepoint\\b.*"),
     ROLLS_BACK_TO_SAVEPOINT("rollback( \\w+)? to\\b.*"),
+    RELEASES_SAVEPOINT("release\\b.*"),
     ROLLS_BACK("(rollback|abort)\\b.*"),
-    COMMITS("(commit|end|prepare transaction)\\b.*|set( session| local)? autocommit\\b.*"),
+    COMMITS("(commit|end|prepare transaction)\\b.*"),
+    SETS_AUTO_COMMIT(
+        "set ((@@)?(session|local) |@@)?autocommit\\b(?! (0|off|false)\\b).*|set .* (@@)?autocommit (1|on|true)\\b.*"),
 
     /** It commits on MariaDB. Other forms of "begin" open procedural code. */
     BEGINS(
         "start transaction\\b.*|begin( work| transaction)?|lock tables? (.* )?(read|write)\\b.*"),
 
-    /** It changes the schema, on a database that commits at that. */
+    /** It changes the schema or a setting, on a database that commits at that. */
     DEFINES(
-        "(?!(create( or replace)?|drop) temporary )(create|alter|drop|truncate|grant|revoke|rename|comment|analyze|optimize|repair|flush|runscript)\\b.*");
+        "(create|alter|drop|truncate|grant|revoke|rename|comment|analyze|optimize|repair|flush|runscript)\\b.*");
 
     @SuppressWarnings("ImmutableEnumChecker") // a pattern is immutable
     private final Pattern pattern;
@@ -45,6 +48,11 @@ public record Command(Kind kind, String words) {
   private static final Pattern STORES_BODY =
       Pattern.compile("create .*\\b(trigger|function|procedure|package|event)\\b.*\\bbegin\\b.*");
 
+  /** What may stand before a statement on MariaDB. */
+  private static final Pattern LEAD_IN =
+      Pattern.compile(
+          "^((set statement .*? for|begin not atomic|(if|elseif|case|when) .*? then|else|while .*? do|loop|repeat) )+");
+
   /** The commands among the statements of this SQL, in order. */
   public static List<Command> in(String sql, WatchedTransaction transaction) throws SQLException {
     if (isOnePlainStatement(sql)) {
@@ -55,9 +63,12 @@ public record Command(Kind kind, String words) {
     boolean hasRunBody = false;
     for (String statement : Script.statementsOf(sql, transaction.dialect())) {
       boolean isEnd = statement.equals("end") || statement.startsWith("end ");
-      Kind kind = inStoredBody || (isEnd && hasRunBody) ? null : kindOf(statement, transaction);
+      boolean isMaria = transaction.dialect() == Dialect.MARIADB;
+      String words = isMaria ? LEAD_IN.matcher(statement).replaceFirst("") : statement;
+      Kind kind =
+          inStoredBody || (isEnd && (hasRunBody || isMaria)) ? null : kindOf(words, transaction);
       if (kind != null) {
-        found.add(new Command(kind, statement));
+        found.add(new Command(kind, words));
       }
       hasRunBody |= RUNS_BODY.matcher(statement).matches();
       inStoredBody = inStoredBody ? !isEnd : STORES_BODY.matcher(statement).matches();
@@ -83,14 +94,13 @@ public record Command(Kind kind, String words) {
         return kind != Kind.DEFINES || definitionCommits(statement, transaction) ? kind : null;
       }
     }
-    return null;
+    return transaction.dialect().commitsAt(statement) ? Kind.DEFINES : null;
   }
 
   private static boolean definitionCommits(String statement, WatchedTransaction transaction)
       throws SQLException {
     return transaction.connection.getMetaData().dataDefinitionCausesTransactionCommit()
-        && !(transaction.dialect() == Dialect.H2
-            && statement.matches(".* temp(orary)? table .* transactional\\b.*"));
+        && !transaction.dialect().definesWithoutCommit(statement);
   }
 
   public String firstWord() {
@@ -98,7 +108,7 @@ public record Command(Kind kind, String words) {
     return space < 0 ? words : words.substring(0, space);
   }
 
-  /** The name of the savepoint, unless that is quoted. */
+  /** The name of the savepoint. */
   public String lastWord() {
     return words.substring(words.lastIndexOf(' ') + 1);
   }

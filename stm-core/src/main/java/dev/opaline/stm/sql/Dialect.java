@@ -29,6 +29,18 @@ public enum Dialect {
     private static final int LOCK_WAIT_TIMEOUT = 1205;
 
     @Override
+    boolean commitsAt(String statement) {
+      return statement.matches(
+          "(check (table|view)|reset|backup|install|uninstall|change master|set (password|default role))\\b.*");
+    }
+
+    @Override
+    boolean definesWithoutCommit(String statement) {
+      return statement.matches(
+          "((create( or replace)?|drop) temporary table|drop prepare|analyze( format \\w+)? (select|update|delete))\\b.*");
+    }
+
+    @Override
     boolean hasEnded(Connection connection) {
       try {
         return number(connection, "select @@in_transaction") == 0;
@@ -74,7 +86,21 @@ public enum Dialect {
     }
   },
 
-  H2,
+  H2 {
+    /** Only the settings that are named here can be changed without a commit. */
+    @Override
+    boolean commitsAt(String statement) {
+      return statement.matches(
+          "(declare|script|prepare|deallocate)\\b.*|set (?!@|(autocommit|schema|schema_search_path|search_path|names|catalog|lock_timeout|query_timeout|statement_timeout|time zone|throttle|lazy_query_execution|non_keywords|variable_binary|trace_level_\\w+|retention_time|write_delay|truncate_large_length|cluster)\\b).*");
+    }
+
+    @Override
+    boolean definesWithoutCommit(String statement) {
+      return statement.matches(
+          ".* temp(orary)? table .* transactional\\b.*|(create|alter) sequence\\b.*");
+    }
+  },
+
   OTHER;
 
   /** The JDBC driver of PostgreSQL keeps the state that the server sends with every answer. */
@@ -101,6 +127,16 @@ public enum Dialect {
       case "H2" -> H2;
       default -> OTHER;
     };
+  }
+
+  /** Whether it commits at this statement, though that is no change of the schema. */
+  boolean commitsAt(String statement) {
+    return false;
+  }
+
+  /** Whether this statement is spared, though the database commits at others that begin alike. */
+  boolean definesWithoutCommit(String statement) {
+    return false;
   }
 
   /** Whether the database says that no transaction is open. False if it cannot be asked. */

@@ -3,9 +3,16 @@ package dev.opaline.stm.sql;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Set;
 
-/** Cuts SQL into statements, and those into words, leaving out comments and all that is quoted. */
+/**
+ * Cuts SQL into statements, and those into words. It leaves out comments and all that is quoted,
+ * except for the name of a savepoint and the text of an {@code execute immediate}.
+ */
 final class Script {
+  private static final Set<String> NAME_SAVEPOINTS = Set.of("savepoint", "release", "rollback");
+  private static final List<String> RUNS_TEXT = List.of("execute", "immediate");
+
   private final String sql;
   private final Dialect dialect;
   private int at;
@@ -15,7 +22,10 @@ final class Script {
     this.dialect = dialect;
   }
 
-  /** Each statement as its words in lower case, with one space between them. */
+  /**
+   * Each statement as its words, in lower case unless they were quoted, with one space between
+   * them.
+   */
   static List<String> statementsOf(String sql, Dialect dialect) {
     return new Script(sql, dialect).statements();
   }
@@ -24,17 +34,24 @@ final class Script {
     List<String> all = new ArrayList<>();
     List<String> words = new ArrayList<>();
     while (at <= sql.length()) {
+      int start = at;
       if (at == sql.length() || sql.charAt(at) == ';') {
         if (!words.isEmpty()) {
-          all.add(String.join(" ", words).toLowerCase(Locale.ROOT));
+          all.add(String.join(" ", words));
           words.clear();
         }
         at++;
-      } else if (!skipComment() && !skipQuoted()) {
-        int start = at;
+      } else if (skipQuoted()) {
+        String text = sql.substring(start + 1, Math.max(start + 1, at - 1));
+        if (words.equals(RUNS_TEXT)) {
+          all.addAll(statementsOf(text.replace("''", "'"), dialect));
+        } else if (!words.isEmpty() && NAME_SAVEPOINTS.contains(words.get(0))) {
+          words.add(text.replace(' ', '_'));
+        }
+      } else if (!skipComment()) {
         skipWord();
         if (at > start) {
-          words.add(sql.substring(start, at));
+          words.add(sql.substring(start, at).toLowerCase(Locale.ROOT));
         } else {
           at++;
         }
@@ -44,7 +61,7 @@ final class Script {
   }
 
   private void skipWord() {
-    while (at < sql.length() && (isWordPart(at) || sql.charAt(at) == '$')) {
+    while (at < sql.length() && (isWordPart(at) || "$@".indexOf(sql.charAt(at)) >= 0)) {
       at++;
     }
   }

@@ -124,8 +124,13 @@ public final class WatchedTransaction {
   /** If a savepoint from before a failure is still there, no more than a statement was undone. */
   public void rollBackTo(Savepoint savepoint) throws SQLException {
     connection.rollback(savepoint);
+    noteRewind(!setSince.contains(savepoint));
+  }
+
+  /** Follows a rollback to a savepoint, which was set before any {@link #loss} or after it. */
+  public void noteRewind(boolean toBeforeLoss) {
     rewinds++;
-    if (!setSince.contains(savepoint)) {
+    if (toBeforeLoss) {
       rollback = null;
       failure = null;
     }

@@ -38,7 +38,17 @@ class CommandTest {
       MariaDB    | select '\\'; commit' # ; commit                                  |
       MariaDB    | select 1--1; commit                                              | COMMITS
       MariaDB    | /*!50000 commit */                                               | COMMITS
-      MariaDB    | set @@session.autocommit = 1                                     | COMMITS
+      MariaDB    | set @@session.autocommit = 1                                     | SETS_AUTO_COMMIT
+      MariaDB    | set @x = 0, autocommit = on                                      | SETS_AUTO_COMMIT
+      MariaDB    | set @old = @@autocommit, autocommit = 0; set names utf8          |
+      MariaDB    | check table t; analyze select 1; drop prepare p                  | DEFINES
+      MariaDB    | execute immediate 'commit'; execute immediate 'select ''; end''' | COMMITS
+      MariaDB    | set statement max_statement_time = 1 for create table t(n int)   | DEFINES
+      MariaDB    | begin not atomic commit; end; if 1 then rollback; end if         | COMMITS ROLLS_BACK
+      H2         | create temporary table t(n int); declare local temporary table u | DEFINES DEFINES
+      H2         | set referential_integrity false; set mode mysql; script          | DEFINES DEFINES DEFINES
+      H2         | set @x = 1; set schema s; set lock_timeout 1; set time zone 'Z'  |
+      H2         | savepoint "a; commit"; release savepoint "a; commit"             | SETS_SAVEPOINT RELEASES_SAVEPOINT
       MariaDB    | lock tables `t` write                                            | BEGINS
       MariaDB    | create temporary table t(n int); truncate t                      | DEFINES
       MariaDB    | begin not atomic if 1 then select 1; end if; end                 |

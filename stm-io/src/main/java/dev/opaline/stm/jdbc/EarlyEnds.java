@@ -11,7 +11,7 @@ final class EarlyEnds {
   static void check(String sql, WatchedTransaction transaction) throws SQLException {
     for (Command command : Command.in(sql, transaction)) {
       switch (command.kind()) {
-        case SETS_SAVEPOINT -> {}
+        case SETS_SAVEPOINT, RELEASES_SAVEPOINT -> {}
         case ROLLS_BACK_TO_SAVEPOINT ->
             throw new IllegalStateException(
                 "A block does not know of savepoints that are named in SQL; use Connection.setSavepoint, or a nested atomic(...)");
@@ -20,7 +20,8 @@ final class EarlyEnds {
                 "This database commits at '"
                     + command.firstWord()
                     + "', which no block could undo; run that statement outside the block");
-        case ROLLS_BACK, COMMITS, BEGINS -> throw endsTransaction("'" + command.words() + "'");
+        case ROLLS_BACK, COMMITS, SETS_AUTO_COMMIT, BEGINS ->
+            throw endsTransaction("'" + command.words() + "'");
       }
     }
   }

@@ -2,17 +2,20 @@ package dev.opaline.stm.spring;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.springframework.transaction.PlatformTransactionManager;
 
 /**
  * A transaction that has ended, and that a listener's method has joined all the same. Spring may
- * commit that method's SQL or drop it, depending on the pool, and never writes its entities. So if
- * the method changes memory, its SQL is committed or rolled back here, and entities are refused.
+ * commit that method's SQL or drop it, depending on the pool, and never writes its entities. So its
+ * SQL is rolled back here if it fails. If it changes memory, its SQL is committed here too, and
+ * entities are refused.
  */
 final class FinishedRows implements Rows {
   private final OwnRows finished;
   private @Nullable MemoryBlock block;
+  private List<RejoinedConnection> connections = List.of();
 
   FinishedRows(OwnRows finished) {
     this.finished = finished;
@@ -27,9 +30,8 @@ final class FinishedRows implements Rows {
   public void begin(MemoryBlock begun) {
     block = begun;
     finished.watch(begun);
-    for (WatchedConnection connection : finished.connections) {
-      connection.beginAgain();
-    }
+    finished.clearRollbackOnly();
+    connections = finished.connections.stream().map(RejoinedConnection::new).toList();
   }
 
   private boolean hasChangedMemory() {
@@ -58,16 +60,12 @@ final class FinishedRows implements Rows {
   @Override
   public void beforeCommit(Runnable lastCheck) {
     if (hasChangedMemory()) {
-      for (WatchedConnection connection : finished.connections) {
-        connection.commitAgain();
-      }
+      connections.forEach(RejoinedConnection::commit);
     }
   }
 
   @Override
   public void end(boolean committed) {
-    for (WatchedConnection connection : finished.connections) {
-      connection.endAgain(!committed && hasChangedMemory());
-    }
+    connections.forEach(connection -> connection.end(!committed));
   }
 }

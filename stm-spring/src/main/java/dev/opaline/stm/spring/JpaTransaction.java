@@ -86,6 +86,11 @@ final class JpaTransaction {
             ask("getJdbcCoordinator", "getLogicalConnection", "isPhysicallyConnected"));
   }
 
+  /** What keeps the connection of Hibernate's session. */
+  @Nullable Object logicalConnection() {
+    return ask("getJdbcCoordinator", "getLogicalConnection");
+  }
+
   boolean mayHaveUnwrittenChanges() {
     return !Boolean.FALSE.equals(ask("isDirty"));
   }

@@ -42,6 +42,7 @@ final class MemoryBlock implements Decider {
   private final Terms terms;
   private boolean running = true;
   private boolean hooksAreDue;
+  private Runnable onCommit = () -> {};
 
   /** A failure after which nobody knows what the database has kept. */
   private @Nullable Throwable fatal;
@@ -62,7 +63,7 @@ final class MemoryBlock implements Decider {
       tx.refuseWrites(
           "A read-only transaction cannot change memory; remove readOnly, or, to fill a cache, both read and fill it inside Stm.outside(...)");
     } else {
-      terms.habits.applyTo(tx);
+      onCommit = terms.habits.applyTo(tx);
     }
     rows.begin(this);
   }
@@ -78,6 +79,14 @@ final class MemoryBlock implements Decider {
 
   boolean hasChangedMemory() {
     return running && tx.hasWrites() && !tx.writtenCells().isEmpty();
+  }
+
+  void requireNoChangedMemory(String what) {
+    if (hasChangedMemory()) {
+      throw new IllegalStateException(
+          what
+              + " would commit rows apart from the memory that this transaction has changed; do it before changing memory, or in a transaction of its own");
+    }
   }
 
   /** Whether the calling thread is in this very block, which can still take deferred changes. */
@@ -106,7 +115,9 @@ final class MemoryBlock implements Decider {
       throw new UnexpectedRollbackException(
           "Transaction rolled back because a savepoint has failed", fatal);
     }
-    rows.requireSound();
+    if (!terms.definition.isReadOnly()) { // which has no memory to keep in step
+      rows.requireSound();
+    }
     driven.prepare();
   }
 
@@ -115,8 +126,8 @@ final class MemoryBlock implements Decider {
     if (running) {
       running = false;
       hooksAreDue = true;
-      if (failure == null && !terms.definition.isReadOnly()) {
-        terms.habits.noteCommit();
+      if (failure == null) {
+        onCommit.run();
       }
       driven.end(failure);
     }

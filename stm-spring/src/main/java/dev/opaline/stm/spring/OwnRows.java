@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.springframework.transaction.PlatformTransactionManager;
+import org.springframework.transaction.support.ResourceHolderSupport;
 import org.springframework.transaction.support.ResourceTransactionManager;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 
@@ -65,6 +66,15 @@ final class OwnRows implements Rows {
   void watch(MemoryBlock block) {
     for (WatchedConnection connection : connections) {
       connection.watch(block);
+    }
+  }
+
+  /** For a transaction that has ended, where the mark would only stop a later method in silence. */
+  void clearRollbackOnly() {
+    for (Object resource : bound.values()) {
+      if (resource instanceof ResourceHolderSupport holder) {
+        holder.resetRollbackOnly();
+      }
     }
   }
 

@@ -115,6 +115,7 @@ final class StandIn implements InvocationHandler {
   private @Nullable Object passOnToConnection(Method method, @Nullable Object[] arguments)
       throws Throwable {
     String name = method.getName();
+    owner.borrowFor(method);
     if (name.equals("setSavepoint")) {
       owner.beforeWork();
     } else if (name.equals("setTransactionIsolation")
@@ -160,8 +161,7 @@ final class StandIn implements InvocationHandler {
     }
     boolean ends = false;
     for (Command command : commands) {
-      owner.beforeCommand(command);
-      ends |= owner.endsTransaction(command);
+      ends |= owner.commands().before(command);
     }
     owner.beforeWork();
     if (ends) {
@@ -170,6 +170,12 @@ final class StandIn implements InvocationHandler {
     Object result = attempt(part, method, arguments);
     if (!ends) {
       owner.transaction().noteWork();
+    }
+    for (Command command : commands) {
+      owner.commands().after(command);
+      if (command.kind() == Command.Kind.SETS_AUTO_COMMIT) {
+        owner.noteAutoCommit();
+      }
     }
     return result;
   }
@@ -221,7 +227,7 @@ final class StandIn implements InvocationHandler {
   }
 
   @SuppressWarnings("NullAway") // on JDK 17 it cannot see the elements' annotation in another jar
-  private static @Nullable Object passOn(Object to, Method method, @Nullable Object[] arguments)
+  static @Nullable Object passOn(Object to, Method method, @Nullable Object[] arguments)
       throws Throwable {
     return Calls.passOn(to, method, arguments);
   }

@@ -2,8 +2,6 @@ package dev.opaline.stm.spring;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.opaline.stm.engine.Transaction;
-import dev.opaline.stm.sql.Command;
 import dev.opaline.stm.sql.Dialect;
 import dev.opaline.stm.sql.Eviction;
 import dev.opaline.stm.sql.Savepoints;
@@ -14,15 +12,12 @@ import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.Savepoint;
 import java.util.Collection;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 import org.springframework.jdbc.datasource.ConnectionHandle;
 import org.springframework.jdbc.datasource.ConnectionHolder;
 import org.springframework.jdbc.datasource.SimpleConnectionHandle;
-import org.springframework.transaction.TransactionSystemException;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.util.ReflectionUtils;
 
@@ -47,17 +42,15 @@ final class WatchedConnection {
   /** Those that work on the connection unseen. */
   private final List<JpaTransaction> sessions;
 
-  // Null between blocks. The last two are made when they are first needed.
+  // Null between blocks. All but the first are made when they are first needed.
   private @Nullable MemoryBlock block;
   private @Nullable WatchedTransaction transaction;
   private @Nullable Savepoints savepoints;
-
-  /** The write marks of the savepoints that were named in SQL. */
-  private final Map<String, Integer> named = new HashMap<>();
+  private @Nullable SqlCommands commands;
+  private @Nullable ProviderConnection ofProvider;
 
   private boolean hasNewSavepoint;
   private boolean autoCommits;
-  private boolean restoresAutoCommit;
 
   /** Null until the next commit is the delegate's. */
   private @Nullable Runnable lastCheck;
@@ -114,14 +107,14 @@ final class WatchedConnection {
   }
 
   /** Whether the provider has a connection, or a lazy stand-in for one. */
-  private boolean exists() {
+  boolean exists() {
     return transaction != null
         || sessions.isEmpty()
         || sessions.stream().anyMatch(JpaTransaction::mayBeConnected);
   }
 
   /** Whether a connection has been borrowed. This borrows none. */
-  private boolean isBorrowed() {
+  boolean isBorrowed() {
     return exists() && !LazyConnections.isUnfetched(real());
   }
 
@@ -129,6 +122,7 @@ final class WatchedConnection {
     block = begun;
     lastCheck = null;
     hasRolledBack = false;
+    autoCommits = false;
     if (!sessions.isEmpty() && isBorrowed()) {
       try {
         transaction().beforeWork();
@@ -136,16 +130,21 @@ final class WatchedConnection {
         transaction().lose(e);
       }
     }
+    ofProvider = sessions.size() == 1 ? ProviderConnection.putInto(sessions.get(0), this) : null;
   }
 
-  private void stopWatching() {
+  void stopWatching() {
+    if (ofProvider != null) {
+      ofProvider.remove();
+    }
     if (savepoints != null) {
       savepoints.close();
     }
     block = null;
     transaction = null;
     savepoints = null;
-    named.clear();
+    commands = null;
+    ofProvider = null;
   }
 
   // What the stand-in reports
@@ -190,58 +189,28 @@ final class WatchedConnection {
     }
   }
 
-  /** Comes before a statement that acts on the transaction is executed. */
-  void beforeCommand(Command command) throws SQLException {
-    Transaction tx = requireNonNull(block).tx;
-    switch (command.kind()) {
-      case SETS_SAVEPOINT -> named.put(command.lastWord(), tx.writeMarks().mark());
-      case ROLLS_BACK_TO_SAVEPOINT -> {
-        Integer mark = named.get(command.lastWord());
-        if (mark == null ? block.hasChangedMemory() : tx.writeMarks().hasWriteSince(mark)) {
-          throw refuseRollback("'" + command.words() + "'", "use the propagation NESTED");
-        }
-      }
-      case ROLLS_BACK -> {
-        if (block.hasChangedMemory()) {
-          throw refuseRollback("'" + command.words() + "'", "throw, or call setRollbackOnly()");
-        }
-      }
-      case BEGINS, COMMITS, DEFINES -> {
-        if (endsTransaction(command)) {
-          requireNoChangedMemory("'" + command.firstWord() + "' as SQL");
-        }
-      }
+  /** Comes before any call on the connection. */
+  void borrowFor(Method method) throws SQLException {
+    LazyConnections.borrowFor(method, real());
+  }
+
+  SqlCommands commands() {
+    if (commands == null) {
+      commands = new SqlCommands(requireNonNull(block), transaction());
     }
-  }
-
-  boolean endsTransaction(Command command) throws SQLException {
-    return switch (command.kind()) {
-      case SETS_SAVEPOINT, ROLLS_BACK_TO_SAVEPOINT -> false;
-      case BEGINS -> transaction().dialect() == Dialect.MARIADB;
-      case ROLLS_BACK, COMMITS, DEFINES -> true;
-    };
-  }
-
-  /** It ends the transaction too, since libraries swallow what a rollback throws. */
-  private IllegalStateException refuseRollback(String what, String remedy) {
-    String message =
-        what + " would undo rows, but not the memory that this transaction has changed; " + remedy;
-    transaction().lose(new SQLException(message));
-    return new IllegalStateException(message);
+    return commands;
   }
 
   void requireNoChangedMemory(String what) {
-    if (requireNonNull(block).hasChangedMemory()) {
-      throw new IllegalStateException(
-          what
-              + " would commit rows apart from the memory that this transaction has changed; do it before changing memory, or in a transaction of its own");
-    }
+    requireNonNull(block).requireNoChangedMemory(what);
   }
 
   /** The database's transaction has ended before any memory was changed, and another follows. */
   void noteEarlyEnd() {
     transaction().noteEnd();
-    named.clear();
+    if (commands != null) {
+      commands.noteEnd();
+    }
     if (savepoints != null) {
       savepoints.clear();
     }
@@ -256,6 +225,11 @@ final class WatchedConnection {
     if (on) {
       noteEarlyEnd();
     }
+  }
+
+  /** SQL has turned it on. */
+  void noteAutoCommit() {
+    autoCommits = true;
   }
 
   void noteSavepoint(Savepoint savepoint) {
@@ -312,7 +286,7 @@ final class WatchedConnection {
     }
   }
 
-  private void commitForGood() throws SQLException {
+  void commitForGood() throws SQLException {
     try {
       transaction().commit();
     } catch (SQLException | RuntimeException e) {
@@ -381,7 +355,7 @@ final class WatchedConnection {
     }
   }
 
-  private void rollBackOrEvict() {
+  void rollBackOrEvict() {
     Connection real = real();
     hasRolledBack = true;
     try {
@@ -404,44 +378,5 @@ final class WatchedConnection {
   /** For a commit that has failed unseen. */
   boolean isRefusal(SQLException e) {
     return SqlErrors.isRefusal(e, wasConnected) && !(mayHaveFailedToBeginAnew && dialect.isBusy(e));
-  }
-
-  // For a method that has joined the transaction after its end
-
-  /** Keeps its statements from committing one by one. */
-  void beginAgain() {
-    try {
-      restoresAutoCommit = exists() && !real().isClosed() && real().getAutoCommit();
-      if (restoresAutoCommit) {
-        real().setAutoCommit(false);
-      }
-    } catch (SQLException e) {
-      transaction().lose(e);
-    }
-  }
-
-  void commitAgain() {
-    try {
-      if (isBorrowed() && !real().getAutoCommit()) {
-        commitForGood();
-      }
-    } catch (SQLException e) {
-      throw new TransactionSystemException(
-          isOutcomeUnknown ? SqlErrors.UNKNOWN_OUTCOME : "JDBC commit failed", e);
-    }
-  }
-
-  void endAgain(boolean rollsBack) {
-    if (rollsBack && isBorrowed()) {
-      rollBackOrEvict();
-    }
-    try {
-      if (restoresAutoCommit && !real().isClosed()) {
-        real().setAutoCommit(true);
-      }
-    } catch (SQLException e) {
-      Eviction.evict(real(), source, e);
-    }
-    stopWatching();
   }
 }

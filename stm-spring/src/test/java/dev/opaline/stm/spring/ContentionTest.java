@@ -93,6 +93,26 @@ class ContentionTest extends WithManager {
         .containsExactlyInAnyOrderElementsOf(map.keySet());
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"hash", "sorted"})
+  void puttingAndThenCheckingTheSize(String kind) {
+    Map<Integer, Integer> map = kind.equals("hash") ? new TMap<>() : new TSortedMap<>();
+    for (int key = -2_000; key < 0; key++) {
+      map.put(key, key); // so many that a hash map spreads its count
+    }
+    AtomicInteger keys = new AtomicInteger();
+    int failures =
+        failuresOf(
+            () -> {
+              int id = keys.getAndIncrement();
+              map.put(id, id);
+              insert(id);
+              assertThat(map).hasSizeGreaterThan(2_000);
+            });
+    assertThat(failures).isLessThan(4);
+    assertThat(database.items()).hasSize(400 - failures).hasSize(map.size() - 2_000);
+  }
+
   @Test
   void gettingAndThenPuttingOneKeyThatIsAbsentAtFirst() {
     Map<String, Integer> map = new TMap<>();
@@ -154,6 +174,35 @@ class ContentionTest extends WithManager {
                 .isNull();
           }
         });
+  }
+
+  /** The barrier would never open if one of them held the ref exclusively. */
+  @Test
+  void aRareWriteDoesNotKeepLaterReadersApart() throws Exception {
+    CyclicBarrier all = new CyclicBarrier(4);
+    Runnable together =
+        () ->
+            inParallel(
+                4,
+                thread ->
+                    assertThat(
+                            catchThrowable(
+                                () ->
+                                    service.required(
+                                        () -> {
+                                          next.get();
+                                          all.await();
+                                        })))
+                        .isNull());
+    together.run();
+    for (int round = 0; round < 3; round++) {
+      for (int i = 0; i < 50; i++) {
+        service.required(next::get);
+      }
+      service.required(() -> next.set(next.get() + 1));
+      together.run();
+    }
+    assertThat(next.get()).isEqualTo(3);
   }
 
   @Test

@@ -11,6 +11,8 @@ import java.util.concurrent.TimeUnit;
 import javax.sql.DataSource;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.dao.DataAccessException;
 import org.springframework.orm.jpa.JpaTransactionManager;
 import org.springframework.transaction.PlatformTransactionManager;
@@ -44,6 +46,26 @@ class JpaWaysOutTest extends WaysOutContract {
   void aListenersMethodMayNotChangeBothMemoryAndEntities() throws Exception {
     assertThat(joinAfterTheCommit(() -> addInOwnWay(1))).hasMessageContaining("REQUIRES_NEW");
     assertBothHave();
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"rollback", "commit"})
+  void aNativeQueryCannotEndTheTransactionOnceMemoryHasChanged(String sql) throws Exception {
+    assertThatThrownBy(
+            () ->
+                service.required(
+                    () -> {
+                      add(1);
+                      entities.manager.createNativeQuery(sql).executeUpdate();
+                      throw new ArithmeticException();
+                    }))
+        .hasStackTraceContaining("the memory that this transaction has changed");
+    service.required(
+        () -> {
+          entities.manager.createNativeQuery(sql).executeUpdate();
+          addInOwnWay(2);
+        });
+    assertBothHave(2);
   }
 
   @Test

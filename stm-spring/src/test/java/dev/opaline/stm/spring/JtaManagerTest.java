@@ -123,6 +123,7 @@ class JtaManagerTest extends ManagerContract {
       return driver;
     }
     JdbcDataSource driver = new JdbcDataSource();
+    driver.setUser("sa");
     driver.setUrl(target.url);
     return driver;
   }

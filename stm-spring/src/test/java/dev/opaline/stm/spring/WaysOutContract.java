@@ -3,9 +3,11 @@ package dev.opaline.stm.spring;
 import static dev.opaline.stm.Stm.atomic;
 import static dev.opaline.stm.Stm.inTransaction;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 import static org.junit.jupiter.api.Assumptions.assumeFalse;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.opaline.stm.Block;
 import dev.opaline.stm.jdbc.Database;
@@ -17,6 +19,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -195,6 +198,70 @@ abstract class WaysOutContract extends WithManager {
     assertBothHave(3);
   }
 
+  private void run(String... statements) {
+    Stream.of(statements).forEach(jdbc::execute);
+  }
+
+  @Test
+  void savepointsInSqlAreToldApartWhenQuotedOrUsedAgain() throws Exception {
+    String quoted = Database.IS_MARIADB ? "savepoint `%s`" : "savepoint \"%s\"";
+    List<Block<Exception>> pastAWrite =
+        List.of(
+            () -> {
+              run(quoted.formatted("first one"));
+              add(1);
+              run(quoted.formatted("second one"), "rollback to " + quoted.formatted("first one"));
+            },
+            () -> {
+              run("savepoint same");
+              add(1);
+              run("savepoint same", "rollback to savepoint same");
+              add(2);
+              run("rollback to savepoint same");
+            });
+    for (Block<Exception> method : pastAWrite) {
+      assertThatThrownBy(() -> service.required(method)).hasMessageContaining("NESTED");
+    }
+    assertBothHave();
+
+    assumeFalse(Database.IS_H2, "It cannot release one in SQL");
+    assertThatThrownBy(
+            () ->
+                service.required(
+                    () -> {
+                      run("savepoint same");
+                      add(1);
+                      run("savepoint same", "release savepoint same", "rollback to savepoint same");
+                    }))
+        .hasMessageContaining("NESTED");
+    assertBothHave();
+  }
+
+  @Test
+  void aSavepointInSqlMakesUpForAReportedRollback() throws Exception {
+    assumeTrue(Database.IS_POSTGRESQL);
+    service.required(
+        () -> {
+          add(1);
+          run("savepoint mine");
+          assertThatThrownBy(() -> run("do $$ begin raise serialization_failure; end $$"))
+              .isInstanceOf(DataAccessException.class);
+          run("rollback to savepoint mine");
+        });
+    assertBothHave(1);
+  }
+
+  @Test
+  void aReadOnlyMethodMayCatchAFailedQuery() {
+    assertThatCode(
+            () ->
+                service.readOnly(
+                    () ->
+                        assertThatThrownBy(() -> run("select nothing from nowhere"))
+                            .isInstanceOf(DataAccessException.class)))
+        .doesNotThrowAnyException();
+  }
+
   /** Returns what the method has thrown. */
   Throwable joinAfterTheCommit(Block<Exception> body) throws Exception {
     List<Throwable> thrown = new ArrayList<>();
@@ -217,6 +284,36 @@ abstract class WaysOutContract extends WithManager {
     assertThat(joinAfterTheCommit(() -> tally.add(1))).isNull();
     assertBothHave(1);
     assertThat(tally.get()).isOne();
+  }
+
+  @Test
+  void aListenersMethodThatFailsTakesOnlyItsOwnRowsWithIt() throws Exception {
+    Runnable listener =
+        () -> {
+          add(1);
+          assertThatThrownBy(
+                  () ->
+                      service.required(
+                          () -> {
+                            insert(2);
+                            throw new ArithmeticException();
+                          }))
+              .isInstanceOf(ArithmeticException.class);
+          assertThatCode(() -> service.required(() -> add(3))).doesNotThrowAnyException();
+        };
+    service.required(
+        () -> context.publishEvent(new Service.Event(TransactionPhase.AFTER_COMMIT, listener)));
+    assertBothHave(1, 3);
+  }
+
+  @Test
+  void aLazyProxyMayStandInFrontOfATDataSource() throws Exception {
+    reopen(new LazyConnectionDataSourceProxy(TDataSource.of(database.pool)));
+    service.required(() -> addInOwnWay(1));
+    service.required(() -> add(2));
+    assertThatThrownBy(() -> service.required(() -> addAndFail(3)))
+        .isInstanceOf(ArithmeticException.class);
+    assertBothHave(1, 2);
   }
 
   @Test

@@ -10,6 +10,8 @@ import java.util.List;
 import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
+import org.springframework.beans.BeanWrapper;
+import org.springframework.beans.PropertyAccessorFactory;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.beans.factory.annotation.AnnotatedBeanDefinition;
@@ -17,6 +19,7 @@ import org.springframework.beans.factory.annotation.Qualifier;
 import org.springframework.beans.factory.config.BeanDefinition;
 import org.springframework.beans.factory.config.BeanPostProcessor;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
+import org.springframework.beans.factory.support.AbstractBeanDefinition;
 import org.springframework.beans.factory.support.BeanDefinitionBuilder;
 import org.springframework.beans.factory.support.BeanDefinitionRegistry;
 import org.springframework.beans.factory.support.BeanDefinitionRegistryPostProcessor;
@@ -39,6 +42,13 @@ import org.springframework.util.StringUtils;
  */
 final class ManagerWrapping
     implements BeanDefinitionRegistryPostProcessor, BeanPostProcessor, SmartInitializingSingleton {
+  static final String REMEDY =
+      "give each of those @Bean methods the return type PlatformTransactionManager, or set opaline.transaction.enabled=false and wrap what you need in an OpalineTransactionManager";
+
+  // Spring has these flags of a definition only since 6.2.
+  private static final String DEFAULT_CANDIDATE = "defaultCandidate";
+  private static final String FALLBACK = "fallback";
+
   private final Duration maxWait;
   private final Set<String> toReplace = new HashSet<>();
   private final List<String> leftAlone = new ArrayList<>();
@@ -67,10 +77,12 @@ final class ManagerWrapping
         toReplace.add(name);
       }
     }
+    List<String> usual =
+        names.stream().filter(n -> isUsual(registry.getBeanDefinition(n))).toList();
     for (String name : names) {
       BeanDefinition definition = registry.getBeanDefinition(name);
       if (isBoots(definition) || (toReplace.isEmpty() && !isQualified(definition))) {
-        move(name, registry, names.size() == 1 || definition.isPrimary());
+        move(name, registry, usual.equals(List.of(name)) || definition.isPrimary());
       } else if (!toReplace.contains(name)) {
         leftAlone.add(name);
       }
@@ -93,6 +105,27 @@ final class ManagerWrapping
     return method != null && method.getDeclaringClassName().startsWith("org.springframework.boot.");
   }
 
+  /** Whether it is injected where no name or qualifier asks for it. */
+  private static boolean isUsual(BeanDefinition definition) {
+    return definition.isAutowireCandidate()
+        && flag(definition, DEFAULT_CANDIDATE, true)
+        && !flag(definition, FALLBACK, false);
+  }
+
+  private static boolean flag(BeanDefinition definition, String name, boolean ifUnknown) {
+    BeanWrapper properties = PropertyAccessorFactory.forBeanPropertyAccess(definition);
+    return properties.isReadableProperty(name)
+        ? Boolean.TRUE.equals(properties.getPropertyValue(name))
+        : ifUnknown;
+  }
+
+  private static void setFlag(BeanDefinition definition, String name, boolean value) {
+    BeanWrapper properties = PropertyAccessorFactory.forBeanPropertyAccess(definition);
+    if (properties.isWritableProperty(name)) {
+      properties.setPropertyValue(name, value);
+    }
+  }
+
   /** The qualifier would move with the definition, and lead past the wrapper. */
   private static boolean isQualified(BeanDefinition definition) {
     MethodMetadata method = methodOf(definition);
@@ -102,16 +135,22 @@ final class ManagerWrapping
   private void move(String name, BeanDefinitionRegistry registry, boolean isPrimary) {
     String delegateName = "opalineDelegateOf" + StringUtils.capitalize(name);
     BeanDefinition delegate = registry.getBeanDefinition(name);
-    delegate.setPrimary(false);
-    registry.removeBeanDefinition(name);
-    registry.registerBeanDefinition(delegateName, delegate);
-    registry.registerBeanDefinition(
-        name,
+    AbstractBeanDefinition wrapper =
         BeanDefinitionBuilder.rootBeanDefinition(OpalineTransactionManager.class)
             .addConstructorArgReference(delegateName)
             .addConstructorArgValue(maxWait)
-            .setPrimary(isPrimary)
-            .getBeanDefinition());
+            .setLazyInit(delegate.isLazyInit())
+            .getBeanDefinition();
+    wrapper.setAutowireCandidate(delegate.isAutowireCandidate());
+    setFlag(wrapper, DEFAULT_CANDIDATE, flag(delegate, DEFAULT_CANDIDATE, true));
+    setFlag(wrapper, FALLBACK, flag(delegate, FALLBACK, false));
+    wrapper.setPrimary(isPrimary);
+    // Among the delegates, which are injected by their class, the primary one still comes first.
+    setFlag(delegate, FALLBACK, !isPrimary);
+    delegate.setPrimary(false);
+    registry.removeBeanDefinition(name);
+    registry.registerBeanDefinition(delegateName, delegate);
+    registry.registerBeanDefinition(name, wrapper);
   }
 
   @Override
@@ -139,7 +178,8 @@ final class ManagerWrapping
       throw new IllegalStateException(
           "Memory would not commit with the transactions of "
               + leftAlone
-              + ", which cannot be wrapped while declared by a class; give each of those @Bean methods the return type PlatformTransactionManager, or set opaline.transaction.enabled=false and wrap what you need in an OpalineTransactionManager");
+              + ", which cannot be wrapped while declared by a class; "
+              + REMEDY);
     }
   }
 }

@@ -3,6 +3,7 @@ package dev.opaline.stm.spring.boot;
 import static dev.opaline.stm.Stm.locking;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowable;
 
 import dev.opaline.stm.TInt;
 import dev.opaline.stm.Threads.Pause;
@@ -14,13 +15,17 @@ import javax.sql.DataSource;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.beans.factory.annotation.Qualifier;
 import org.springframework.boot.autoconfigure.EnableAutoConfiguration;
+import org.springframework.boot.diagnostics.FailureAnalyzer;
 import org.springframework.context.ApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
+import org.springframework.context.annotation.Fallback;
 import org.springframework.context.annotation.Primary;
+import org.springframework.core.io.support.SpringFactoriesLoader;
 import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.DelegatingDataSource;
@@ -159,6 +164,69 @@ class StarterTest {
       assertCoversMemory(context.getBean("second", PlatformTransactionManager.class));
       assertCoversMemory(context.getBean("transactionManager", PlatformTransactionManager.class));
     }
+  }
+
+  @EnableAutoConfiguration
+  static class WithSpareManagers extends DeclaredByItsClass {
+    @Bean(defaultCandidate = false)
+    JdbcTransactionManager onRequest(DataSource pool) {
+      return new JdbcTransactionManager(pool);
+    }
+
+    @Bean
+    @Fallback
+    JdbcTransactionManager spare(DataSource pool) {
+      return new JdbcTransactionManager(pool);
+    }
+  }
+
+  record Injected(PlatformTransactionManager byInterface, JdbcTransactionManager byClass) {}
+
+  @ParameterizedTest
+  @CsvSource({"WithSpareManagers, transactionManager", "TwoDeclaredByTheirClass, second"})
+  void amongSeveralTheSameManagerIsInjectedAsWithoutTheStarter(String application, String name)
+      throws ClassNotFoundException {
+    try (var context =
+        Applications.start(database, Class.forName(getClass().getName() + "$" + application))) {
+      Injected got = context.getAutowireCapableBeanFactory().createBean(Injected.class);
+      assertThat(got.byInterface)
+          .isSameAs(context.getBean(name))
+          .hasToString("OpalineTransactionManager[" + got.byClass + "]");
+    }
+  }
+
+  @Configuration
+  @EnableAutoConfiguration
+  static class CallsItsBeanMethod {
+    @Bean
+    JdbcTransactionManager ours(DataSource pool) {
+      return new JdbcTransactionManager(pool);
+    }
+
+    @Bean
+    TransactionTemplate template(DataSource pool) {
+      return new TransactionTemplate(ours(pool));
+    }
+  }
+
+  @EnableAutoConfiguration
+  static class AsksByNameAndClass extends DeclaredByItsClass {
+    @Bean
+    TransactionTemplate template(@Qualifier("transactionManager") JdbcTransactionManager manager) {
+      return new TransactionTemplate(manager);
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(classes = {CallsItsBeanMethod.class, AsksByNameAndClass.class})
+  void aWayPastTheWrapperStopsTheStartWithARemedy(Class<?> application) {
+    Throwable failure = catchThrowable(() -> Applications.start(database, application));
+    FailureAnalyzer first =
+        SpringFactoriesLoader.forDefaultResourceLocation()
+            .load(FailureAnalyzer.class, (type, name, needsArguments) -> {})
+            .get(0);
+    assertThat(first.analyze(failure).getAction()).contains("ask for a PlatformTransactionManager");
+    assertThat(first.analyze(new IllegalStateException("Something else"))).isNull();
   }
 
   @EnableAutoConfiguration

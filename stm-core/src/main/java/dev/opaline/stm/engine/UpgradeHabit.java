@@ -1,0 +1,65 @@
+package dev.opaline.stm.engine;
+
+/**
+ * Whether the blocks that share something are to take turns at it, because they go on to upgrade
+ * their capture. It is one score, which each use without an upgrade lowers by one.
+ *
+ * <ul>
+ *   <li>An upgrade adds 8, so blocks that upgrade more often than that always take turns.
+ *   <li>A deadlock at an upgrade adds 200, so at most one block in 200 meets one in the long run.
+ *   <li>Where both are rarer the score sinks to zero, and nobody waits.
+ * </ul>
+ *
+ * <p>Its answers only pick among captures that are each correct, so races do no harm.
+ */
+final class UpgradeHabit {
+  private static final int PER_UPGRADE = 8;
+  private static final int PER_DEADLOCK = 200;
+
+  /** From zero, two stray deadlocks do not pass it. */
+  private static final int TURNS_ABOVE = 2 * PER_DEADLOCK;
+
+  private static final int MOST_BY_UPGRADES = TURNS_ABOVE + 256;
+  private static final int MOST = 100 * PER_DEADLOCK;
+
+  /** So many upgrades in a row make the next one all but certain. */
+  private static final int STREAK = 8;
+
+  /** The first four blocks take turns, since nothing is known yet. */
+  private volatile int score = TURNS_ABOVE + 4;
+
+  private volatile int streakToGo = 1;
+
+  boolean takesTurns() {
+    return score > TURNS_ABOVE;
+  }
+
+  boolean isCertain() {
+    return streakToGo <= 0;
+  }
+
+  void noteNoUpgrade() {
+    int now = score;
+    if (now > 0) {
+      score = now - 1;
+    }
+    if (streakToGo != STREAK) {
+      streakToGo = STREAK;
+    }
+  }
+
+  void noteUpgrade() {
+    int now = score;
+    if (now < MOST_BY_UPGRADES) {
+      score = now + PER_UPGRADE;
+    }
+    int toGo = streakToGo;
+    if (toGo > 0) {
+      streakToGo = toGo - 1;
+    }
+  }
+
+  synchronized void noteDeadlock() {
+    score = Math.min(MOST, score + PER_DEADLOCK);
+  }
+}
