@@ -2,6 +2,7 @@ package dev.opaline.stm.spring.boot;
 
 import dev.opaline.stm.spring.OpalineTransactionManager;
 import org.jspecify.annotations.Nullable;
+import org.springframework.beans.BeanInstantiationException;
 import org.springframework.beans.factory.BeanNotOfRequiredTypeException;
 import org.springframework.beans.factory.NoSuchBeanDefinitionException;
 import org.springframework.boot.diagnostics.FailureAnalysis;
@@ -30,6 +31,10 @@ final class WrappingFailureAnalyzer implements FailureAnalyzer, Ordered {
     if (cause instanceof BeanNotOfRequiredTypeException wrongType) {
       return wrongType.getActualType() == OpalineTransactionManager.class;
     }
+    // The arguments of a call of a @Bean method go to the wrapper, if that has not been made yet.
+    if (cause instanceof BeanInstantiationException notMade) {
+      return notMade.getBeanClass() == OpalineTransactionManager.class;
+    }
     String message = String.valueOf(cause.getMessage());
     if (cause instanceof NoSuchBeanDefinitionException missing) {
       Class<?> type = missing.getBeanType();
@@ -38,8 +43,8 @@ final class WrappingFailureAnalyzer implements FailureAnalyzer, Ordered {
           && !type.isAssignableFrom(OpalineTransactionManager.class)
           && message.contains("Qualifier");
     }
-    return cause instanceof IllegalStateException
-        && message.contains("called as bean reference")
+    return (message.contains("called as bean reference")
+            || message.contains("matching constructor"))
         && message.contains(OpalineTransactionManager.class.getName());
   }
 
