@@ -43,7 +43,7 @@ class ArchitectureTest {
               """,
               """
               AllocationLog CellGroup FallbackLock HashCell HashCells HashIndex HeldCells
-              Irrevocability NewArrays ObjectCell Ownership ReadHabits Stamp StripedSum Subtask
+              Irrevocability NewArrays ObjectCell Ownership ReadHabits Stamp StripedSum Subtask UpgradeHabit
               """)
           .map(names -> Set.of(names.strip().split("\\s+")))
           .toList();
