@@ -197,6 +197,30 @@ final class Captures {
     return null;
   }
 
+  /**
+   * Like {@link #capture}, exclusively, for an owner that can do without: it gives up at the limit,
+   * and in any cycle of waits. Returns the claim if it has got a new one.
+   */
+  @Nullable Claim captureIfPossible(Cell cell, WaitLimit limit) {
+    if (holds(cell)) {
+      return null;
+    }
+    Claim claim = enqueue(cell, CaptureMode.WRITE, true);
+    claim.optional = true;
+    boolean isGranted = false;
+    try {
+      isGranted =
+          claim.isReady()
+              || WaitGraph.await(requireNonNull(claim.queue), claim, this, limit, Patience.ENDLESS)
+                  == null;
+    } finally {
+      if (!isGranted) {
+        release(claim);
+      }
+    }
+    return isGranted ? claim : null;
+  }
+
   private Claim enqueue(Cell cell, CaptureMode mode, boolean mayWait) {
     Claim claim = new Claim(this, cell, mode, newest);
     claim.wasRead = mode == CaptureMode.READ;
@@ -331,7 +355,7 @@ final class Captures {
     }
   }
 
-  private static void release(Claim claim) {
+  static void release(Claim claim) {
     CellQueue queue = claim.queue;
     if (queue != null) {
       queue.remove(claim);

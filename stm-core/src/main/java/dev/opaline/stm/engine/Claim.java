@@ -30,6 +30,9 @@ final class Claim extends Request {
   /** Whether the claim keeps other threads' reads out. Changed under the cell's lock bit. */
   boolean guarding;
 
+  /** See {@link #isOptional()}. */
+  boolean optional;
+
   /** Whether the owner relies on the cell's value. */
   boolean wasRead;
 
@@ -53,5 +56,10 @@ final class Claim extends Request {
   boolean excludes(@Nullable Thread other, CaptureMode wanted) {
     return thread != other
         && (wanted == CaptureMode.PEEK ? guarding : wanted != mode || wanted == CaptureMode.WRITE);
+  }
+
+  @Override
+  boolean isOptional() {
+    return optional;
   }
 }

@@ -20,8 +20,9 @@ import org.jspecify.annotations.Nullable;
  *
  * <ul>
  *   <li>If the upgrade is all but certain, the cell is captured exclusively at once.
- *   <li>Otherwise it is shared, but only after another block that may upgrade has finished. That
- *       wait never fails: the block goes ahead after a short time, or in a cycle of waits.
+ *   <li>Otherwise it is shared, but only in the block's turn, and after another method's block that
+ *       may upgrade has finished. Those waits never fail: the block goes ahead after some time, or
+ *       in a cycle of waits.
  * </ul>
  */
 public final class ReadHabits {
@@ -41,12 +42,12 @@ public final class ReadHabits {
   /**
    * For an attempt that has just begun, runs once and may write.
    *
-   * @return what to run when the attempt commits
+   * @return what to run when the attempt ends
    */
   public Runnable applyTo(Transaction tx) {
     Attempt attempt = new Attempt(tx);
     tx.planBy(attempt);
-    return attempt::noteCommit;
+    return attempt::noteEnd;
   }
 
   private @Nullable UpgradeHabit find(Cell cell) {
@@ -63,6 +64,7 @@ public final class ReadHabits {
 
   private final class Attempt implements Transaction.Planner {
     private final Transaction tx;
+    private final int knownDeadlocks = ofMethod.deadlocks();
 
     /** How it has first captured each sum, whose first stripe stands for all. */
     private final IdentityHashMap<Cell, CaptureMode> sums = new IdentityHashMap<>(2);
@@ -75,7 +77,10 @@ public final class ReadHabits {
       used.put(ofMethod, false);
     }
 
-    void noteCommit() {
+    void noteEnd() {
+      if (tx.signal() != null) {
+        return; // it has not got as far as it would have
+      }
       used.forEach(
           (habit, upgraded) -> {
             if (!upgraded) {
@@ -105,17 +110,17 @@ public final class ReadHabits {
     }
 
     private void upgrade(Cell key, Cell cell, CaptureMode mode) {
-      noteUpgrade(ofMethod);
-      noteUpgrade(find(key));
       try {
         tx.captureUnplanned(cell, mode);
       } catch (Signal signal) {
-        if (signal.cycle != null) {
-          ofMethod.noteDeadlock();
-          findOrAdd(key).noteDeadlock();
+        if (signal.cycle != null && ofMethod.noteDeadlock(knownDeadlocks)) {
+          UpgradeHabit habit = findOrAdd(key);
+          habit.noteDeadlock(habit.deadlocks());
         }
         throw signal;
       }
+      noteUpgrade(ofMethod);
+      noteUpgrade(find(key));
     }
 
     private void noteUpgrade(@Nullable UpgradeHabit habit) {
@@ -130,20 +135,39 @@ public final class ReadHabits {
         return;
       }
       UpgradeHabit habit = find(cell);
-      while (habit == null || (habit.takesTurns() && ofMethod.takesTurns())) {
-        Claim ahead = captureUnlessBehind(cell, habit != null && habit.isCertain() ? WRITE : mode);
-        if (ahead == null) {
-          break;
-        }
-        habit = findOrAdd(cell);
+      if (habit == null && captureUnlessBehind(cell, mode) == null) {
+        return;
+      }
+      habit = habit != null ? habit : findOrAdd(cell);
+      used.putIfAbsent(habit, false);
+      WaitLimit limit = limitFor(habit);
+      Claim turn =
+          takesTurns(habit) && !habit.isCertain()
+              ? tx.openCaptures().captureIfPossible(habit.turn, limit)
+              : null;
+      while (takesTurns(habit)) {
+        Claim ahead = captureUnlessBehind(cell, habit.isCertain() ? WRITE : mode);
         // The block ahead may upgrade during the wait, and so make it certain.
-        if (!habit.isCertain() && !awaitEndOf(ahead) && !habit.isCertain()) {
-          break;
+        if (ahead == null || !(awaitEndOf(ahead, limit) || habit.isCertain())) {
+          return;
         }
       }
-      if (habit != null) {
-        used.putIfAbsent(habit, false);
+      if (turn != null) {
+        Captures.release(turn);
       }
+    }
+
+    private boolean takesTurns(UpgradeHabit habit) {
+      return habit.takesTurns() && ofMethod.takesTurns();
+    }
+
+    /** Half of what the block may wait, and less while no upgrade has been seen. */
+    private WaitLimit limitFor(UpgradeHabit habit) {
+      long now = System.nanoTime();
+      WaitLimit ofCall = tx.limits().ofWait();
+      WaitLimit half =
+          ofCall.atMost(now, ofCall.timed() ? (ofCall.deadline() - now) / 2 : GRACE_NANOS);
+      return habit.hasUpgraded() ? half : half.atMost(now, GRACE_NANOS);
     }
 
     /** Captures the cell, or else returns the claim of a reader that may be about to write it. */
@@ -159,33 +183,29 @@ public final class ReadHabits {
       return ahead;
     }
 
-    /** Waits until some capture of the claim's cell is released. False if it has given up. */
-    private boolean awaitEndOf(Claim ahead) {
-      CellQueue queue = CellQueue.ifAny(ahead.cell);
-      if (queue == null) {
-        return true;
+    /** False if it has given up. */
+    private boolean awaitEndOf(Claim ahead, WaitLimit given) {
+      WaitLimit limit = given.atMost(ahead.awaitedUntil, 0);
+      for (CellQueue queue; (queue = ahead.queue) != null; ) {
+        Request request =
+            new Request(WRITE) {
+              @Override
+              boolean isOptional() {
+                return true;
+              }
+            };
+        try {
+          if (queue.wakeOnRelease(request)
+              && ahead.queue != null
+              && WaitGraph.await(queue, request, tx.openCaptures(), limit, Patience.ENDLESS)
+                  != null) {
+            return ahead.queue == null;
+          }
+        } finally {
+          queue.forget(request);
+        }
       }
-      long now = System.nanoTime();
-      WaitLimit ofCall = tx.limits().ofWait();
-      WaitLimit limit =
-          ofCall
-              .atMost(now, ahead.awaitedUntil - now)
-              .atMost(now, ofCall.timed() ? (ofCall.deadline() - now) / 2 : GRACE_NANOS);
-      Request request =
-          new Request(WRITE) {
-            @Override
-            boolean isOptional() {
-              return true;
-            }
-          };
-      try {
-        return !queue.wakeOnRelease(request)
-            || ahead.queue == null
-            || WaitGraph.await(queue, request, tx.openCaptures(), limit, Patience.ENDLESS) == null
-            || ahead.queue == null;
-      } finally {
-        queue.forget(request);
-      }
+      return true;
     }
   }
 }

@@ -6,7 +6,8 @@ package dev.opaline.stm.engine;
  *
  * <ul>
  *   <li>An upgrade adds 8, so blocks that upgrade more often than that always take turns.
- *   <li>A deadlock at an upgrade adds 200, so at most one block in 200 meets one in the long run.
+ *   <li>A deadlock at an upgrade adds 200, so in the long run there is at most one in 200 uses.
+ *       Blocks that had all begun before one of them lost count as one deadlock.
  *   <li>Where both are rarer the score sinks to zero, and nobody waits.
  * </ul>
  *
@@ -19,8 +20,7 @@ final class UpgradeHabit {
   /** From zero, two stray deadlocks do not pass it. */
   private static final int TURNS_ABOVE = 2 * PER_DEADLOCK;
 
-  private static final int MOST_BY_UPGRADES = TURNS_ABOVE + 256;
-  private static final int MOST = 100 * PER_DEADLOCK;
+  private static final int MOST = TURNS_ABOVE + 1024;
 
   /** So many upgrades in a row make the next one all but certain. */
   private static final int STREAK = 8;
@@ -29,6 +29,20 @@ final class UpgradeHabit {
   private volatile int score = TURNS_ABOVE + 4;
 
   private volatile int streakToGo = 1;
+  private volatile boolean hasUpgraded;
+  private volatile int deadlocks;
+
+  /** What a block captures to take its turn, so that turns come in order. */
+  final Cell turn = new LongCell(0);
+
+  boolean hasUpgraded() {
+    return hasUpgraded;
+  }
+
+  /** How many it has counted. */
+  int deadlocks() {
+    return deadlocks;
+  }
 
   boolean takesTurns() {
     return score > TURNS_ABOVE;
@@ -49,8 +63,9 @@ final class UpgradeHabit {
   }
 
   void noteUpgrade() {
+    hasUpgraded = true;
     int now = score;
-    if (now < MOST_BY_UPGRADES) {
+    if (now < MOST) {
       score = now + PER_UPGRADE;
     }
     int toGo = streakToGo;
@@ -59,7 +74,17 @@ final class UpgradeHabit {
     }
   }
 
-  synchronized void noteDeadlock() {
+  /**
+   * Returns whether it counts.
+   *
+   * @param known what {@link #deadlocks} gave when the block began
+   */
+  synchronized boolean noteDeadlock(int known) {
+    if (known != deadlocks) {
+      return false;
+    }
+    deadlocks = known + 1;
     score = Math.min(MOST, score + PER_DEADLOCK);
+    return true;
   }
 }

@@ -51,7 +51,7 @@ public record Command(Kind kind, String words) {
   /** What may stand before a statement on MariaDB. */
   private static final Pattern LEAD_IN =
       Pattern.compile(
-          "^((set statement .*? for|begin not atomic|(if|elseif|case|when) .*? then|else|while .*? do|loop|repeat) )+");
+          "^((set statement .*? for|(\\w+ )?(begin( not atomic)?(?! work$)|loop|repeat|(while|for) .*? do)|(if|elseif|case|when) .*? then|else) )+");
 
   /** The commands among the statements of this SQL, in order. */
   public static List<Command> in(String sql, WatchedTransaction transaction) throws SQLException {

@@ -37,7 +37,7 @@ public enum Dialect {
     @Override
     boolean definesWithoutCommit(String statement) {
       return statement.matches(
-          "((create( or replace)?|drop) temporary table|drop prepare|analyze( format \\w+)? (select|update|delete))\\b.*");
+          "((create( or replace)?|drop) temporary table|drop (temporary sequence|prepare)|analyze( format \\w+)? (select|with|insert|replace|update|delete))\\b.*");
     }
 
     @Override
@@ -91,13 +91,13 @@ public enum Dialect {
     @Override
     boolean commitsAt(String statement) {
       return statement.matches(
-          "(declare|script|prepare|deallocate)\\b.*|set (?!@|(autocommit|schema|schema_search_path|search_path|names|catalog|lock_timeout|query_timeout|statement_timeout|time zone|throttle|lazy_query_execution|non_keywords|variable_binary|trace_level_\\w+|retention_time|write_delay|truncate_large_length|cluster)\\b).*");
+          "(declare(?!.* transactional\\b)|script|prepare|deallocate)\\b.*|set (?!@|(autocommit|schema|schema_search_path|search_path|names|catalog|lock_timeout|query_timeout|statement_timeout|time zone|throttle|lazy_query_execution|non_keywords|variable_binary|trace_level_\\w+|retention_time|write_delay|truncate_large_length|binary_collation|uuid_collation|cluster)\\b).*");
     }
 
     @Override
     boolean definesWithoutCommit(String statement) {
       return statement.matches(
-          ".* temp(orary)? table .* transactional\\b.*|(create|alter) sequence\\b.*");
+          ".* temp(orary)? table .* transactional\\b.*|(create|alter) sequence\\b.*|alter table .*set referential_integrity\\b.*");
     }
   },
 

@@ -7,7 +7,8 @@ import java.util.Set;
 
 /**
  * Cuts SQL into statements, and those into words. It leaves out comments and all that is quoted,
- * except for the name of a savepoint and the text of an {@code execute immediate}.
+ * except for the name of a savepoint, the value of {@code autocommit} and the text of an {@code
+ * execute immediate}.
  */
 final class Script {
   private static final Set<String> NAME_SAVEPOINTS = Set.of("savepoint", "release", "rollback");
@@ -47,6 +48,8 @@ final class Script {
           all.addAll(statementsOf(text.replace("''", "'"), dialect));
         } else if (!words.isEmpty() && NAME_SAVEPOINTS.contains(words.get(0))) {
           words.add(text.replace(' ', '_'));
+        } else if (!words.isEmpty() && words.get(words.size() - 1).endsWith("autocommit")) {
+          words.add(text.toLowerCase(Locale.ROOT));
         }
       } else if (!skipComment()) {
         skipWord();

@@ -147,6 +147,9 @@ public final class WatchedTransaction {
     if (known != null) {
       throw known;
     }
+    if (connection.isClosed()) {
+      throw failure != null ? failure : new SQLException("The connection has been closed");
+    }
     Dialect asked = dialect();
     asked.requireNotAborted(connection);
     if (hasEndedUnknownToDriver() && begun && hasWork) {

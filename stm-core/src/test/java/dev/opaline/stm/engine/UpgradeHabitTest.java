@@ -22,15 +22,15 @@ class UpgradeHabitTest {
       boolean inTurns = habit.takesTurns();
       roundsInTurns += inTurns ? 1 : 0;
       int upgrades = 0;
+      int known = habit.deadlocks();
       for (int block = 0; block < BLOCKS; block++) {
         if (random.nextDouble() >= share) {
           habit.noteNoUpgrade();
-        } else {
+        } else if (upgrades++ == 0 || inTurns) {
           habit.noteUpgrade();
-          if (upgrades++ > 0 && !inTurns) {
-            habit.noteDeadlock();
-            deadlocks++;
-          }
+        } else {
+          habit.noteDeadlock(known);
+          deadlocks++;
         }
       }
     }
@@ -38,15 +38,28 @@ class UpgradeHabitTest {
 
   @ParameterizedTest
   @ValueSource(doubles = {0.005, 0.02, 0.05, 0.1, 0.5, 1})
-  void atMostOneBlockIn200MeetsADeadlock(double share) {
+  void fewerThanOneBlockIn100MeetsADeadlock(double share) {
     simulate(share);
-    assertThat(deadlocks).isLessThan(ROUNDS * BLOCKS / 200);
+    assertThat(deadlocks).isLessThan(ROUNDS * BLOCKS / 100);
   }
 
   @Test
   void rareUpgradesKeepNobodyWaiting() {
     simulate(0.005);
     assertThat(roundsInTurns).isLessThan(ROUNDS / 100);
+  }
+
+  @Test
+  void oneRushToRefreshACacheKeepsNobodyWaiting() {
+    for (int i = 0; i < 1_000; i++) {
+      habit.noteNoUpgrade();
+    }
+    int known = habit.deadlocks();
+    habit.noteUpgrade();
+    for (int i = 1; i < BLOCKS; i++) {
+      habit.noteDeadlock(known);
+    }
+    assertThat(habit.takesTurns()).isFalse();
   }
 
   @Test

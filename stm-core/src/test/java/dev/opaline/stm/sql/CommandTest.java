@@ -47,6 +47,11 @@ class CommandTest {
       MariaDB    | begin not atomic commit; end; if 1 then rollback; end if         | COMMITS ROLLS_BACK
       H2         | create temporary table t(n int); declare local temporary table u | DEFINES DEFINES
       H2         | set referential_integrity false; set mode mysql; script          | DEFINES DEFINES DEFINES
+      MariaDB    | set autocommit = 'OFF'; analyze insert into t values (1)         |
+      MariaDB    | for i in 1..2 do commit; end for; l: loop commit; end loop l     | COMMITS COMMITS
+      MariaDB    | begin not atomic begin commit; end; end; begin work              | COMMITS BEGINS
+      H2         | alter table t set referential_integrity false                    |
+      H2         | declare local temporary table t(n int) transactional             |
       H2         | set @x = 1; set schema s; set lock_timeout 1; set time zone 'Z'  |
       H2         | savepoint "a; commit"; release savepoint "a; commit"             | SETS_SAVEPOINT RELEASES_SAVEPOINT
       MariaDB    | lock tables `t` write                                            | BEGINS

@@ -10,6 +10,7 @@ import org.springframework.core.PriorityOrdered;
 import org.springframework.transaction.HeuristicCompletionException;
 import org.springframework.transaction.PlatformTransactionManager;
 import org.springframework.transaction.TransactionStatus;
+import org.springframework.transaction.support.DefaultTransactionStatus;
 import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 
@@ -130,6 +131,11 @@ final class BlockScope extends Scope implements TransactionSynchronization, Prio
     asked = true;
     Throwable thrown = null;
     try {
+      if (status instanceof DefaultTransactionStatus known
+          && known.isGlobalRollbackOnly()
+          && !known.isLocalRollbackOnly()) {
+        vetoIfItFails(rows::answerInnerFailure);
+      }
       boolean commits = !status.isRollbackOnly();
       if (commits && listens) {
         TransactionSynchronizationManager.registerSynchronization(new LastListener());

@@ -43,6 +43,15 @@ final class FinishedRows implements Rows {
     finished.giveSavepointToNestedBlock();
   }
 
+  /** Plain Spring takes no notice of it here. */
+  @Override
+  public void answerInnerFailure() {
+    if (hasChangedMemory()) {
+      throw Outcomes.markedRollbackOnly();
+    }
+    finished.clearRollbackOnly();
+  }
+
   @Override
   public void requireSound() {
     if (!hasChangedMemory()) {
@@ -67,5 +76,8 @@ final class FinishedRows implements Rows {
   @Override
   public void end(boolean committed) {
     connections.forEach(connection -> connection.end(!committed));
+    if (!committed) {
+      finished.sessions.forEach(JpaTransaction::dropUnwrittenChanges);
+    }
   }
 }

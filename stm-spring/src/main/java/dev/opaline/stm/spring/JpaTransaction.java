@@ -95,6 +95,15 @@ final class JpaTransaction {
     return !Boolean.FALSE.equals(ask("isDirty"));
   }
 
+  /**
+   * As Spring does after a rollback, or an entity manager that stays open would write them later.
+   */
+  void dropUnwrittenChanges() {
+    if (entities.isOpen() && mayHaveUnwrittenChanges()) {
+      entities.clear();
+    }
+  }
+
   /** After a failure that was caught, Hibernate's commit rolls back and returns normally. */
   void requireSound() {
     if (transaction.isActive() && transaction.getRollbackOnly()) {

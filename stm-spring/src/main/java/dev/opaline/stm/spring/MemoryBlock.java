@@ -42,7 +42,7 @@ final class MemoryBlock implements Decider {
   private final Terms terms;
   private boolean running = true;
   private boolean hooksAreDue;
-  private Runnable onCommit = () -> {};
+  private Runnable atEnd = () -> {};
 
   /** A failure after which nobody knows what the database has kept. */
   private @Nullable Throwable fatal;
@@ -63,7 +63,7 @@ final class MemoryBlock implements Decider {
       tx.refuseWrites(
           "A read-only transaction cannot change memory; remove readOnly, or, to fill a cache, both read and fill it inside Stm.outside(...)");
     } else {
-      onCommit = terms.habits.applyTo(tx);
+      atEnd = terms.habits.applyTo(tx);
     }
     rows.begin(this);
   }
@@ -126,9 +126,7 @@ final class MemoryBlock implements Decider {
     if (running) {
       running = false;
       hooksAreDue = true;
-      if (failure == null) {
-        onCommit.run();
-      }
+      atEnd.run();
       driven.end(failure);
     }
   }

@@ -79,6 +79,7 @@ final class ProviderConnection implements InvocationHandler {
   private boolean mayBeCommand(Method method, @Nullable Object[] arguments) throws SQLException {
     owner.borrowFor(method);
     return method.getName().equals("createStatement")
+        || (method.getName().equals("setSavepoint") && arguments.length == 1)
         || (method.getName().startsWith("prepare")
             && arguments[0] instanceof String sql
             && !Command.in(sql, owner.transaction()).isEmpty());

@@ -12,6 +12,7 @@ import org.springframework.transaction.TransactionSystemException;
 final class RejoinedConnection {
   private final WatchedConnection connection;
   private boolean restoresAutoCommit;
+  private boolean restoresReadOnly;
 
   /** Sets the method's statements apart from those that the listener has left uncommitted. */
   private @Nullable Savepoint start;
@@ -23,6 +24,11 @@ final class RejoinedConnection {
       if (connection.exists() && !connection.real().isClosed()) {
         restoresAutoCommit = connection.real().getAutoCommit();
         if (restoresAutoCommit) {
+          // A driver may ignore that flag under auto-commit, and the listener may rely on it.
+          restoresReadOnly = connection.real().isReadOnly();
+          if (restoresReadOnly) {
+            connection.real().setReadOnly(false);
+          }
           connection.real().setAutoCommit(false);
         } else if (connection.isBorrowed()
             && connection.real().getMetaData().supportsSavepoints()) {
@@ -54,6 +60,9 @@ final class RejoinedConnection {
       try {
         if (!real.isClosed()) {
           real.setAutoCommit(true);
+          if (restoresReadOnly) {
+            real.setReadOnly(true);
+          }
         }
       } catch (SQLException e) {
         Eviction.evict(real, connection.source, e);

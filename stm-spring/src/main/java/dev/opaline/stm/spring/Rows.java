@@ -13,6 +13,12 @@ interface Rows {
   /** Follows the begin of a nested block, for which the delegate has just set a savepoint. */
   default void giveSavepointToNestedBlock() {}
 
+  /**
+   * Comes before the commit if the method has caught the failure of an inner one, which has marked
+   * the transaction. It may throw, where the delegate would not.
+   */
+  default void answerInnerFailure() {}
+
   /** Throws if memory must not commit, whatever the delegate's commit would go on to say. */
   void requireSound();
 

@@ -20,10 +20,7 @@ final class SqlCommands {
   /** Comes before the command is executed, and returns whether that will end the transaction. */
   boolean before(Command command) throws SQLException {
     switch (command.kind()) {
-      case SETS_SAVEPOINT ->
-          named.add(
-              new NamedSavepoints.Named(
-                  command.lastWord(), marks().mark(), transaction.loss() == null));
+      case SETS_SAVEPOINT -> noteSavepoint(command.lastWord());
       case RELEASES_SAVEPOINT -> named.release(command.lastWord());
       case ROLLS_BACK_TO_SAVEPOINT -> {
         NamedSavepoints.Named target = named.goBackTo(command.lastWord());
@@ -45,6 +42,11 @@ final class SqlCommands {
       }
     }
     return false;
+  }
+
+  /** SQL can go back to one that was named through JDBC too. */
+  void noteSavepoint(String name) {
+    named.add(new NamedSavepoints.Named(name, marks().mark(), transaction.loss() == null));
   }
 
   /** Comes when the command has succeeded. */

@@ -18,6 +18,7 @@ import java.sql.Wrapper;
 import java.util.List;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
+import org.springframework.jdbc.datasource.ConnectionHolder;
 import org.springframework.jdbc.datasource.ConnectionProxy;
 import org.springframework.jdbc.datasource.DataSourceUtils;
 
@@ -129,6 +130,12 @@ final class StandIn implements InvocationHandler {
             : passOn(owner.real(), method, arguments);
     if (result instanceof Savepoint savepoint) {
       owner.noteSavepoint(savepoint);
+      // Spring names those of NESTED, which no SQL uses.
+      if (arguments.length == 1
+          && arguments[0] instanceof String given
+          && !given.startsWith(ConnectionHolder.SAVEPOINT_NAME_PREFIX)) {
+        owner.commands().noteSavepoint(given);
+      }
     }
     return wrap(method, result, commands);
   }

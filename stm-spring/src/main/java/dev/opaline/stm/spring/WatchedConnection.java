@@ -55,6 +55,7 @@ final class WatchedConnection {
   /** Null until the next commit is the delegate's. */
   private @Nullable Runnable lastCheck;
 
+  private boolean hasCommitted;
   private boolean hasRolledBack;
   private boolean hasSeenCommitFail;
   private boolean isOutcomeUnknown;
@@ -122,6 +123,7 @@ final class WatchedConnection {
     block = begun;
     lastCheck = null;
     hasRolledBack = false;
+    hasCommitted = false;
     autoCommits = false;
     if (!sessions.isEmpty() && isBorrowed()) {
       try {
@@ -261,7 +263,8 @@ final class WatchedConnection {
   void release(Savepoint savepoint) throws SQLException {
     if (savepoints != null && savepoints.has(savepoint)) {
       savepoints.releaseUsers(savepoint);
-    } else {
+    } else if (!hasCommitted) { // which a listener's NESTED method has before Spring releases its
+      // own
       real().releaseSavepoint(savepoint);
     }
   }
@@ -289,6 +292,7 @@ final class WatchedConnection {
   void commitForGood() throws SQLException {
     try {
       transaction().commit();
+      hasCommitted = true;
     } catch (SQLException | RuntimeException e) {
       hasSeenCommitFail = true;
       isOutcomeUnknown =

@@ -7,6 +7,7 @@ import static dev.opaline.stm.Threads.untilTrue;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.opaline.stm.Block;
 import dev.opaline.stm.TInt;
@@ -17,7 +18,10 @@ import dev.opaline.stm.collections.TMap;
 import dev.opaline.stm.collections.TSortedMap;
 import dev.opaline.stm.jdbc.Database;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CyclicBarrier;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -203,6 +207,30 @@ class ContentionTest extends WithManager {
       together.run();
     }
     assertThat(next.get()).isEqualTo(3);
+  }
+
+  @Test
+  void readersWhoMayWriteGetTheirTurnsInOrder() throws Exception {
+    Pause first = new Pause();
+    first.start(
+        () ->
+            service.required(
+                () -> {
+                  next.get();
+                  first.here();
+                }));
+    List<Integer> order = new CopyOnWriteArrayList<>();
+    List<Task<Void>> waiting = new ArrayList<>();
+    for (int i = 0; i < 3; i++) {
+      int own = i;
+      waiting.add(spawn(() -> service.required(() -> order.add(own + next.get()))));
+      untilTrue(() -> !order.isEmpty() || Threads.waitsInLibrary(waiting.get(own).thread()));
+    }
+    boolean allWaited = order.isEmpty(); // unless this machine took two seconds for that
+    first.finish();
+    waiting.forEach(Task::join);
+    assumeTrue(allWaited);
+    assertThat(order).containsExactly(0, 1, 2);
   }
 
   @Test

@@ -4,6 +4,7 @@ import static dev.opaline.stm.Stm.atomic;
 import static dev.opaline.stm.Stm.orElse;
 import static dev.opaline.stm.Stm.retry;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.opaline.stm.Block;
@@ -21,6 +22,7 @@ import org.springframework.transaction.PlatformTransactionManager;
 import org.springframework.transaction.TransactionDefinition;
 import org.springframework.transaction.TransactionStatus;
 import org.springframework.transaction.UnexpectedRollbackException;
+import org.springframework.transaction.event.TransactionPhase;
 import org.springframework.transaction.support.DefaultTransactionDefinition;
 import org.springframework.transaction.support.TransactionTemplate;
 
@@ -55,6 +57,44 @@ class JdbcWaysOutTest extends WaysOutContract {
           status.releaseSavepoint(savepoint);
         });
     assertBothHave(2);
+  }
+
+  @Test
+  void aListenersMethodMayBeNested() throws Exception {
+    Runnable listener =
+        () -> assertThatCode(() -> service.nested(() -> add(1))).doesNotThrowAnyException();
+    service.required(
+        () -> context.publishEvent(new Service.Event(TransactionPhase.AFTER_COMMIT, listener)));
+    assertBothHave(1);
+  }
+
+  @Test
+  void aListenersMethodThatCatchesAnInnerFailureIsNotUndoneInSilence() throws Exception {
+    Block<Exception> catching =
+        () ->
+            assertThatThrownBy(
+                    () ->
+                        service.required(
+                            () -> {
+                              throw new ArithmeticException();
+                            }))
+                .isInstanceOf(ArithmeticException.class);
+    assertThat(
+            joinAfterTheCommit(
+                () -> {
+                  add(1);
+                  catching.execute();
+                }))
+        .isInstanceOf(UnexpectedRollbackException.class);
+    assertThat(
+            joinAfterTheCommit(
+                () -> {
+                  raise();
+                  catching.execute();
+                }))
+        .isNull();
+    assertThat(database.tally()).isOne();
+    assertBothHave();
   }
 
   @Test

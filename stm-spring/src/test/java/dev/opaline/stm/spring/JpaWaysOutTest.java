@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.opaline.stm.jdbc.Database;
+import jakarta.persistence.EntityManager;
 import java.util.concurrent.TimeUnit;
 import javax.sql.DataSource;
 import org.junit.jupiter.api.AfterEach;
@@ -14,9 +15,11 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.dao.DataAccessException;
+import org.springframework.orm.jpa.EntityManagerHolder;
 import org.springframework.orm.jpa.JpaTransactionManager;
 import org.springframework.transaction.PlatformTransactionManager;
 import org.springframework.transaction.UnexpectedRollbackException;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.transaction.support.TransactionTemplate;
 
 class JpaWaysOutTest extends WaysOutContract {
@@ -46,6 +49,22 @@ class JpaWaysOutTest extends WaysOutContract {
   void aListenersMethodMayNotChangeBothMemoryAndEntities() throws Exception {
     assertThat(joinAfterTheCommit(() -> addInOwnWay(1))).hasMessageContaining("REQUIRES_NEW");
     assertBothHave();
+  }
+
+  @Test
+  void itsEntitiesAreNotWrittenLaterByAnEntityManagerThatStaysOpen() throws Exception {
+    assumeTrue(delegate instanceof JpaTransactionManager);
+    try (EntityManager inView = entities.factory.createEntityManager()) {
+      TransactionSynchronizationManager.bindResource(
+          entities.factory, new EntityManagerHolder(inView));
+      try {
+        assertThat(joinAfterTheCommit(() -> addInOwnWay(1))).hasMessageContaining("REQUIRES_NEW");
+        service.required(() -> addInOwnWay(2));
+      } finally {
+        TransactionSynchronizationManager.unbindResource(entities.factory);
+      }
+    }
+    assertBothHave(2);
   }
 
   @ParameterizedTest

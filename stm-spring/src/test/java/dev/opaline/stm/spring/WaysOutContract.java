@@ -28,6 +28,7 @@ import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.DataSourceUtils;
 import org.springframework.jdbc.datasource.LazyConnectionDataSourceProxy;
 import org.springframework.jdbc.support.JdbcTransactionManager;
+import org.springframework.orm.jpa.JpaTransactionManager;
 import org.springframework.transaction.TransactionDefinition;
 import org.springframework.transaction.TransactionSystemException;
 import org.springframework.transaction.UnexpectedRollbackException;
@@ -304,6 +305,32 @@ abstract class WaysOutContract extends WithManager {
     service.required(
         () -> context.publishEvent(new Service.Event(TransactionPhase.AFTER_COMMIT, listener)));
     assertBothHave(1, 3);
+  }
+
+  @Test
+  void aListenerMayWriteAfterAReadOnlyTransactionIfItMayInPlainSpring() throws Exception {
+    assumeTrue(Database.IS_POSTGRESQL && delegate instanceof JpaTransactionManager);
+    Runnable listener =
+        () -> assertThatCode(() -> service.required(() -> add(1))).doesNotThrowAnyException();
+    service.readOnly(
+        () -> context.publishEvent(new Service.Event(TransactionPhase.AFTER_COMMIT, listener)));
+    assertBothHave(1);
+  }
+
+  @Test
+  void aConnectionThatWasSeenToDieLeavesNoDoubt() {
+    Database.assumeSessions();
+    assertThatThrownBy(
+            () ->
+                service.required(
+                    () -> {
+                      add(1);
+                      database.kill(connection());
+                      assertThatThrownBy(() -> insert(2)).isInstanceOf(DataAccessException.class);
+                    }))
+        .message()
+        .doesNotContain("unknown");
+    assertBothHave();
   }
 
   @Test

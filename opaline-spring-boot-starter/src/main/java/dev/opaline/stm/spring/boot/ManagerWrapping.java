@@ -42,6 +42,9 @@ import org.springframework.util.StringUtils;
  */
 final class ManagerWrapping
     implements BeanDefinitionRegistryPostProcessor, BeanPostProcessor, SmartInitializingSingleton {
+  /** What a manager's name begins with once it has moved. */
+  static final String DELEGATE_PREFIX = "opalineDelegateOf";
+
   static final String REMEDY =
       "give each of those @Bean methods the return type PlatformTransactionManager, or set opaline.transaction.enabled=false and wrap what you need in an OpalineTransactionManager";
 
@@ -133,7 +136,7 @@ final class ManagerWrapping
   }
 
   private void move(String name, BeanDefinitionRegistry registry, boolean isPrimary) {
-    String delegateName = "opalineDelegateOf" + StringUtils.capitalize(name);
+    String delegateName = DELEGATE_PREFIX + StringUtils.capitalize(name);
     BeanDefinition delegate = registry.getBeanDefinition(name);
     AbstractBeanDefinition wrapper =
         BeanDefinitionBuilder.rootBeanDefinition(OpalineTransactionManager.class)

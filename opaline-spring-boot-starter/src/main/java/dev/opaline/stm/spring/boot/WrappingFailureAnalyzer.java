@@ -17,7 +17,7 @@ final class WrappingFailureAnalyzer implements FailureAnalyzer, Ordered {
     for (Throwable cause = failure; cause != null; cause = cause.getCause()) {
       if (isFromWrapping(cause)) {
         return new FailureAnalysis(
-            "Opaline puts a wrapper under the name of each transaction manager, so that name no longer leads to the manager's own class. "
+            "Opaline puts a wrapper under the name of each transaction manager, so that name no longer leads to the manager's own class. Unless the name is misspelt, that is the cause of this: "
                 + cause.getMessage(),
             "Where a manager is asked for by its name, ask for a PlatformTransactionManager. If @Bean methods that make managers are called directly, "
                 + ManagerWrapping.REMEDY,
@@ -41,7 +41,7 @@ final class WrappingFailureAnalyzer implements FailureAnalyzer, Ordered {
       return type != null
           && PlatformTransactionManager.class.isAssignableFrom(type)
           && !type.isAssignableFrom(OpalineTransactionManager.class)
-          && message.contains("Qualifier");
+          && (message.contains("Qualifier") || message.contains(ManagerWrapping.DELEGATE_PREFIX));
     }
     return (message.contains("called as bean reference")
             || message.contains("matching constructor"))
