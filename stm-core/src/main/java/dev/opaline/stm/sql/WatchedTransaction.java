@@ -147,7 +147,7 @@ public final class WatchedTransaction {
     if (known != null) {
       throw known;
     }
-    if (connection.isClosed()) {
+    if (connection.isClosed() || (failure != null && !isConnected())) {
       throw failure != null ? failure : new SQLException("The connection has been closed");
     }
     Dialect asked = dialect();
