@@ -63,6 +63,10 @@ public final class CellGroup {
     }
   }
 
+  static boolean isChangeLock(Cell cell) {
+    return cell instanceof Ref part && part.group.changeLock == cell;
+  }
+
   private Cell changeLock() {
     Cell known = changeLock;
     return known != null ? known : makeChangeLock();

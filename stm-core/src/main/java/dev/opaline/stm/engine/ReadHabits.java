@@ -94,7 +94,12 @@ public final class ReadHabits {
       Cell key = cell instanceof CellGroup.PaddedCount stripe ? stripe.firstOfSum() : cell;
       CaptureMode first = cell.sharesAdds() ? sums.putIfAbsent(key, mode) : firstModeOf(cell);
       if (first != null && first != mode && first != WRITE) {
-        upgrade(key, cell, mode);
+        upgrade(key, cell, mode, true);
+        return;
+      }
+      // Any change of a tree or a ring may reach its root, which those who wait have read.
+      if (first == null && CellGroup.isChangeLock(cell) && firstModeOf(cell.root()) == READ) {
+        upgrade(cell.root(), cell, mode, false);
         return;
       }
       if (first == null && mode != WRITE && ofMethod.takesTurns()) {
@@ -109,7 +114,7 @@ public final class ReadHabits {
       return first == null ? null : first.mayBeUpgraded ? READ : first.mode;
     }
 
-    private void upgrade(Cell key, Cell cell, CaptureMode mode) {
+    private void upgrade(Cell key, Cell cell, CaptureMode mode, boolean isOfKey) {
       try {
         tx.captureUnplanned(cell, mode);
       } catch (Signal signal) {
@@ -119,13 +124,16 @@ public final class ReadHabits {
         }
         throw signal;
       }
-      noteUpgrade(ofMethod);
-      noteUpgrade(find(key));
+      noteUpgrade(ofMethod, isOfKey);
+      noteUpgrade(find(key), isOfKey);
     }
 
-    private void noteUpgrade(@Nullable UpgradeHabit habit) {
+    private void noteUpgrade(@Nullable UpgradeHabit habit, boolean isOfKey) {
       if (habit != null && !Boolean.TRUE.equals(used.put(habit, true))) {
         habit.noteUpgrade();
+        if (!isOfKey) {
+          habit.doubt(); // an exclusive root would keep out those who read other parts
+        }
       }
     }
 

@@ -57,6 +57,11 @@ final class UpgradeHabit {
     if (now > 0) {
       score = now - 1;
     }
+    doubt();
+  }
+
+  /** Ends a streak. */
+  void doubt() {
     if (streakToGo != STREAK) {
       streakToGo = STREAK;
     }
