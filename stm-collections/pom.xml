@@ -28,6 +28,11 @@
       <artifactId>lincheck</artifactId>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>org.reactivestreams</groupId>
+      <artifactId>reactive-streams-tck-flow</artifactId>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>
@@ -48,6 +53,7 @@
                 <include>**/matrix/*.java</include>
                 <include>**/sync/*.java</include>
                 <include>**/ChildJvm.java</include>
+                <include>**/FlowTck.java</include>
                 <include>**/Interference.java</include>
                 <include>**/Scenarios.java</include>
                 <include>**/Threads.java</include>

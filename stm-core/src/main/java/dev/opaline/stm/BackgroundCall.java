@@ -1,6 +1,7 @@
 package dev.opaline.stm;
 
 import dev.opaline.stm.engine.Arguments;
+import dev.opaline.stm.engine.Outlet;
 import dev.opaline.stm.engine.Places;
 import dev.opaline.stm.engine.RetrySet;
 import dev.opaline.stm.engine.Transaction;
@@ -135,15 +136,8 @@ abstract class BackgroundCall extends BlockKind {
       stopWaiting();
       outside(() -> fail(failure));
     } catch (Throwable t) { // the thread may be one that has merely committed
-      report(t);
+      Outlet.report(t);
     }
-  }
-
-  /** For a failure that has nobody to be thrown at. */
-  static void report(Throwable t) {
-    Thread.currentThread()
-        .getUncaughtExceptionHandler()
-        .uncaughtException(Thread.currentThread(), t);
   }
 
   /** Leaves nothing registered. Any thread may call it. */

@@ -1,6 +1,7 @@
 package dev.opaline.stm;
 
 import dev.opaline.stm.engine.Arguments;
+import dev.opaline.stm.engine.Outlet;
 import dev.opaline.stm.engine.RetrySet;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.WaitLimit;
@@ -10,8 +11,6 @@ import java.util.Objects;
 import java.util.Queue;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Flow;
-import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,15 +20,7 @@ import org.jspecify.annotations.Nullable;
 final class Observation<R> extends BackgroundCall implements Flow.Subscription {
   private final Options options = new Options(this);
   private final Computation<R, ?> query;
-  private final AtomicLong demand = new AtomicLong();
-
-  /** Null once the subscription is over. */
-  private volatile Flow.@Nullable Subscriber<? super R> subscriber;
-
-  /** Until {@code onSubscribe} has returned, no other signal may come. */
-  private volatile boolean started;
-
-  private volatile @Nullable Throwable misuse;
+  private final Outlet<R> outlet;
 
   // For the steps.
   private @Nullable Invocation call;
@@ -45,7 +36,7 @@ final class Observation<R> extends BackgroundCall implements Flow.Subscription {
       Executor executor, Computation<R, ?> query, Flow.Subscriber<? super R> subscriber) {
     super(executor);
     this.query = query;
-    this.subscriber = subscriber;
+    outlet = new Outlet<>(subscriber, this);
   }
 
   static <R> Flow.Publisher<R> publisher(Executor executor, Computation<R, ?> query) {
@@ -58,37 +49,26 @@ final class Observation<R> extends BackgroundCall implements Flow.Subscription {
   }
 
   private void start() {
-    signal(to -> to.onSubscribe(this));
-    started = true;
+    outlet.open();
     schedule();
   }
 
   @Override
   public void request(long count) {
-    if (count <= 0) {
-      misuse =
-          new IllegalArgumentException(
-              "A non-positive subscription request, "
-                  + count
-                  + ", breaks rule 3.9 of Reactive Streams");
-    }
-    boolean wasIdle =
-        count <= 0
-            || demand.getAndAccumulate(count, (a, b) -> a + b < 0 ? Long.MAX_VALUE : a + b) == 0;
-    if (wasIdle && started && !isOver()) {
+    if (outlet.request(count)) {
       schedule();
     }
   }
 
   @Override
   public void cancel() {
-    subscriber = null;
+    outlet.close();
     stopWaiting();
   }
 
   @Override
   boolean isOver() {
-    return subscriber == null;
+    return outlet.isClosed();
   }
 
   @Override
@@ -109,14 +89,11 @@ final class Observation<R> extends BackgroundCall implements Flow.Subscription {
 
   @Override
   void step() {
-    Throwable failure = misuse;
-    if (failure != null) {
-      throw Failures.rethrow(failure);
-    }
+    outlet.throwIfMisused();
     if (isWaiting()) {
       return;
     }
-    if (demand.get() == 0) {
+    if (outlet.demand() == 0) {
       stopWaiting();
     } else {
       returned = false;
@@ -157,30 +134,12 @@ final class Observation<R> extends BackgroundCall implements Flow.Subscription {
     if (!isSame) {
       latest = result;
       latestContents = contents;
-      demand.updateAndGet(left -> left == Long.MAX_VALUE ? left : left - 1);
-      signal(to -> to.onNext(result));
+      outlet.send(result);
     }
   }
 
   @Override
   void fail(Throwable failure) {
-    Flow.Subscriber<? super R> to = subscriber;
-    cancel();
-    if (to != null) {
-      to.onError(failure);
-    }
-  }
-
-  /** A subscriber that throws has cancelled, and must not be told of its own failure. */
-  private void signal(Consumer<Flow.Subscriber<? super R>> method) {
-    Flow.Subscriber<? super R> to = subscriber;
-    try {
-      if (to != null) {
-        method.accept(to);
-      }
-    } catch (Throwable t) {
-      cancel();
-      report(t);
-    }
+    outlet.fail(failure);
   }
 }

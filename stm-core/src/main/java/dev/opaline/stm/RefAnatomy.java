@@ -29,7 +29,13 @@ final class RefAnatomy<T> extends Anatomy {
         TArray.class,
         RefAnatomy::elementsOf,
         array -> Draft.of(new TArray<@Nullable Object>(array.length()), RefAnatomy::fill));
-    Stream.of(Transactor.class, TLocal.class, ElidedLock.class, ElidedCondition.class, Hold.class)
+    Stream.of(
+            TClock.class,
+            Transactor.class,
+            TLocal.class,
+            ElidedLock.class,
+            ElidedCondition.class,
+            Hold.class)
         .forEach(Anatomy::registerLeaf);
   }
 

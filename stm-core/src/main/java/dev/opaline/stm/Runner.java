@@ -5,11 +5,15 @@ import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.BlockRunner.DrivenBlock;
 import dev.opaline.stm.engine.BlockRunner.Step;
 import dev.opaline.stm.engine.Call;
+import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.Irrevocability;
 import dev.opaline.stm.engine.Signal;
+import dev.opaline.stm.engine.Subtask;
 import dev.opaline.stm.engine.Supply;
 import dev.opaline.stm.engine.Transaction;
 import java.time.Duration;
+import java.util.concurrent.Executor;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -166,6 +170,51 @@ final class Runner extends BlockRunner {
   @Override
   public DrivenNesting driveNested(Transaction tx) {
     return new DrivenLevel(tx);
+  }
+
+  @Override
+  public <R extends @Nullable Object> R runHolding(Cell cell, Step<R> step) {
+    Hold hold = Hold.ofAll(taker -> taker.accept(cell));
+    try {
+      return run(step);
+    } finally {
+      hold.release();
+    }
+  }
+
+  @Override
+  public Runnable stepsOn(Executor executor, Runnable step, Consumer<Throwable> onRefusal) {
+    StepScheduler steps =
+        new StepScheduler(executor) {
+          @Override
+          void takeStep() {
+            outside(step);
+          }
+
+          @Override
+          void onRefusal(Throwable refusal) {
+            outside(() -> onRefusal.accept(refusal));
+          }
+        };
+    return steps::wake;
+  }
+
+  @Override
+  public void startAtCommit(Runnable action) {
+    Transaction tx = Transaction.runningOrNull();
+    if (tx == null) {
+      outside(action);
+    } else {
+      Invocation.of(tx).effects().addHook(action, true);
+    }
+  }
+
+  private static void outside(Runnable code) {
+    Subtask.outside(
+        () -> {
+          code.run();
+          return true;
+        });
   }
 
   @Override

@@ -30,6 +30,9 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
     return null;
   }
 
+  /** An empty plain map that tells keys apart as this one does. */
+  abstract <T> Map<K, T> newPlainMap();
+
   /** Yields the entries one by one, then null. */
   interface Scan<K, V> {
     @Nullable Entry<K, V> next();
@@ -98,7 +101,24 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
 
   @Override
   public void putAll(Map<? extends K, ? extends V> entries) {
-    Steps.run(group(), tx -> entries.forEach(this::put));
+    if (requireNonNull(entries) instanceof AbstractTMap || !entries.isEmpty()) {
+      putMany(() -> entries.forEach(this::put));
+    }
+  }
+
+  /** Makes one call of many puts. */
+  private void putMany(Runnable puts) {
+    Steps.run(group(), tx -> Tracker.inOneCall(tx, group(), puts));
+  }
+
+  /** Comes before all entries go at once. */
+  final void beforeClear(Transaction tx) {
+    tx.requireWritable();
+    tx.captureForUpdate(requireNonNull(group().root()));
+    Tracker tracker = Tracker.enter(tx, group());
+    if (tracker != null) {
+      forEach((key, value) -> tracker.changed(tx, key, value, null));
+    }
   }
 
   @Override
@@ -134,7 +154,7 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
   @Override
   public void replaceAll(BiFunction<? super K, ? super V, ? extends V> function) {
     requireNonNull(function);
-    Steps.run(group(), tx -> forEach((key, value) -> put(key, function.apply(key, value))));
+    putMany(() -> forEach((key, value) -> put(key, function.apply(key, value))));
   }
 
   @Override
@@ -167,12 +187,12 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
     return update(key, old -> old == null ? value : function.apply(old, value));
   }
 
-  private interface Update<V> {
+  private interface Remapping<V> {
     @Nullable V apply(@Nullable V old);
   }
 
   /** The function may itself use the map, since the key is looked up again afterwards. */
-  private @Nullable V update(K key, Update<V> function) {
+  private @Nullable V update(K key, Remapping<V> function) {
     return Steps.<@Nullable V>change(
         null,
         tx -> {

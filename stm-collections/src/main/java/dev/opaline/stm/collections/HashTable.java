@@ -2,6 +2,7 @@ package dev.opaline.stm.collections;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.HashCell;
 import dev.opaline.stm.engine.HashCells;
@@ -12,6 +13,8 @@ import dev.opaline.stm.engine.Subtask;
 import dev.opaline.stm.engine.Transaction;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Predicate;
+import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,10 +32,23 @@ final class HashTable {
 
   private final int leastSize;
 
+  /** Null for a table that is only a part of a map's index. */
+  private final @Nullable CellGroup ofMap;
+
   /** A later entry replaces the value of an earlier one with an equal key. */
   HashTable(CellGroup group, int leastSize, List<? extends Map.Entry<?, ?>> entries) {
+    this(group, leastSize, entries, false);
+  }
 
+  /** A table among the cells of a collection that has another root. It is never cleared. */
+  static HashTable partOf(CellGroup group, List<? extends Map.Entry<?, ?>> entries) {
+    return new HashTable(group, 0, entries, true);
+  }
+
+  private HashTable(
+      CellGroup group, int leastSize, List<? extends Map.Entry<?, ?>> entries, boolean isPart) {
     this.leastSize = leastSize;
+    ofMap = isPart ? null : group;
     HashCells cells = new HashCells(group, leastSize, entries.size(), 0);
     for (Map.Entry<?, ?> entry : entries) {
       Object key = entry.getKey();
@@ -44,7 +60,7 @@ final class HashTable {
       cells.initialize(cell, after.toState(), after.size() - before.size());
     }
     recent = cells;
-    root = group.newRoot(cells);
+    root = isPart ? new CellGroup.Ref(group, cells) : group.newRoot(cells);
   }
 
   static int hash(Object key) {
@@ -68,6 +84,11 @@ final class HashTable {
     for (HashCells cells = committedCells(); recent != cells; cells = committedCells()) {
       recent = cells;
     }
+  }
+
+  /** To be asked after the root has been read. */
+  private @Nullable Tracker tracker() {
+    return Tracker.of(ofMap);
   }
 
   long size(Transaction tx) {
@@ -105,6 +126,11 @@ final class HashTable {
         : get(tx, key);
   }
 
+  /** What {@link #getForUpdate} would capture for a key with this hash code. */
+  Cell cellOf(Transaction tx, int hash, Object key) {
+    return cells(tx).use(tx, hash, key);
+  }
+
   @Nullable Object put(Transaction tx, Object key, Object value) {
     int hash = hash(key);
     HashCell cell = tryFind(tx, hash);
@@ -113,6 +139,10 @@ final class HashTable {
       Object old = LoneRead.peek(cell);
       Object only = cell.keyOf(tx, word, old);
       if (only != null && SameHash.areEqual(key, only)) {
+        Tracker tracker = tracker();
+        if (tracker != null) {
+          return replaceTracked(tx, tracker, cell, new Pair(only, requireNonNull(old)), value);
+        }
         tx.writeFirst(cell, new Pair(only, value));
         return old;
       }
@@ -120,21 +150,46 @@ final class HashTable {
     return putSlowly(tx, hash, key, value);
   }
 
+  private static @Nullable Object replaceTracked(
+      Transaction tx, Tracker tracker, HashCell cell, Pair old, Object value) {
+    return tracker.change(
+        tx,
+        old.key,
+        value,
+        same -> {
+          same.writeFirst(cell, new Pair(old.key, value));
+          return old;
+        });
+  }
+
   private @Nullable Object putSlowly(Transaction tx, int hash, Object key, Object value) {
     HashCells cells = cells(tx);
+    Tracker tracker = tracker();
+    return tracker == null
+        ? valueOf(store(tx, cells, hash, key, value))
+        : tracker.change(tx, key, value, same -> store(same, cells, hash, key, value));
+  }
+
+  private static @Nullable Object valueOf(@Nullable Pair entry) {
+    return entry == null ? null : entry.value;
+  }
+
+  /** Returns the entry that it has replaced, if any. */
+  private static @Nullable Pair store(
+      Transaction tx, HashCells cells, int hash, Object key, Object value) {
     HashCell cell = cells.cellToChange(tx, hash, key);
     Object state = HashCells.read(tx, cell);
     if (state == null) {
       cells.fill(tx, cell, new Pair(key, value));
     } else if (state instanceof Pair pair && SameHash.areEqual(key, pair.key)) {
       tx.write(cell, new Pair(pair.key, value));
-      return pair.value;
+      return pair;
     } else {
       SameHash entries = SameHash.of(state);
       int index = entries.indexOf(key);
       if (index >= 0) {
         tx.write(cell, entries.withValue(index, value).toState());
-        return entries.value(index);
+        return new Pair(entries.key(index), entries.value(index));
       }
       cell.rekey(tx, entries.plus(key, value));
     }
@@ -146,7 +201,7 @@ final class HashTable {
     int hash = hash(key);
     HashCells cells = cells(tx);
     HashCell cell = cells.find(hash);
-    if (cell != null) {
+    if (cell != null && tracker() == null) {
       long word = cell.word();
       Object old = LoneRead.peek(cell);
       Object only = cell.keyOf(tx, word, old);
@@ -160,40 +215,47 @@ final class HashTable {
     if (mayLack && !tx.capturesUpdates() && get(tx, key) == null) {
       return null; // without linking a cell
     }
-    cell = cells.cellToChange(tx, hash, key);
-    SameHash entries = SameHash.of(HashCells.read(tx, cell));
-    return removeAt(tx, cells, cell, entries, entries.indexOf(key));
+    return removeFound(tx, hash, key, entries -> entries.indexOf(key));
   }
 
   /** Removes this very key, which had that hash code, without calling any of its methods. */
   @Nullable Object removeExactly(Transaction tx, int hash, Object key) {
-    HashCells cells = cells(tx);
-    HashCell cell = cells.cellToChange(tx, hash, key);
-    SameHash entries = SameHash.of(HashCells.read(tx, cell));
-    int index = entries.size() - 1;
-    while (index >= 0 && entries.key(index) != key) {
-      index--;
-    }
-    return removeAt(tx, cells, cell, entries, index);
+    return removeFound(tx, hash, key, entries -> entries.find(i -> entries.key(i) == key));
   }
 
-  private static @Nullable Object removeAt(
-      Transaction tx, HashCells cells, HashCell cell, SameHash entries, int index) {
+  /** The same for a key whose value passes the test, if one does. */
+  @Nullable Object removeValue(Transaction tx, int hash, Predicate<Object> test) {
+    return removeFound(tx, hash, null, entries -> entries.find(i -> test.test(entries.value(i))));
+  }
+
+  private @Nullable Object removeFound(
+      Transaction tx, int hash, @Nullable Object askedFor, ToIntFunction<SameHash> finder) {
+    HashCells cells = cells(tx);
+    HashCell cell = cells.cellToChange(tx, hash, askedFor);
+    SameHash entries = SameHash.of(HashCells.read(tx, cell));
+    int index = finder.applyAsInt(entries);
     if (index < 0) {
       return null;
     }
+    Tracker tracker = tracker();
+    return tracker == null
+        ? removeAt(tx, cells, cell, entries, index).value
+        : tracker.change(
+            tx, entries.key(index), null, same -> removeAt(same, cells, cell, entries, index));
+  }
+
+  private static Pair removeAt(
+      Transaction tx, HashCells cells, HashCell cell, SameHash entries, int index) {
     if (entries.size() == 1) {
       cells.retire(tx, cell);
     } else {
       cell.rekey(tx, entries.minus(index).toState());
     }
     tx.add(cells.size.stripe(), -1);
-    return entries.value(index);
+    return new Pair(entries.key(index), entries.value(index));
   }
 
   void clear(Transaction tx) {
-    tx.requireWritable();
-    tx.captureForUpdate(root);
     if (size(tx) != 0) {
       HashCells old = cells(tx);
       old.replaceBy(tx, new HashCells(old.group, leastSize, 0, tx.birth()));
@@ -255,6 +317,9 @@ final class HashTable {
     int hash = hash(key);
     HashCells cells = committedCells();
     HashCell cell = cells.find(hash);
+    if (tracker() != null) {
+      return Steps.<@Nullable Object>join(tx -> put(tx, key, value)); // it would fail below
+    }
     if (cell == null) {
       if (cells.tryFill(cells.obtain(hash, key), new Pair(key, value))) {
         return null;

@@ -15,6 +15,11 @@ import org.jspecify.annotations.Nullable;
  * that a new least key does not rewrite the root.
  */
 final class Page implements Transaction.Box {
+  /** A key whose rank is no greater than that of any later key. */
+  interface Ranked {
+    long rank();
+  }
+
   private static final long[] NO_NUMBERS = {};
 
   static final Page EMPTY = of(true, new Object[0], new RefCell[0]);
@@ -24,8 +29,8 @@ final class Page implements Transaction.Box {
   final RefCell[] cells;
 
   /**
-   * {@code Long} or {@code Integer}, if all keys are of that class. Their values are then in {@link
-   * #numbers} too, so that a search fetches no key.
+   * {@code Long}, {@code Integer} or a {@link Ranked} class, if all keys are of that class. Their
+   * values or ranks are then in {@link #numbers} too, so that a search fetches few keys or none.
    */
   private final @Nullable Class<?> numeric;
 
@@ -47,7 +52,10 @@ final class Page implements Transaction.Box {
   /** The page owns the arrays from now on. */
   static Page of(boolean leaf, @Nullable Object[] keys, RefCell[] cells) {
     Object last = keys.length == 0 ? null : keys[keys.length - 1];
-    Class<?> type = last instanceof Long || last instanceof Integer ? last.getClass() : null;
+    Class<?> type =
+        last instanceof Long || last instanceof Integer || last instanceof Ranked
+            ? last.getClass()
+            : null;
     long[] numbers = type == null ? NO_NUMBERS : new long[keys.length];
     for (int i = leaf ? 0 : 1; i < numbers.length; i++) {
       Object key = requireNonNull(keys[i]);
@@ -60,7 +68,9 @@ final class Page implements Transaction.Box {
   }
 
   private static long numberOf(Object key) {
-    return key instanceof Integer small ? small.longValue() : (Long) key;
+    return key instanceof Integer small
+        ? small.longValue()
+        : key instanceof Long large ? large : ((Ranked) key).rank();
   }
 
   int size() {
@@ -87,6 +97,16 @@ final class Page implements Transaction.Box {
     }
     int low = leaf ? 0 : 1;
     int high = keys.length - 1;
+    if (key.getClass() == numeric && key instanceof Ranked ranked) {
+      int first = search(ranked.rank());
+      if (first < 0) {
+        return first;
+      }
+      low = high = first;
+      while (high + 1 < numbers.length && numbers[high + 1] == numbers[first]) {
+        high++;
+      }
+    }
     while (low <= high) {
       int middle = (low + high) >>> 1;
       int sign = order.compare(key, key(middle));

@@ -7,9 +7,11 @@ import dev.opaline.stm.engine.RefCell;
 import dev.opaline.stm.engine.Transaction;
 import java.util.Collections;
 import java.util.Comparator;
+import java.util.Map;
 import java.util.Map.Entry;
 import java.util.NavigableSet;
 import java.util.Spliterator;
+import java.util.TreeMap;
 import java.util.concurrent.ConcurrentNavigableMap;
 import org.jspecify.annotations.Nullable;
 
@@ -78,7 +80,14 @@ sealed class RangeMap<K, V> extends AbstractTMap<K, V> implements ConcurrentNavi
 
   @Override
   public void clear() {
-    Steps.run(group(), range::clear);
+    Steps.run(
+        group(),
+        tx -> {
+          if (range.isAll()) {
+            beforeClear(tx);
+          }
+          range.clear(tx);
+        });
   }
 
   // Navigation; "back" is against the direction of this view
@@ -248,6 +257,11 @@ sealed class RangeMap<K, V> extends AbstractTMap<K, V> implements ConcurrentNavi
   @Nullable V getToChange(Transaction tx, Object key) {
     group().beforeChange(tx);
     return get(key);
+  }
+
+  @Override
+  <T> Map<K, T> newPlainMap() {
+    return new TreeMap<>(comparator());
   }
 
   @Override

@@ -3,6 +3,7 @@ package dev.opaline.stm.collections;
 import dev.opaline.stm.engine.PairCell.Pair;
 import dev.opaline.stm.engine.Transaction;
 import java.util.Arrays;
+import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -23,6 +24,15 @@ abstract class SameHash implements Transaction.Box {
 
   /** Returns -1 if there is no equal key. */
   abstract int indexOf(Object key);
+
+  /** The last position that passes the test, or -1. */
+  final int find(IntPredicate test) {
+    int index = size() - 1;
+    while (index >= 0 && !test.test(index)) {
+      index--;
+    }
+    return index;
+  }
 
   abstract SameHash withValue(int index, Object value);
 

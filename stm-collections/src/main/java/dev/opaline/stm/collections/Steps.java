@@ -45,6 +45,11 @@ final class Steps {
       return Waits.RUNNER.run(step);
     }
     group.beforeChange(tx);
+    return undoable(tx, step);
+  }
+
+  /** Runs a step that registers no effects, and undoes it if it throws. */
+  static <R extends @Nullable Object> R undoable(Transaction tx, Step<R> step) {
     int depth = tx.openNested();
     try {
       R result = step.run(tx);

@@ -6,11 +6,13 @@ import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.Transaction;
 import java.io.Serializable;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Map.Entry;
 import java.util.Set;
 import java.util.concurrent.ConcurrentMap;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -71,6 +73,40 @@ public final class TMap<K, V> extends AbstractTMap<K, V>
     return this;
   }
 
+  /**
+   * Adds an index that finds entries by an attribute of their value. Every change of this map keeps
+   * it in step. While it is built, other threads' calls on this map wait.
+   *
+   * @param attribute must use nothing but the value, and no transactional state; an entry for which
+   *     it gives null is not indexed
+   * @throws IllegalStateException inside a block
+   * @since 1.2
+   */
+  public <A> Index<A, K, V> index(Function<? super V, ? extends @Nullable A> attribute) {
+    return new Index<>(this, attribute, GroupedPostings::new);
+  }
+
+  /**
+   * Like {@link #index}, and no two keys may have one attribute. A call that would end that way is
+   * an {@link IllegalArgumentException}, and changes nothing.
+   *
+   * @throws IllegalArgumentException if two keys have one attribute already
+   * @since 1.2
+   */
+  public <A> Index<A, K, V> uniqueIndex(Function<? super V, ? extends @Nullable A> attribute) {
+    return new Index<>(this, attribute, UniquePostings::new);
+  }
+
+  /**
+   * Like {@link #index}, in the natural order of the attributes.
+   *
+   * @since 1.2
+   */
+  public <A extends Comparable<? super A>> SortedIndex<A, K, V> sortedIndex(
+      Function<? super V, ? extends @Nullable A> attribute) {
+    return new SortedIndex<>(this, attribute);
+  }
+
   @Override
   public int size() {
     return Steps.clamp(Steps.read(table::size));
@@ -100,7 +136,12 @@ public final class TMap<K, V> extends AbstractTMap<K, V>
 
   @Override
   public void clear() {
-    Steps.run(group(), table::clear);
+    Steps.run(
+        group(),
+        tx -> {
+          beforeClear(tx);
+          table.clear(tx);
+        });
   }
 
   @Override
@@ -126,6 +167,11 @@ public final class TMap<K, V> extends AbstractTMap<K, V>
   @Override
   Scan<K, V> scan() {
     return new HashScan<>(this, table);
+  }
+
+  @Override
+  <T> Map<K, T> newPlainMap() {
+    return new LinkedHashMap<>();
   }
 
   @Override

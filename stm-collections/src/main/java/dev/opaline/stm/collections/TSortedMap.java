@@ -7,6 +7,7 @@ import java.util.NavigableMap;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.concurrent.ConcurrentNavigableMap;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -65,6 +66,40 @@ public final class TSortedMap<K, V> extends RangeMap<K, V>
   public TSortedMap<K, V> named(String name) {
     range.tree().group.setName(name);
     return this;
+  }
+
+  /**
+   * Adds an index that finds entries by an attribute of their value. Every change of this map keeps
+   * it in step. While it is built, other threads' calls on this map wait.
+   *
+   * @param attribute must use nothing but the value, and no transactional state; an entry for which
+   *     it gives null is not indexed
+   * @throws IllegalStateException inside a block
+   * @since 1.2
+   */
+  public <A> Index<A, K, V> index(Function<? super V, ? extends @Nullable A> attribute) {
+    return new Index<>(this, attribute, GroupedPostings::new);
+  }
+
+  /**
+   * Like {@link #index}, and no two keys may have one attribute. A call that would end that way is
+   * an {@link IllegalArgumentException}, and changes nothing.
+   *
+   * @throws IllegalArgumentException if two keys have one attribute already
+   * @since 1.2
+   */
+  public <A> Index<A, K, V> uniqueIndex(Function<? super V, ? extends @Nullable A> attribute) {
+    return new Index<>(this, attribute, UniquePostings::new);
+  }
+
+  /**
+   * Like {@link #index}, in the natural order of the attributes.
+   *
+   * @since 1.2
+   */
+  public <A extends Comparable<? super A>> SortedIndex<A, K, V> sortedIndex(
+      Function<? super V, ? extends @Nullable A> attribute) {
+    return new SortedIndex<>(this, attribute);
   }
 
   @Override

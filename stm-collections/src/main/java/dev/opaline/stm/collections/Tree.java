@@ -9,6 +9,7 @@ import dev.opaline.stm.engine.StripedSum;
 import dev.opaline.stm.engine.Supply;
 import dev.opaline.stm.engine.Transaction;
 import java.util.Comparator;
+import java.util.List;
 import java.util.Objects;
 import java.util.SortedMap;
 import java.util.stream.Stream;
@@ -25,11 +26,14 @@ final class Tree {
   static final Comparator<Object> NATURAL =
       (a, b) -> Steps.<Comparable<Object>>cast(a).compareTo(b);
 
-  final CellGroup group = new CellGroup();
+  final CellGroup group;
   final @Nullable Comparator<?> comparator;
   final Comparator<Object> order;
   final RefCell root;
   final StripedSum size;
+
+  /** Null for a tree that is only a part of a map's index. */
+  private final @Nullable CellGroup ofMap;
 
   /** Its entries, for those who wait to take one. */
   final class Entries extends Supply {
@@ -51,6 +55,7 @@ final class Tree {
 
   /** Holds the entries of a map that no other thread changes, in its order. */
   Tree(SortedMap<?, ?> entries) {
+    group = ofMap = new CellGroup();
     comparator = entries.comparator();
     order = comparator == null ? NATURAL : Steps.<Comparator<Object>>cast(comparator);
     Object[] keys = entries.keySet().stream().map(Objects::requireNonNull).toArray();
@@ -60,6 +65,17 @@ final class Tree {
             .toArray(RefCell[]::new);
     root = group.newRoot(pileUp(Page.of(true, keys, cells), 0));
     size = new StripedSum(group, keys.length);
+  }
+
+  /** A tree among the cells of a collection that has another root. Each key is its own cell. */
+  Tree(CellGroup group, Comparator<Object> order, List<? extends RefCell> sorted) {
+    this.group = group;
+    this.order = order;
+    comparator = order;
+    ofMap = null;
+    Page all = Page.of(true, sorted.toArray(), sorted.toArray(RefCell[]::new));
+    root = new CellGroup.Ref(group, pileUp(all, 0));
+    size = new StripedSum(group, sorted.size());
   }
 
   /** Cuts a page of any length into pages three quarters full, and returns the root above them. */
@@ -99,19 +115,35 @@ final class Tree {
     if (at.index() >= 0) {
       Object old = at.value(tx);
       tx.write(page.cells[at.index()], value);
+      report(tx, at.key(), old, value);
       return old;
     }
     if (page.size() == 0) {
       order.compare(key, key); // refuses a first key that could not be compared
     }
-    page = page.inserting(-at.index() - 1, key, new CellGroup.Ref(group, value, tx.birth()));
+    insert(tx, at, key, new CellGroup.Ref(group, value, tx.birth()));
+    report(tx, key, null, value);
+    return null;
+  }
+
+  /** The callers of a map's tree undo the change if this throws. */
+  private void report(Transaction tx, Object key, @Nullable Object before, @Nullable Object after) {
+    Tracker tracker = Tracker.of(ofMap);
+    if (tracker != null) {
+      tracker.changed(tx, key, before, after);
+    }
+  }
+
+  /** Adds a key where {@link Position#descend} has not found it. */
+  void insert(Transaction tx, Position gap, Object key, RefCell cell) {
+    Position at = gap;
+    Page page = at.page().inserting(-at.index() - 1, key, cell);
     for (Position up = at.parent(); up != null && page.isOverfull(); up = up.parent()) {
       page = split(tx, up.page(), up.index(), page);
       at = up;
     }
     tx.write(at.cell(), page.isOverfull() ? pileUp(page, tx.birth()) : page);
-    tx.add(size.stripe(), 1);
-    return null;
+    count(tx, 1);
   }
 
   @Nullable Object remove(Transaction tx, Object key) {
@@ -141,9 +173,20 @@ final class Tree {
       }
       child = page;
     }
-    tx.add(size.stripe(), -1);
+    count(tx, -1);
     if (!child.leaf && child.size() == 1) {
       tx.write(root, page(tx, child.cells[0]));
+    }
+    Tracker tracker = Tracker.of(ofMap);
+    if (tracker != null) {
+      tracker.changed(tx, at.key(), at.value(tx), null);
+    }
+  }
+
+  /** Nobody asks for the size of an index. */
+  private void count(Transaction tx, int added) {
+    if (ofMap != null) {
+      tx.add(size.stripe(), added);
     }
   }
 

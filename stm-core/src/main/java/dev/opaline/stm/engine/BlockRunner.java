@@ -5,6 +5,8 @@ import static java.util.Objects.requireNonNull;
 import java.lang.invoke.MethodHandles;
 import java.time.Duration;
 import java.util.Arrays;
+import java.util.concurrent.Executor;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -135,6 +137,23 @@ public abstract class BlockRunner {
 
   /** Begins a nested block in an attempt that runs once. */
   public abstract DrivenNesting driveNested(Transaction tx);
+
+  /**
+   * Runs the step, as {@link #run} does outside a block, while the thread holds the cell. It gives
+   * way in a cycle of waits for that.
+   */
+  public abstract <R extends @Nullable Object> R runHolding(Cell cell, Step<R> step);
+
+  /**
+   * Returns what asks for a step. Steps run on the executor, one at a time and outside any block,
+   * and one begins after each request. Neither they nor {@code onRefusal} may throw.
+   *
+   * @param onRefusal is called in place of a step that the executor refuses; none follows then
+   */
+  public abstract Runnable stepsOn(Executor executor, Runnable step, Consumer<Throwable> onRefusal);
+
+  /** Runs the action outside any block: now, or when the calling thread's block commits. */
+  public abstract void startAtCommit(Runnable action);
 
   /** Makes an {@code OwnershipException}. */
   public abstract RuntimeException forbidden(String message);

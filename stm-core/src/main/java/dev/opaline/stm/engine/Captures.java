@@ -60,6 +60,7 @@ final class Captures {
   private @Nullable Claim suspects;
 
   private @Nullable Claim newest;
+  private boolean isHold;
 
   /** The stack must have room for releasing them later. */
   Captures(int rank) {
@@ -72,6 +73,15 @@ final class Captures {
 
   void setRank(int changed) {
     rank = changed;
+  }
+
+  /** Says that the owner is a holder, and no attempt. */
+  void markAsHold() {
+    isHold = true;
+  }
+
+  boolean isHold() {
+    return isHold;
   }
 
   boolean isSlow() {
@@ -255,6 +265,32 @@ final class Captures {
     } finally {
       queue.forget(request);
     }
+  }
+
+  /** Waits beside the queue until another thread's claim has left it. */
+  static @Nullable Signal awaitEndOf(
+      Claim claim, @Nullable Captures held, WaitLimit limit, boolean optional) {
+    for (CellQueue queue; (queue = claim.queue) != null; ) {
+      Request request =
+          new Request(CaptureMode.WRITE) {
+            @Override
+            boolean isOptional() {
+              return optional;
+            }
+          };
+      try {
+        Signal failure =
+            queue.wakeOnRelease(request) && claim.queue != null
+                ? WaitGraph.await(queue, request, held, limit, Patience.ENDLESS)
+                : null;
+        if (failure != null && claim.queue != null) {
+          return failure;
+        }
+      } finally {
+        queue.forget(request);
+      }
+    }
+    return null;
   }
 
   private static @Nullable Signal await(

@@ -3,6 +3,7 @@ package dev.opaline.stm.engine;
 import static java.util.Objects.requireNonNull;
 
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** An object that is made of many cells, such as a collection. Its cells show under its name. */
@@ -20,6 +21,20 @@ public final class CellGroup {
 
   /** Stands for the right to change the group, among blocks that run once. */
   private volatile @Nullable Cell changeLock;
+
+  /**
+   * What must be told of each change, if anything. A writer looks here after it has read the root,
+   * so a commit to the root stops all that have missed it. A lone write looks under its lock bit.
+   */
+  private volatile @Nullable Object tracker;
+
+  public @Nullable Object tracker() {
+    return tracker;
+  }
+
+  public void setTracker(@Nullable Object given) {
+    tracker = given;
+  }
 
   /** The object that users know. */
   public Object subject() {
@@ -61,6 +76,32 @@ public final class CellGroup {
         tx.captureForUpdate(cell);
       }
     }
+  }
+
+  /**
+   * Returns once no attempt can commit that had read the root before this call. Optimistic ones
+   * fail, and those that capture are waited for, from beside the queue, so no later one is held up.
+   * Called outside any block.
+   *
+   * @return false, having done nothing, if the calling thread has set such an attempt aside
+   */
+  public boolean outlastAttempts() {
+    RefCell passed = requireNonNull(root);
+    if (attemptsAt(passed).anyMatch(claim -> claim.thread == Thread.currentThread())) {
+      return false;
+    }
+    new LoneWrite().renew(passed); // which changes no value, and so harms no capture
+    for (Claim claim : attemptsAt(passed).toList()) {
+      BlockRunner.get().throwIfDeadlock(Captures.awaitEndOf(claim, null, WaitLimit.FOREVER, false));
+    }
+    return true;
+  }
+
+  private static Stream<Claim> attemptsAt(Cell cell) {
+    CellQueue queue = CellQueue.ifAny(cell);
+    return queue == null
+        ? Stream.empty()
+        : queue.grantedClaims().stream().filter(claim -> !claim.owner.isHold());
   }
 
   static boolean isChangeLock(Cell cell) {

@@ -193,12 +193,18 @@ abstract class ClaimQueue extends Cell.Metadata {
     return firstWaiting != null;
   }
 
-  public final synchronized List<Captures> holders() {
+  public final List<Captures> holders() {
     List<Captures> owners = new ArrayList<>();
-    for (Claim claim = granted(first); claim != null; claim = granted(claim.next)) {
-      owners.add(claim.owner);
-    }
+    grantedClaims().forEach(claim -> owners.add(claim.owner));
     return owners;
+  }
+
+  final synchronized List<Claim> grantedClaims() {
+    List<Claim> all = new ArrayList<>();
+    for (Claim claim = granted(first); claim != null; claim = granted(claim.next)) {
+      all.add(claim);
+    }
+    return all;
   }
 
   /**

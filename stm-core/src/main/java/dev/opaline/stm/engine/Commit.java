@@ -12,6 +12,9 @@ import org.jspecify.annotations.Nullable;
 final class Commit {
   /** The transaction that commits. Its methods are called under lock bits, and never wait. */
   abstract static class Committer extends Padded {
+    /** Null unless it has made a {@link Note}. Not private: the commit reads it without a call. */
+    @Nullable Recording recording;
+
     /** A cell that has changed since it was read, or that another commit has locked; if any. */
     abstract @Nullable Cell firstInDoubt();
 
@@ -55,6 +58,8 @@ final class Commit {
     int locked = 0;
     boolean hasSleepers = false;
     boolean hasSlots = false;
+    Recorder.Ticket tickets = null;
+    long outcome = Recorder.Ticket.VOID;
     try {
       // 1. Lock the write set, and step back from whatever other threads have announced on it.
       while (locked < size) {
@@ -73,7 +78,12 @@ final class Commit {
         }
       }
 
-      // 2. Take a version.
+      // 2. Take a place with each recorder, and a version.
+      Recording recording = committer.recording;
+      if (recording != null) {
+        tickets = recording.tickets;
+        recording.takePlaces();
+      }
       long version = committer.tryTakeNextVersion();
       if (version == 0) {
         version = Clock.takeVersion(committer.advancesClock());
@@ -86,6 +96,9 @@ final class Commit {
       }
 
       // 4. Do all that can still fail.
+      if (recording != null && recording.isOutdated()) {
+        return entries[0].cell;
+      }
       if (OpenSnapshot.isAnyOpen()) {
         OpenSnapshot.showAll(entries, size, version);
       }
@@ -98,7 +111,11 @@ final class Commit {
       // 5. Write back and unlock.
       publish(entries, size, version);
       locked = 0;
+      outcome = version;
     } finally {
+      for (; tickets != null; tickets = tickets.sibling) {
+        tickets.version = outcome;
+      }
       for (int i = 0; i < locked; i++) {
         Cell cell = entries[i].cell;
         if (entries[i].locks) {

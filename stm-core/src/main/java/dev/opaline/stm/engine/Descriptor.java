@@ -2,6 +2,7 @@ package dev.opaline.stm.engine;
 
 import java.lang.invoke.VarHandle;
 import java.util.Objects;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -55,6 +56,9 @@ public abstract class Descriptor extends Commit.Committer {
 
   /** The attempt may have replaced the root of a hash table. */
   private static final int WROTE_ROOT = 128;
+
+  /** The attempt has put writes off until its commit. */
+  private static final int HAS_LATE_WRITES = 256;
 
   /** Something that an attempt gives up at its end. Releasing it twice must do no harm. */
   abstract static class Resource {
@@ -112,6 +116,9 @@ public abstract class Descriptor extends Commit.Committer {
   private @Nullable Resource resources;
   private @Nullable Signal signal;
 
+  /** What to say if user code in a {@link #CALLBACK} touches a cell, unless that is a change's. */
+  private @Nullable String callbackRefusal;
+
   /** The cell behind the last failure. */
   private @Nullable Cell obstacle;
 
@@ -138,14 +145,32 @@ public abstract class Descriptor extends Commit.Committer {
   /** Finishes a commit that has found a cell in its way; returns null, or why it cannot. */
   abstract @Nullable Signal commitPast(Cell inTheWay);
 
+  /** Takes the place of {@link #commit} after {@link #expectLateWrites}. */
+  abstract boolean commitWithLateWrites();
+
   // Life cycle
 
   public final void refuseInCallback() {
     if (phase == CALLBACK) {
       throw new IllegalStateException(
-          "A change or decider runs in the middle of a commit or rollback, so it cannot use refs,"
-              + " woven fields, blocks, retry() or an ElidedLock; read what it needs in the block"
-              + " beforehand, or use afterCommit");
+          callbackRefusal != null
+              ? callbackRefusal
+              : "A change or decider runs in the middle of a commit or rollback, so it cannot use refs,"
+                  + " woven fields, blocks, retry() or an ElidedLock; read what it needs in the block"
+                  + " beforehand, or use afterCommit");
+    }
+  }
+
+  /** Calls a user's function that must not touch any cell. */
+  public final <T> @Nullable Object callPure(
+      Function<? super T, ? extends @Nullable Object> function, T argument, String refusal) {
+    callbackRefusal = refusal;
+    phase = CALLBACK;
+    try {
+      return function.apply(argument);
+    } finally {
+      phase = RUNNING;
+      callbackRefusal = null;
     }
   }
 
@@ -196,6 +221,7 @@ public abstract class Descriptor extends Commit.Committer {
     leaveBlocksFrom(0);
     forgetRecentArrays();
     absences = null;
+    recording = null;
     signal = null;
     obstacle = null;
     scratch.ref = null;
@@ -397,6 +423,13 @@ public abstract class Descriptor extends Commit.Committer {
       pinAbsences();
     }
     return inDoubt;
+  }
+
+  /** Forgets the reads from this position on, and all absences, which must be among those. */
+  final void forgetReadsFrom(int position) {
+    forgetTokens();
+    absences = null;
+    reads.truncate(position);
   }
 
   final void forgetTokens() {
@@ -660,6 +693,19 @@ public abstract class Descriptor extends Commit.Committer {
     mode |= CHECKS_WRITES;
   }
 
+  final void expectLateWrites() {
+    mode |= HAS_LATE_WRITES;
+  }
+
+  final boolean hasLateWrites() {
+    return (mode & HAS_LATE_WRITES) != 0;
+  }
+
+  final void startRecording(Recording made) {
+    mode |= TOUCHED;
+    recording = made;
+  }
+
   /** For an attempt that changes who may use a cell, and so has its writes authorized. */
   final void checkAllAccesses() {
     mode |= CHECKS_READS | CHECKS_WRITES;
@@ -887,12 +933,20 @@ public abstract class Descriptor extends Commit.Committer {
     if (writes.size() == 0) {
       return true; // every read was consistent when it was made
     }
+    return hasLateWrites() ? commitWithLateWrites() : commitLogs();
+  }
+
+  /** Like {@link #commit}, for logs that are complete, and have a write. */
+  final boolean commitLogs() {
     Cell inTheWay = tryCommit();
     return inTheWay == null || succeeded(commitPast(inTheWay));
   }
 
   /** See {@link Commit#attempt}. */
   final @Nullable Cell tryCommit() {
+    if (recording != null) {
+      recording.prepare(writes);
+    }
     if (!writes.hasCellThatIsReadPlainly()) {
       return Commit.attempt(writes.entries(), writes.size(), this);
     }

@@ -66,10 +66,14 @@ public final class HashCell extends PairCell implements Names.Part {
     return key instanceof Users users && users.get() > 0;
   }
 
-  /** A user first counts itself and then looks at the lock word, so this is the usual handshake. */
+  /**
+   * A user first counts itself and then looks at the lock word, so this is the usual handshake. The
+   * same holds for a tracker, which a lone write could not tell of its change.
+   */
   @Override
   boolean holds(@Nullable Object expected, @Nullable Object next) {
-    return super.holds(expected, next) && !(expected == null && next == RETIRED && isInUse());
+    boolean tidies = expected == null && next == RETIRED;
+    return super.holds(expected, next) && (tidies ? !isInUse() : owner.group.tracker() == null);
   }
 
   /** Whether no commit has written it, or is doing so. */

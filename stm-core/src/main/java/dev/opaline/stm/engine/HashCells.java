@@ -224,7 +224,7 @@ public final class HashCells extends HashIndex {
   /**
    * Like {@link #obtain}, but if the cell is vacant, it is not tidied away while the attempt lasts.
    */
-  private HashCell use(Transaction tx, int hash, @Nullable Object askedFor) {
+  public HashCell use(Transaction tx, int hash, @Nullable Object askedFor) {
     while (true) {
       HashCell cell = obtain(hash, askedFor);
       HashCell.Users users = cell.users();

@@ -24,6 +24,7 @@ public final class HeldCells extends Descriptor.Resource {
     int holderRank = Transaction.holderRank();
     boolean givesWay = failures >= 0 && holderRank < Captures.TOP_RANK;
     captures = new Captures(givesWay ? failures : holderRank);
+    captures.markAsHold();
     if (givesWay) {
       captures.becomeSlow();
     }

@@ -13,8 +13,8 @@ import org.jspecify.annotations.Nullable;
 public final class LoneWrite extends Commit.Committer {
   private final Write[] entries = {new Write()};
 
-  /** Whether the calling thread has captured the cell, and so needs nobody's leave. */
-  private boolean captured;
+  /** Whether it changes no value, and so needs nobody's leave. */
+  private boolean renews;
 
   /** For the rare commits that must heed sleepers and snapshots, and so need a log. */
   LoneWrite() {}
@@ -69,10 +69,11 @@ public final class LoneWrite extends Commit.Committer {
   }
 
   /**
-   * Gives a cell that this thread has captured a new version, which fails all that have read it.
+   * Gives a cell a new version, whoever has captured it, which fails the optimistic attempts that
+   * have read it.
    */
   void renew(Cell cell) {
-    captured = true;
+    renews = true;
     entries[0].cell = cell;
     entries[0].bits = 0;
     entries[0].relative = true;
@@ -97,18 +98,18 @@ public final class LoneWrite extends Commit.Committer {
 
   @Override
   boolean changesValues() {
-    return !captured;
+    return !renews;
   }
 
   @Override
   @Nullable Cell firstInDoubt() {
     Cell cell = entries[0].cell;
-    return captured || ((PairCell) cell).holds(null, entries[0].ref) ? null : cell;
+    return renews || ((PairCell) cell).holds(null, entries[0].ref) ? null : cell;
   }
 
   @Override
   boolean isAdmitted(Write write, Cell.Metadata metadata) {
-    return captured;
+    return renews;
   }
 
   @Override

@@ -61,6 +61,7 @@ public final class Ownership implements CellQueue.AccessControl, Slots {
   /** Gives the cell a new permit at commit, whoever has it now. */
   public static void assign(Transaction tx, Cell cell, @Nullable Permit permit) {
     tx.requireWritable();
+    LateWrites.makeAllOf(tx, cell);
     tx.captureForUpdate(cell);
     Ownership ownership = of(cell);
     tx.checkAllAccesses();

@@ -194,26 +194,7 @@ public final class ReadHabits {
     /** False if it has given up. */
     private boolean awaitEndOf(Claim ahead, WaitLimit given) {
       WaitLimit limit = given.atMost(ahead.awaitedUntil, 0);
-      for (CellQueue queue; (queue = ahead.queue) != null; ) {
-        Request request =
-            new Request(WRITE) {
-              @Override
-              boolean isOptional() {
-                return true;
-              }
-            };
-        try {
-          if (queue.wakeOnRelease(request)
-              && ahead.queue != null
-              && WaitGraph.await(queue, request, tx.openCaptures(), limit, Patience.ENDLESS)
-                  != null) {
-            return ahead.queue == null;
-          }
-        } finally {
-          queue.forget(request);
-        }
-      }
-      return true;
+      return Captures.awaitEndOf(ahead, tx.openCaptures(), limit, true) == null;
     }
   }
 }

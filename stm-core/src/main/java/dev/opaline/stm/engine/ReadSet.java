@@ -227,6 +227,18 @@ final class ReadSet extends Padded {
     return null;
   }
 
+  /** Keeps only the first so many. */
+  @SuppressWarnings("NullAway") // slots past the end are null
+  void truncate(int size) {
+    while (size < fullCount * CHUNK) {
+      cells = full[--fullCount];
+      used = CHUNK;
+    }
+    int kept = size - fullCount * CHUNK;
+    Arrays.fill(cells, kept, used, null);
+    used = kept;
+  }
+
   @SuppressWarnings("NullAway") // slots past the end are null
   void clear() {
     Cell[] cells = this.cells;

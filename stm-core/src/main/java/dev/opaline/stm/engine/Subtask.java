@@ -29,7 +29,7 @@ public final class Subtask {
   }
 
   static @Nullable Transaction parentOf(Transaction tx) {
-    return tx.overlay() instanceof Ancestors ancestors ? ancestors.nearest() : null;
+    return tx.parent();
   }
 
   /** Has the step follow the end of the attempt, and of each that it is a subtask of. */
@@ -144,7 +144,7 @@ public final class Subtask {
 
   /** Commits by {@code commit}; if that succeeds, the parent has taken over its share. */
   public boolean commit(Transaction child, BooleanSupplier commit) {
-    if (child.signal() != null) {
+    if (child.signal() != null || !LateWrites.tryMakeAll(child)) {
       return false;
     }
     int depth = parent.openNested();
@@ -178,6 +178,10 @@ public final class Subtask {
     if (all) {
       parent.checkAllAccesses();
     }
+    if (any && child.recording != null) {
+      parent.expectNotes();
+      child.expectNotes();
+    }
     if (any) {
       for (Write write : child.writes.drain()) {
         (Captures.isLent(write.cell) ? parent : child).writes.merge(write);
@@ -197,7 +201,8 @@ public final class Subtask {
 
   /** The logs of the parent, and of those that it is a subtask of. */
   private final class Ancestors implements Transaction.Overlay {
-    Transaction nearest() {
+    @Override
+    public Transaction nearest() {
       return parent;
     }
 

@@ -47,6 +47,9 @@ public final class Transaction extends Descriptor {
 
   /** Writes that are not committed, but that a capturing attempt reads as if they were. */
   interface Overlay {
+    /** The attempt whose writes lie on top. */
+    Transaction nearest();
+
     /** Turns a committed value into the one to read; {@code slot} is -1 for the cell's own. */
     void applyTo(Cell cell, int slot, Value value);
 
@@ -391,6 +394,12 @@ public final class Transaction extends Descriptor {
     return extras == null ? null : extras.overlay;
   }
 
+  /** The attempt that this one is a subtask of, if any. */
+  @Nullable Transaction parent() {
+    Overlay overlay = overlay();
+    return overlay == null ? null : overlay.nearest();
+  }
+
   void setOverlay(Overlay overlay) {
     extras().overlay = overlay;
   }
@@ -500,6 +509,29 @@ public final class Transaction extends Descriptor {
     }
     if (extras != null && extras.writeMarks != null) {
       extras.writeMarks.noteWrite();
+    }
+  }
+
+  /** Has the note go to the recorders of its topic if the attempt commits with it. */
+  public void note(Note note) {
+    expectNotes();
+    writeFirst(note, note);
+  }
+
+  /** Comes before a note enters the log. */
+  void expectNotes() {
+    if (recording == null) {
+      Recording made = new Recording();
+      afterEnd(
+          new Cleanup() {
+            @Override
+            protected void run() {
+              made.announce();
+            }
+          });
+      startRecording(made);
+    } else {
+      recording.noteChange();
     }
   }
 
@@ -766,14 +798,22 @@ public final class Transaction extends Descriptor {
       return false;
     }
     requireDepth(0);
-    if (!succeeded(captureAll(STEPS_BACK))) {
+    if (!succeeded(captureAll(STEPS_BACK)) || !LateWrites.tryMakeAll(this)) {
       return false;
+    }
+    if (recording != null) {
+      recording.prepare(writes);
     }
     // Now, since the commit may not fail. A subtask hands such writes to its parent instead.
     for (int i = 0; i < writes.size() && overlay() == null; i++) {
       Captures.refuseIfLent(writes.get(i).cell);
     }
     return true;
+  }
+
+  @Override
+  boolean commitWithLateWrites() {
+    return LateWrites.commit(this);
   }
 
   /** After {@link #secure}: user code is going to run, which may do I/O. */

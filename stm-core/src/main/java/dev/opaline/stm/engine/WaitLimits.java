@@ -138,6 +138,13 @@ public final class WaitLimits {
     setAlarm(System.nanoTime(), nanos);
   }
 
+  /** The same, but only for a call that sleeps on its thread. */
+  public void wakeThreadWithin(long nanos) {
+    if (!sparesThread) {
+      wakeWithin(nanos);
+    }
+  }
+
   private void setAlarm(long from, long nanos) {
     alarm = Objects.requireNonNullElse(alarm, limit).atMost(from, nanos);
   }

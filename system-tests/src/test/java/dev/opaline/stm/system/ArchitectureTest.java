@@ -35,15 +35,17 @@ class ArchitectureTest {
               Absence Arguments Backoff Cell Clock Commit Descriptor Descriptors Handles Headroom LockWord
               LoneRead LoneWrite LongCell Padded PlainReads ReadSet RedoLog RefCell Signal Slots UndoTrail
               OpenSnapshot PairCell RecentArrays SlotCell SlotIndex Value Write WriteMarks
+              Note Recorder Recording Topic
               """,
               """
               BlockRunner Call CaptureMode Captures CellQueue Claim ClaimQueue Cleanup Events Mutex Names
               OldValues Patience Places Releases Request RetrySet SavedPairs Shortage Sleeper Snapshot Supply
-              Suspension Taker TakerLine Transaction WaitGraph WaitLimit WaitLimits Waiter Watch
+              Suspension Taker TakerLine Transaction WaitGraph WaitLimit WaitLimits Waiter Watch LateWrites
               """,
               """
               AllocationLog CellGroup FallbackLock HashCell HashCells HashIndex HeldCells
               Irrevocability NewArrays ObjectCell Ownership ReadHabits Stamp StripedSum Subtask UpgradeHabit
+              Alarms Outlet
               """)
           .map(names -> Set.of(names.strip().split("\\s+")))
           .toList();
@@ -164,7 +166,7 @@ class ArchitectureTest {
                             && !code.getName().matches("toArray|values"))
                 .map(code -> code.getOwner().getSimpleName() + "." + code.getName()))
         .containsExactlyInAnyOrder(
-            "Stm.requireWoven", "TFileSystem.open", "TList.<init>", "TLongArray.<init>");
+            "Feed.of", "Stm.requireWoven", "TFileSystem.open", "TList.<init>", "TLongArray.<init>");
   }
 
   @Test
@@ -214,6 +216,9 @@ class ArchitectureTest {
             "PairCell.key",
             "Value.bits",
             "Value.ref",
+            "Commit$Committer.recording",
+            "Recording.tickets",
+            "Recorder$Ticket.version",
             "Descriptor.phase");
   }
 }

@@ -1,0 +1,164 @@
+package dev.opaline.stm.collections;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.opaline.stm.Stm;
+import dev.opaline.stm.engine.Outlet;
+import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.waiting.Waits;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.Executor;
+import java.util.concurrent.Flow;
+import org.jspecify.annotations.Nullable;
+
+/** One subscriber of a {@link Feed}: the maps' state, and then its {@link Backlog}. */
+final class FeedSubscription implements Flow.Subscription {
+  /** After so many deltas it goes back to its executor, so that it cannot hog a thread. */
+  private static final int BATCH = 256;
+
+  private final List<AbstractTMap<?, ?>> maps;
+  private final int buffer;
+  private final Outlet<Delta> outlet;
+  private final Runnable wake;
+
+  // Changed under the monitor. Null before the start, and after the end.
+  private @Nullable List<Tracker> trackers;
+  private volatile @Nullable Backlog backlog;
+
+  /** Until it has been sent. */
+  private volatile @Nullable Delta first;
+
+  private volatile @Nullable Throwable failedStart;
+  private volatile boolean hasStarted;
+
+  FeedSubscription(
+      Executor executor,
+      List<AbstractTMap<?, ?>> maps,
+      int buffer,
+      Flow.Subscriber<? super Delta> subscriber) {
+    this.maps = maps;
+    this.buffer = buffer;
+    outlet = new Outlet<>(subscriber, this);
+    wake = Waits.RUNNER.stepsOn(executor, this::step, outlet::fail);
+  }
+
+  /** Called outside any block. */
+  void start() {
+    outlet.open();
+    try {
+      attach();
+    } catch (Throwable t) {
+      detach();
+      failedStart = t;
+    }
+    hasStarted = true;
+    if (outlet.isClosed()) {
+      detach();
+    } else {
+      wake.run();
+    }
+  }
+
+  private void attach() {
+    List<Tracker> joined = new ArrayList<>();
+    Backlog made;
+    synchronized (this) {
+      if (outlet.isClosed()) {
+        return;
+      }
+      trackers = joined;
+      maps.forEach(map -> joined.add(Tracker.join(map.group())));
+      made = new Backlog(joined.stream().map(tracker -> tracker.topic).toList(), buffer, wake);
+      backlog = made;
+      joined.forEach(tracker -> tracker.add(made));
+    }
+    joined.forEach(tracker -> tracker.awaitNotes(made));
+    made.beforeSnapshot();
+    first =
+        Stm.snapshot(
+            () -> {
+              made.startAfter(requireNonNull(Transaction.running()));
+              return new Delta(maps, maps.stream().map(FeedSubscription::insertions).toList(), 0);
+            });
+  }
+
+  private static List<Update<Object, Object>> insertions(AbstractTMap<?, ?> map) {
+    List<Update<Object, Object>> all = new ArrayList<>();
+    for (Map.Entry<?, ?> entry : map.entrySet()) {
+      all.add(new Update<>(entry.getKey(), null, entry.getValue()));
+    }
+    return Collections.unmodifiableList(all);
+  }
+
+  private synchronized void detach() {
+    Backlog own = backlog;
+    for (Tracker tracker : Objects.<List<Tracker>>requireNonNullElse(trackers, List.of())) {
+      if (own != null) {
+        tracker.remove(own);
+      }
+      tracker.leave();
+    }
+    trackers = null;
+    backlog = null;
+    first = null;
+  }
+
+  @Override
+  public void request(long count) {
+    if (outlet.request(count) && hasStarted) {
+      wake.run();
+    }
+  }
+
+  @Override
+  public void cancel() {
+    outlet.close();
+    detach();
+  }
+
+  private void step() {
+    try {
+      Throwable failure = failedStart;
+      if (failure != null) {
+        outlet.fail(failure);
+      } else if (sendSome()) {
+        wake.run();
+      }
+    } catch (Throwable t) {
+      outlet.fail(t);
+    }
+  }
+
+  /** Returns whether there may be more to send. */
+  private boolean sendSome() {
+    for (int sent = 0; sent < BATCH; ) {
+      outlet.throwIfMisused();
+      Delta state = first;
+      Backlog own = backlog;
+      if (own == null || outlet.demand() == 0) {
+        return false;
+      }
+      if (state != null) {
+        first = null;
+        outlet.send(state);
+        continue;
+      }
+      List<Draft> drafts = own.poll(outlet.demand());
+      if (drafts.isEmpty()) {
+        return false;
+      }
+      for (Draft draft : drafts) {
+        Delta next = draft.finish(maps);
+        if (next != null) {
+          outlet.send(next);
+        }
+      }
+      sent += drafts.size();
+    }
+    return true;
+  }
+}

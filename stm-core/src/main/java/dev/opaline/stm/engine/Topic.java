@@ -1,0 +1,50 @@
+package dev.opaline.stm.engine;
+
+import java.util.Arrays;
+import java.util.concurrent.atomic.AtomicLong;
+
+/** An object whose changes are noted, with the {@link Recorder}s that want to know of them. */
+public final class Topic {
+  private static final Recorder[] NONE = {};
+
+  /** Counts the additions to all topics, so that a commit can tell that it has missed none. */
+  private static final AtomicLong ADDITIONS = new AtomicLong();
+
+  final Cell root;
+  private volatile Recorder[] recorders = NONE;
+
+  public Topic(Cell root) {
+    this.root = root;
+  }
+
+  static long additions() {
+    return ADDITIONS.get();
+  }
+
+  /** The caller must not change the array. */
+  Recorder[] recorders() {
+    return recorders;
+  }
+
+  public boolean hasRecorders() {
+    return recorders != NONE;
+  }
+
+  public boolean has(Recorder recorder) {
+    return Arrays.asList(recorders).contains(recorder);
+  }
+
+  /** It gets each commit with a note on this topic that takes its version from now on. */
+  public synchronized void add(Recorder recorder) {
+    Recorder[] more = Arrays.copyOf(recorders, recorders.length + 1);
+    more[more.length - 1] = recorder;
+    recorders = more;
+    ADDITIONS.incrementAndGet();
+  }
+
+  public synchronized void remove(Recorder recorder) {
+    Recorder[] fewer =
+        Arrays.stream(recorders).filter(each -> each != recorder).toArray(Recorder[]::new);
+    recorders = fewer.length == 0 ? NONE : fewer;
+  }
+}
