@@ -41,7 +41,7 @@ public final class Examples {
               new ElisionExample()),
           new Entry(
               "reservations",
-              "Bookings across two maps, a sorted set and a queue, audited while they run",
+              "Seat holds that expire, found by indexes and shown live from a feed",
               ReservationsExample.USAGE,
               new ReservationsExample()),
           new Entry(

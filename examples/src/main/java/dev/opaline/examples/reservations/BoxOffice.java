@@ -1,92 +1,133 @@
 package dev.opaline.examples.reservations;
 
 import static dev.opaline.stm.Stm.atomic;
+import static dev.opaline.stm.Stm.retry;
 import static dev.opaline.stm.Stm.snapshot;
+import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.TClock;
+import dev.opaline.stm.collections.Index;
+import dev.opaline.stm.collections.SortedIndex;
 import dev.opaline.stm.collections.TMap;
 import dev.opaline.stm.collections.TQueue;
 import dev.opaline.stm.collections.TSortedSet;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.Map;
+import java.util.Set;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
-/** Seats for one show. Each method changes several collections in one transaction. */
+/** Seats for one show. A guest gets a hold on a seat, which expires unless it is paid in time. */
 final class BoxOffice {
   enum Outcome {
-    BOOKED,
+    HELD,
     WAITLISTED,
     TURNED_AWAY,
     ALREADY_KNOWN
   }
 
+  /** A paid booking has no expiry. */
+  record Booking(String guest, @Nullable Instant expires) {}
+
   /** The books at one moment. */
   record Audit(int booked, int free, int waiting) {}
 
+  final TMap<Integer, Booking> bookings = new TMap<Integer, Booking>().named("bookings");
+  private final Index<String, Integer, Booking> byGuest = bookings.uniqueIndex(Booking::guest);
+
+  @SuppressWarnings("NullAway") // on JDK 17 it cannot see that the function may give null
+  private final SortedIndex<Instant, Integer, Booking> byExpiry =
+      bookings.sortedIndex(Booking::expires);
+
+  private final TClock clock;
+  private final Duration holdTime;
   private final int seats;
   private final TSortedSet<Integer> free;
-  private final TMap<String, Integer> seatOf = new TMap<String, Integer>().named("seatOf");
-  private final TMap<Integer, String> guestIn = new TMap<Integer, String>().named("guestIn");
   private final TQueue<String> waiting;
 
-  BoxOffice(int seats, int waitingRoom) {
+  BoxOffice(TClock clock, Duration holdTime, int seats, int waitingRoom) {
+    this.clock = clock;
+    this.holdTime = holdTime;
     this.seats = seats;
     free = new TSortedSet<>(IntStream.rangeClosed(1, seats).boxed().toList()).named("free");
     waiting = new TQueue<String>(waitingRoom).named("waiting");
   }
 
-  /** Gives the guest the best free seat, or a place in the waiting queue. */
-  Outcome book(String guest) {
+  /** Gives the guest a hold on the best free seat, or a place in the waiting queue. */
+  Outcome hold(String guest) {
     return atomic(
         () -> {
-          if (seatOf.containsKey(guest) || waiting.contains(guest)) {
+          if (!byGuest.get(guest).isEmpty() || waiting.contains(guest)) {
             return Outcome.ALREADY_KNOWN;
           }
           Integer seat = free.pollFirst();
           if (seat == null) {
             return waiting.offer(guest) ? Outcome.WAITLISTED : Outcome.TURNED_AWAY;
           }
-          seat(guest, seat);
-          return Outcome.BOOKED;
+          give(seat, guest);
+          return Outcome.HELD;
+        });
+  }
+
+  /** Returns false if the guest has no seat, as when the hold has expired. */
+  boolean pay(String guest) {
+    return atomic(
+        () -> {
+          Set<Integer> own = byGuest.get(guest).keySet();
+          own.forEach(seat -> bookings.put(seat, new Booking(guest, null)));
+          return !own.isEmpty();
         });
   }
 
   /** Takes the guest off the books. Returns whether that moved someone up from the queue. */
   boolean cancel(String guest) {
     return atomic(
+        () ->
+            !waiting.remove(guest) && byGuest.get(guest).keySet().stream().anyMatch(this::release));
+  }
+
+  /** Waits until the next hold expires, releases its seat, and returns its guest. */
+  String expireNext() {
+    return atomic(
         () -> {
-          Integer seat = seatOf.remove(guest);
-          if (seat == null) {
-            waiting.remove(guest);
-            return false;
-          }
-          String next = waiting.poll();
+          Map.Entry<Integer, Booking> next = byExpiry.first();
           if (next == null) {
-            guestIn.remove(seat);
-            free.add(seat);
-          } else {
-            seat(next, seat);
+            return retry();
           }
-          return next != null;
+          clock.awaitUntil(requireNonNull(next.getValue().expires));
+          release(next.getKey());
+          return next.getValue().guest;
         });
   }
 
-  private void seat(String guest, int seat) {
-    seatOf.put(guest, seat);
-    guestIn.put(seat, guest);
+  /** Returns whether the seat has gone to a guest who was waiting. */
+  private boolean release(int seat) {
+    String next = waiting.poll();
+    if (next == null) {
+      bookings.remove(seat);
+      free.add(seat);
+    } else {
+      give(seat, next);
+    }
+    return next != null;
   }
 
-  /** Checks all four collections against each other, while bookings go on. */
+  private void give(int seat, String guest) {
+    bookings.put(seat, new Booking(guest, clock.instant().plus(holdTime)));
+  }
+
+  /** Checks the collections against each other, while bookings go on. */
   Audit audit() {
     return snapshot(
         () -> {
-          require(seatOf.size() == guestIn.size(), "the two maps differ in size");
-          require(guestIn.size() + free.size() == seats, "a seat is lost or counted twice");
-          seatOf.forEach(
-              (guest, seat) ->
-                  require(
-                      guest.equals(guestIn.get(seat)) && !free.contains(seat),
-                      "a seat is sold twice"));
+          require(bookings.size() + free.size() == seats, "a seat is lost or counted twice");
+          require(free.stream().noneMatch(bookings::containsKey), "a booked seat is free");
           require(waiting.isEmpty() || free.isEmpty(), "a guest waits while a seat is free");
-          require(waiting.stream().noneMatch(seatOf::containsKey), "a seated guest waits");
-          return new Audit(seatOf.size(), free.size(), waiting.size());
+          require(
+              waiting.stream().allMatch(guest -> byGuest.get(guest).isEmpty()),
+              "a seated guest waits");
+          return new Audit(bookings.size(), free.size(), waiting.size());
         });
   }
 
