@@ -16,6 +16,7 @@ import dev.opaline.benchmarks.harness.Suite;
 import dev.opaline.benchmarks.lee.LeeSuite;
 import dev.opaline.benchmarks.programs.ProgramsSuite;
 import dev.opaline.benchmarks.report.Report;
+import dev.opaline.benchmarks.service.ServiceSuite;
 import dev.opaline.benchmarks.woven.WovenSuite;
 import dev.opaline.examples.Arguments;
 import dev.opaline.examples.InputException;
@@ -36,6 +37,7 @@ public final class Benchmarks {
           new IrrevocableSuite(),
           new ElisionSuite(),
           new CollectionsSuite(),
+          new ServiceSuite(),
           new CrowdsSuite(),
           new FilesSuite(),
           new DatabaseSuite(),

@@ -15,6 +15,8 @@ public enum Contender {
   JDK("JDK class", "#495057", false),
   XADISK("XADisk", "#1c7ed6", true),
   RENAME("Sync and rename", "#495057", false),
+  BY_HAND("By hand", "#495057", false),
+  UNWATCHED("No subscriber", "#adb5bd", false),
   REFS("TLong", "#f783ac", false),
   PLAIN("Plain Java", "#adb5bd", false),
   ARRAY("Plain array", "#adb5bd", false);

@@ -1,0 +1,5 @@
+/** Indexes, feeds and waiting for a time. */
+@NullMarked
+package dev.opaline.benchmarks.service;
+
+import org.jspecify.annotations.NullMarked;
