@@ -40,7 +40,7 @@ abstract class BackgroundCall extends BlockKind {
         new StepScheduler(Arguments.present(executor, "executor")) {
           @Override
           void takeStep() {
-            outside(BackgroundCall.this::stepAndWait);
+            Runner.outside(BackgroundCall.this::stepAndWait);
           }
 
           @Override
@@ -96,13 +96,6 @@ abstract class BackgroundCall extends BlockKind {
     steps.request();
   }
 
-  /**
-   * A direct executor, or a worker that helps out, may come here in the middle of another block.
-   */
-  private static void outside(Runnable code) {
-    Stm.outside(code::run);
-  }
-
   private void stepAndWait() {
     try {
       if (!isOver()) {
@@ -134,7 +127,7 @@ abstract class BackgroundCall extends BlockKind {
   private void end(Throwable failure) {
     try {
       stopWaiting();
-      outside(() -> fail(failure));
+      Runner.outside(() -> fail(failure));
     } catch (Throwable t) { // the thread may be one that has merely committed
       Outlet.report(t);
     }
@@ -144,7 +137,7 @@ abstract class BackgroundCall extends BlockKind {
   final void stopWaiting() {
     Wait current = wait.getAndSet(null);
     if (current != null) {
-      outside(() -> current.end(false));
+      Runner.outside(() -> current.end(false));
     }
   }
 
@@ -175,7 +168,7 @@ abstract class BackgroundCall extends BlockKind {
 
   private void stepKeepingThread() {
     keepsThread = true;
-    outside(this::stepAndWait);
+    Runner.outside(this::stepAndWait);
     keepsThread = false;
   }
 

@@ -199,17 +199,10 @@ final class Runner extends BlockRunner {
     return steps::wake;
   }
 
-  @Override
-  public void startAtCommit(Runnable action) {
-    Transaction tx = Transaction.runningOrNull();
-    if (tx == null) {
-      outside(action);
-    } else {
-      Invocation.of(tx).effects().addHook(action, true);
-    }
-  }
-
-  private static void outside(Runnable code) {
+  /**
+   * A direct executor, or a worker that helps out, may come here in the middle of another block.
+   */
+  static void outside(Runnable code) {
     Subtask.outside(
         () -> {
           code.run();

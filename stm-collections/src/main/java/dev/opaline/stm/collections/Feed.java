@@ -2,8 +2,9 @@ package dev.opaline.stm.collections;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.Stm;
 import dev.opaline.stm.engine.Arguments;
-import dev.opaline.stm.waiting.Waits;
+import dev.opaline.stm.engine.Transaction;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -91,7 +92,11 @@ public final class Feed implements Flow.Publisher<Delta> {
   @Override
   public void subscribe(Flow.Subscriber<? super Delta> subscriber) {
     requireNonNull(subscriber, "subscriber"); // as Flow specifies
-    Waits.RUNNER.startAtCommit(
-        () -> new FeedSubscription(executor, maps, buffer, subscriber).start());
+    Runnable start = () -> new FeedSubscription(executor, maps, buffer, subscriber).start();
+    if (Transaction.runningOrNull() != null) {
+      Stm.afterCommit(start);
+    } else {
+      Stm.outside(start::run); // the caller may be a change or a decider
+    }
   }
 }

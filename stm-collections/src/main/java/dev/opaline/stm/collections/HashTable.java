@@ -220,7 +220,7 @@ final class HashTable {
 
   /** Removes this very key, which had that hash code, without calling any of its methods. */
   @Nullable Object removeExactly(Transaction tx, int hash, Object key) {
-    return removeFound(tx, hash, key, entries -> entries.find(i -> entries.key(i) == key));
+    return removeFound(tx, hash, key, entries -> entries.indexOfSame(key));
   }
 
   /** The same for a key whose value passes the test, if one does. */

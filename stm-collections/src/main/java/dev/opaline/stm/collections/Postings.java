@@ -12,21 +12,17 @@ interface Postings {
 
   Posting newPosting(long birth, Object key, Object value, Object attribute);
 
-  /** Whether the two stand in the same place. */
-  default boolean areEqual(Object attribute, Object other) {
-    return attribute.equals(other);
-  }
-
   /**
    * Whether the posting can stay for this attribute. An equal one that it has from the old value
    * may be changed once that has left the map, unless it is of a class that cannot change.
    */
   default boolean fits(Posting posting, Object attribute) {
     return attribute == posting.attribute
-        || (isImmutable(posting.attribute) && areEqual(attribute, posting.attribute));
+        || (isImmutable(posting.attribute) && attribute.equals(posting.attribute));
   }
 
-  static boolean isImmutable(Object attribute) {
+  /** The order of each of these agrees with its {@code equals}. */
+  private static boolean isImmutable(Object attribute) {
     return attribute instanceof String
         || attribute instanceof Long
         || attribute instanceof Integer

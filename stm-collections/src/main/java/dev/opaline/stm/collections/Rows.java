@@ -32,10 +32,6 @@ final class Rows {
     return state == null ? new Pair(key, row) : SameHash.of(state).plus(key, row);
   }
 
-  private static int indexOf(SameHash entries, Object key) {
-    return entries.find(i -> entries.key(i) == key);
-  }
-
   /** An empty array if the key is absent. */
   @Nullable Posting[] get(Transaction tx, Object key) {
     Object state = cells.read(tx, hash(key), key);
@@ -43,7 +39,7 @@ final class Rows {
       return Steps.cast(pair.value);
     }
     SameHash entries = SameHash.of(state);
-    int index = indexOf(entries, key);
+    int index = entries.indexOfSame(key);
     return Steps.cast(index < 0 ? new Posting[0] : entries.value(index));
   }
 
@@ -54,7 +50,7 @@ final class Rows {
       tx.write(cell, new Pair(key, row));
     } else {
       SameHash entries = SameHash.of(state);
-      int index = indexOf(entries, key);
+      int index = entries.indexOfSame(key);
       tx.write(cell, index < 0 ? entries.plus(key, row) : entries.withValue(index, row));
     }
   }
@@ -63,7 +59,7 @@ final class Rows {
   void remove(Transaction tx, Object key) {
     HashCell cell = cells.cellToChange(tx, hash(key), key);
     if (HashCells.read(tx, cell) instanceof SameHash several) {
-      tx.write(cell, several.minus(indexOf(several, key)).toState());
+      tx.write(cell, several.minus(several.indexOfSame(key)).toState());
     } else {
       cells.retire(tx, cell);
     }

@@ -25,6 +25,11 @@ abstract class SameHash implements Transaction.Box {
   /** Returns -1 if there is no equal key. */
   abstract int indexOf(Object key);
 
+  /** Like {@link #indexOf}, for this very key, and without calling any of its methods. */
+  final int indexOfSame(Object key) {
+    return find(i -> key(i) == key);
+  }
+
   /** The last position that passes the test, or -1. */
   final int find(IntPredicate test) {
     int index = size() - 1;

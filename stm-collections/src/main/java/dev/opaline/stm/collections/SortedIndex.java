@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * An {@link Index} in the natural order of its attributes; see {@link TMap#sortedIndex}. Entries
- * with equal attributes come in the order in which they got them.
+ * with equal attributes come oldest first, but a new value may move an entry behind the others.
  *
  * <p>A look-up conflicts with entries that come or go among its neighbours, up to 16 on each side.
  *

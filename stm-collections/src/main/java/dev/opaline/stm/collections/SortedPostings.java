@@ -76,11 +76,6 @@ final class SortedPostings extends LatePostings {
   }
 
   @Override
-  public boolean areEqual(Object attribute, Object other) {
-    return Tree.NATURAL.compare(attribute, other) == 0;
-  }
-
-  @Override
   protected Cell gateOf(Transaction tx, Change change) {
     return gate;
   }

@@ -69,12 +69,8 @@ public final class TSortedMap<K, V> extends RangeMap<K, V>
   }
 
   /**
-   * Adds an index that finds entries by an attribute of their value. Every change of this map keeps
-   * it in step. While it is built, other threads' calls on this map wait.
+   * As {@link TMap#index}. A look-up gives its entries in the order of this map.
    *
-   * @param attribute must use nothing but the value, and no transactional state; an entry for which
-   *     it gives null is not indexed
-   * @throws IllegalStateException inside a block
    * @since 1.2
    */
   public <A> Index<A, K, V> index(Function<? super V, ? extends @Nullable A> attribute) {
@@ -82,10 +78,8 @@ public final class TSortedMap<K, V> extends RangeMap<K, V>
   }
 
   /**
-   * Like {@link #index}, and no two keys may have one attribute. A call that would end that way is
-   * an {@link IllegalArgumentException}, and changes nothing.
+   * As {@link TMap#uniqueIndex}.
    *
-   * @throws IllegalArgumentException if two keys have one attribute already
    * @since 1.2
    */
   public <A> Index<A, K, V> uniqueIndex(Function<? super V, ? extends @Nullable A> attribute) {
@@ -93,7 +87,7 @@ public final class TSortedMap<K, V> extends RangeMap<K, V>
   }
 
   /**
-   * Like {@link #index}, in the natural order of the attributes.
+   * As {@link TMap#sortedIndex}.
    *
    * @since 1.2
    */

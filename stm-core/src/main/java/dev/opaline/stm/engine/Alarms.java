@@ -113,12 +113,7 @@ public final class Alarms {
 
   private void removeAfter(Transaction tx, Alarm alarm) {
     tx.afterEnd(
-        new Cleanup() {
-          @Override
-          protected Due due() {
-            return Due.AFTER_SLEEP;
-          }
-
+        new Cleanup.AfterSleep() {
           @Override
           protected void run() {
             synchronized (Alarms.this) {

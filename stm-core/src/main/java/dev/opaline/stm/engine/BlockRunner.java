@@ -152,9 +152,6 @@ public abstract class BlockRunner {
    */
   public abstract Runnable stepsOn(Executor executor, Runnable step, Consumer<Throwable> onRefusal);
 
-  /** Runs the action outside any block: now, or when the calling thread's block commits. */
-  public abstract void startAtCommit(Runnable action);
-
   /** Makes an {@code OwnershipException}. */
   public abstract RuntimeException forbidden(String message);
 

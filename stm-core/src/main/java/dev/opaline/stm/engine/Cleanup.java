@@ -17,6 +17,14 @@ public abstract class Cleanup {
     AFTER_SLEEP
   }
 
+  /** One that is due {@linkplain Due#AFTER_SLEEP after the block's sleep}. */
+  abstract static class AfterSleep extends Cleanup {
+    @Override
+    protected final Due due() {
+      return Due.AFTER_SLEEP;
+    }
+  }
+
   private @Nullable Cleanup link;
 
   /** Must throw nothing but errors of the JVM. */

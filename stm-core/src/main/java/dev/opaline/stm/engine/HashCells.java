@@ -365,14 +365,9 @@ public final class HashCells extends HashIndex {
 
   /** The users are those that the attempt counts among, if any. */
   private void tidyAfter(Transaction tx, HashCell cell, HashCell.@Nullable Users users) {
-    Transaction parent = Subtask.parentOf(tx);
+    Transaction parent = tx.parent();
     tx.afterEnd(
-        new Cleanup() {
-          @Override
-          protected Due due() {
-            return Due.AFTER_SLEEP;
-          }
-
+        new Cleanup.AfterSleep() {
           @Override
           protected void run() {
             if (parent != null && Captures.isLent(cell)) {

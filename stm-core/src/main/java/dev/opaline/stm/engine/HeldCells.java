@@ -61,7 +61,7 @@ public final class HeldCells extends Descriptor.Resource {
    */
   public void releaseAfter(@Nullable Transaction tx) {
     Transaction user = null;
-    for (Transaction each = tx; each != null; each = Subtask.parentOf(each)) {
+    for (Transaction each = tx; each != null; each = each.parent()) {
       for (var claim = captures.newest(); claim != null && user != each; claim = claim.older) {
         user = each.openCaptures().holds(claim.cell) ? each : user;
       }

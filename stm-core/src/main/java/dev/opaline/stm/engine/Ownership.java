@@ -114,7 +114,7 @@ public final class Ownership implements CellQueue.AccessControl, Slots {
 
   /** What the attempt or its parents have assigned, or else what was committed last. */
   private @Nullable Permit glance(@Nullable Transaction tx) {
-    for (Transaction each = tx; each != null; each = Subtask.parentOf(each)) {
+    for (Transaction each = tx; each != null; each = each.parent()) {
       Write pending = each.checksAllAccesses() ? each.writes.findSlot(cell, SLOT) : null;
       if (pending != null) {
         return (Permit) pending.ref;

@@ -25,23 +25,14 @@ public final class Subtask {
   }
 
   public static boolean isOne(Transaction tx) {
-    return parentOf(tx) != null;
-  }
-
-  static @Nullable Transaction parentOf(Transaction tx) {
-    return tx.parent();
+    return tx.parent() != null;
   }
 
   /** Has the step follow the end of the attempt, and of each that it is a subtask of. */
   public static void afterEachEnd(Transaction attempt, Runnable step) {
-    for (Transaction tx = attempt; tx != null; tx = parentOf(tx)) {
+    for (Transaction tx = attempt; tx != null; tx = tx.parent()) {
       tx.afterEnd(
-          new Cleanup() {
-            @Override
-            protected Due due() {
-              return Due.AFTER_SLEEP;
-            }
-
+          new Cleanup.AfterSleep() {
             @Override
             protected void run() {
               step.run();
@@ -191,7 +182,7 @@ public final class Subtask {
 
   /** Has the parent of a running subtask keep a cell that the subtask has captured as strongly. */
   public static void keepForParent(Transaction child, Cell cell, CaptureMode mode) {
-    requireNonNull(parentOf(child)).capture(cell, mode);
+    requireNonNull(child.parent()).capture(cell, mode);
   }
 
   /** A collection counts as one object, since its parts change together. */

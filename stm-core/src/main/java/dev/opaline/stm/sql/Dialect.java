@@ -7,6 +7,7 @@ import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
+import java.util.regex.Pattern;
 
 /** How to ask each kind of database about its transaction, which JDBC has no call for. */
 public enum Dialect {
@@ -21,24 +22,14 @@ public enum Dialect {
   },
 
   /** And MySQL. Some failures undo all, and the next statement then begins a new transaction. */
-  MARIADB {
+  MARIADB(
+      "(check (table|view)|reset|backup|install|uninstall|change master|set (password|default role))\\b.*",
+      "((create( or replace)?|drop) temporary table|drop (temporary sequence|prepare)|analyze( format \\w+)? (select|with|insert|replace|update|delete))\\b.*") {
     /** "Record has changed since last read", under snapshot isolation. */
     private static final int RECORD_CHANGED = 1020;
 
     /** MySQL's driver gives it the state of a deadlock. */
     private static final int LOCK_WAIT_TIMEOUT = 1205;
-
-    @Override
-    boolean commitsAt(String statement) {
-      return statement.matches(
-          "(check (table|view)|reset|backup|install|uninstall|change master|set (password|default role))\\b.*");
-    }
-
-    @Override
-    boolean definesWithoutCommit(String statement) {
-      return statement.matches(
-          "((create( or replace)?|drop) temporary table|drop (temporary sequence|prepare)|analyze( format \\w+)? (select|with|insert|replace|update|delete))\\b.*");
-    }
 
     @Override
     boolean hasEnded(Connection connection) {
@@ -86,20 +77,10 @@ public enum Dialect {
     }
   },
 
-  H2 {
-    /** Only the settings that are named here can be changed without a commit. */
-    @Override
-    boolean commitsAt(String statement) {
-      return statement.matches(
-          "(declare(?!.* transactional\\b)|script|prepare|deallocate)\\b.*|set (?!@|(autocommit|schema|schema_search_path|search_path|names|catalog|lock_timeout|query_timeout|statement_timeout|time zone|throttle|lazy_query_execution|non_keywords|variable_binary|trace_level_\\w+|retention_time|write_delay|truncate_large_length|binary_collation|uuid_collation|cluster)\\b).*");
-    }
-
-    @Override
-    boolean definesWithoutCommit(String statement) {
-      return statement.matches(
-          ".* temp(orary)? table .* transactional\\b.*|(create|alter) sequence\\b.*|alter table .*set referential_integrity\\b.*");
-    }
-  },
+  /** Only the settings that are named here can be changed without a commit. */
+  H2(
+      "(declare(?!.* transactional\\b)|script|prepare|deallocate)\\b.*|set (?!@|(autocommit|schema|schema_search_path|search_path|names|catalog|lock_timeout|query_timeout|statement_timeout|time zone|throttle|lazy_query_execution|non_keywords|variable_binary|trace_level_\\w+|retention_time|write_delay|truncate_large_length|binary_collation|uuid_collation|cluster)\\b).*",
+      ".* temp(orary)? table .* transactional\\b.*|(create|alter) sequence\\b.*|alter table .*set referential_integrity\\b.*"),
 
   OTHER;
 
@@ -119,6 +100,22 @@ public enum Dialect {
         }
       };
 
+  @SuppressWarnings("ImmutableEnumChecker") // a pattern is immutable
+  private final Pattern committing;
+
+  @SuppressWarnings("ImmutableEnumChecker") // the same
+  private final Pattern spared;
+
+  Dialect() {
+    this("(?!)", "(?!)"); // which match nothing
+  }
+
+  /** The patterns of {@link #commitsAt} and of {@link #definesWithoutCommit}. */
+  Dialect(String committing, String spared) {
+    this.committing = Pattern.compile(committing);
+    this.spared = Pattern.compile(spared);
+  }
+
   static Dialect of(Connection connection) throws SQLException {
     return switch (String.valueOf(connection.getMetaData().getDatabaseProductName())) {
       case "PostgreSQL" -> POSTGRESQL;
@@ -131,12 +128,12 @@ public enum Dialect {
 
   /** Whether it commits at this statement, though that is no change of the schema. */
   boolean commitsAt(String statement) {
-    return false;
+    return committing.matcher(statement).matches();
   }
 
   /** Whether this statement is spared, though the database commits at others that begin alike. */
   boolean definesWithoutCommit(String statement) {
-    return false;
+    return spared.matcher(statement).matches();
   }
 
   /** Whether the database says that no transaction is open. False if it cannot be asked. */
