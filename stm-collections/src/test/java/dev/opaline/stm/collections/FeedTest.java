@@ -196,6 +196,18 @@ class FeedTest {
   }
 
   @Test
+  void aFirstSubscriberFailsInsideABlockThatItWouldHaveToWaitFor() {
+    Deltas deltas =
+        locking(
+            () -> {
+              map.put("b", "2");
+              return Stm.outside(() -> Deltas.of(feed));
+            });
+    assertThat(deltas.failure).isInstanceOf(IllegalStateException.class);
+    assertThat(map.group().tracker()).isNull();
+  }
+
+  @Test
   void aSubscriberIgnoresAHoldAndMissesNothingThatIsDoneUnderIt() {
     Hold hold = Access.take(map);
     Deltas deltas = elsewhere(() -> Deltas.of(feed));

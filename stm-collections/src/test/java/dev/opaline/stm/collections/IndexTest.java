@@ -16,6 +16,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.entry;
 
+import com.google.common.testing.SerializableTester;
 import dev.opaline.stm.Access;
 import dev.opaline.stm.Block;
 import dev.opaline.stm.Hold;
@@ -25,12 +26,14 @@ import dev.opaline.stm.Threads;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.sync.Channel;
 import java.lang.ref.WeakReference;
+import java.time.Instant;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Queue;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Collectors;
@@ -309,6 +312,36 @@ class IndexTest {
     tags.remove(0).clear();
     tags.put(1, List.of("x")).clear();
     assertThat(byTags.get(List.of("x"))).containsOnlyKeys(1, 2);
+  }
+
+  @Test
+  void instantsAreInOrderHoweverCloseOrFar() {
+    List<Instant> inOrder = new ArrayList<>();
+    for (int i = 0; i < 40; i++) {
+      inOrder.addAll(
+          List.of(
+              Instant.MIN.plusNanos(i),
+              Instant.EPOCH.plusNanos(100L * (i - 20)),
+              Instant.MAX.minusNanos(i + 1L)));
+    }
+    TMap<Instant, Instant> times = new TMap<>();
+    SortedIndex<Instant, Instant, Instant> byTime = times.sortedIndex(time -> time);
+    inOrder.forEach(time -> times.put(time, time));
+    inOrder.sort(null);
+    assertThat(byTime.range(Instant.MIN, Instant.MAX)).map(Map.Entry::getKey).isEqualTo(inOrder);
+    assertThat(inOrder).allMatch(time -> byTime.get(time).keySet().equals(Set.of(time)));
+  }
+
+  @Test
+  void aCopiedOrSerializedMapHasNoIndex() {
+    TMap<String, Integer> ages = new TMap<>(Map.of("ada", 36));
+    Index<Integer, String, Integer> byAge = ages.uniqueIndex(age -> age);
+    for (TMap<String, Integer> copy :
+        List.of(Access.copyGraph(ages), SerializableTester.reserialize(ages))) {
+      copy.put("bob", 36);
+      assertThat(copy).containsOnlyKeys("ada", "bob");
+    }
+    assertThat(byAge.get(36)).containsOnlyKeys("ada");
   }
 
   @Test
