@@ -1,9 +1,9 @@
 package dev.opaline.stm.io;
 
 import static dev.opaline.stm.Stm.atomic;
+import static dev.opaline.stm.io.FailingDisk.run;
 import static dev.opaline.stm.io.OpenFolder.assertRolledBack;
 import static dev.opaline.stm.io.TFileSystem.Option.SALVAGE;
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.nio.file.StandardOpenOption.APPEND;
 import static java.nio.file.StandardOpenOption.CREATE;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -30,20 +30,13 @@ import org.junit.jupiter.params.provider.ValueSource;
 class FailingDisksTest {
   @TempDir Path temp;
 
-  private static void run(String... command) throws Exception {
-    Process process = new ProcessBuilder(command).redirectErrorStream(true).start();
-    String output = new String(process.getInputStream().readAllBytes(), UTF_8);
-    assertThat(process.waitFor()).as("%s: %s", List.of(command), output).isZero();
-  }
-
   private void disk(String action) throws Exception {
-    run(System.getProperty("failing.disk"), action, temp.toString());
+    new FailingDisk(temp).act(action);
   }
 
   /** Returns a folder on a new disk, with files that are synced. */
   private Path make(String type) throws Exception {
-    run(System.getProperty("failing.disk"), "make", temp.toString(), type);
-    Path root = Scenario.before(temp.resolve("disk"));
+    Path root = Scenario.before(new FailingDisk(temp).make(type));
     TFileSystem.open(root).close();
     run("sync", "--file-system", root.toString());
     return root;
@@ -117,7 +110,7 @@ class FailingDisksTest {
     Path root = make("ext4");
     Map<String, String> committed = commitAndShutDown(root);
     Path filler = root.resolveSibling("filler");
-    run("sh", "-c", "for i in 1 2 3; do cat /dev/zero >>\"$0\"; sync -f \"$0\"; done", "" + filler);
+    FailingDisk.fill(filler);
 
     assertThatThrownBy(() -> TFileSystem.open(root)).hasMessageContainingAll("space", "SALVAGE");
     try (FileSystem fs = TFileSystem.open(root, SALVAGE)) {

@@ -21,7 +21,7 @@ import java.util.stream.Stream;
  * A disk that can show what a loss of power might leave. Each change that was not synced is kept,
  * dropped or torn at random. A rename is atomic, and is safe once both its folders are synced.
  */
-final class PowerDisk extends WatchedDisk {
+public final class PowerDisk extends WatchedDisk {
   /** A file or folder; in an image, with what it holds there. */
   private static final class Inode {
     final boolean folder;
@@ -49,7 +49,7 @@ final class PowerDisk extends WatchedDisk {
   private final Map<Path, Inode> live = new HashMap<>();
 
   /** All that is in the folder now counts as durable. */
-  PowerDisk(Path root) throws IOException {
+  public PowerDisk(Path root) throws IOException {
     this.root = root.toRealPath();
     try (Stream<Path> all = Files.walk(this.root)) {
       for (Path path : all.toList()) {
@@ -88,7 +88,7 @@ final class PowerDisk extends WatchedDisk {
   }
 
   /** As Linux after a failed sync: the file's unsynced writes stay in the cache, and only there. */
-  synchronized void failSync(Path file) {
+  public synchronized void failSync(Path file) {
     history.removeIf(event -> event.awaitingSync.contains(live.get(file)));
   }
 
@@ -142,7 +142,7 @@ final class PowerDisk extends WatchedDisk {
   }
 
   /** Writes one possible outcome to a new folder; each unsynced change survives by this chance. */
-  synchronized Path image(Path parent, Random random, double chance) throws IOException {
+  public synchronized Path image(Path parent, Random random, double chance) throws IOException {
     for (Inode inode : inodes) {
       inode.entries.clear();
       inode.bytes = new byte[0];

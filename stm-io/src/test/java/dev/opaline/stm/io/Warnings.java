@@ -7,16 +7,16 @@ import java.util.logging.LogRecord;
 import java.util.logging.Logger;
 
 /** Takes what the library logs, until it is closed. */
-final class Warnings extends Handler implements AutoCloseable {
-  private final Logger logger = Logger.getLogger("dev.opaline.stm.io");
+public final class Warnings extends Handler implements AutoCloseable {
+  private final Logger logger = Logger.getLogger("dev.opaline.stm");
   private final List<String> all = new CopyOnWriteArrayList<>();
 
-  Warnings() {
+  public Warnings() {
     logger.addHandler(this);
     logger.setUseParentHandlers(false);
   }
 
-  List<String> all() {
+  public List<String> all() {
     return all;
   }
 

@@ -14,14 +14,14 @@ import java.time.Duration;
 import java.util.Set;
 
 /** A disk that announces each call before it makes it. Its syncs do nothing else. */
-class WatchedDisk extends Disk {
-  interface Watcher {
+public class WatchedDisk extends Disk {
+  public interface Watcher {
     void before(String call, Path path) throws IOException;
   }
 
-  volatile Watcher watcher = (call, path) -> {};
+  public volatile Watcher watcher = (call, path) -> {};
 
-  WatchedDisk() {
+  public WatchedDisk() {
     super(true);
   }
 

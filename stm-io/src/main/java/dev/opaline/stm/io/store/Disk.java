@@ -8,9 +8,11 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.AccessDeniedException;
+import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
+import java.nio.file.NotDirectoryException;
 import java.nio.file.OpenOption;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
@@ -45,7 +47,7 @@ public class Disk {
     return OpenFile.open(path, Set.of(options), syncs);
   }
 
-  /** Atomic. The target does not exist. */
+  /** Atomic. It replaces a file that is there. */
   public void rename(Path from, Path to) throws IOException {
     Files.move(from, to, StandardCopyOption.ATOMIC_MOVE);
   }
@@ -57,6 +59,23 @@ public class Disk {
 
   public void makeFolder(Path path, FileAttribute<?>... attributes) throws IOException {
     Files.createDirectory(path, attributes);
+  }
+
+  /** Makes a folder and those above it, as far as they are missing, and syncs their names. */
+  public final Path makeFolders(Path folder) throws IOException {
+    Path parent = folder.getParent();
+    if (parent != null && !Files.isDirectory(folder)) {
+      makeFolders(parent);
+      try {
+        makeFolder(folder);
+      } catch (FileAlreadyExistsException e) {
+        if (!Files.isDirectory(folder)) {
+          throw new NotDirectoryException(folder.toString());
+        }
+      }
+      sync(parent.toRealPath());
+    }
+    return folder;
   }
 
   public void makeFile(Path path, FileAttribute<?>... attributes) throws IOException {
@@ -77,7 +96,7 @@ public class Disk {
   }
 
   /** What lies there, without following a link. Null means nothing, never a failure to look. */
-  static @Nullable BasicFileAttributes attributesOf(Path path) throws IOException {
+  public static @Nullable BasicFileAttributes attributesOf(Path path) throws IOException {
     try {
       return Files.readAttributes(path, BasicFileAttributes.class, NOFOLLOW_LINKS);
     } catch (NoSuchFileException e) {
@@ -97,7 +116,7 @@ public class Disk {
    * sync a folder, and only one that may be read. Journaling file systems sync the others with the
    * library's next sync.
    */
-  final void sync(Path path) throws IOException {
+  public final void sync(Path path) throws IOException {
     try {
       BasicFileAttributes there = syncs ? attributesOf(path) : null;
       boolean isFile = there != null && there.isRegularFile();

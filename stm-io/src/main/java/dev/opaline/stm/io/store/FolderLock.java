@@ -19,10 +19,10 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 
 /**
- * Keeps a folder to one file system in one process. Closing any channel on the lock file would free
- * the operating system's lock, so this JVM must never open and close a second one.
+ * Keeps a folder to one file system or store in one process. Closing any channel on the lock file
+ * would free the operating system's lock, so this JVM must never open and close a second one.
  */
-final class FolderLock implements Closeable {
+public final class FolderLock implements Closeable {
   private static final Set<Object> TAKEN = ConcurrentHashMap.newKeySet();
 
   /** Channels that met the lock of another class loader's copy of this class, and so stay open. */
@@ -36,7 +36,8 @@ final class FolderLock implements Closeable {
     this.channel = channel;
   }
 
-  static FolderLock take(Path root, Path home) throws IOException {
+  /** The lock file lies in {@code home}, and messages name {@code root}. */
+  public static FolderLock take(Path root, Path home) throws IOException {
     Object fileKey = Files.readAttributes(home, BasicFileAttributes.class).fileKey();
     Object key = List.of(home.getFileSystem(), fileKey != null ? fileKey : home);
     if (!TAKEN.add(key)) {

@@ -5,22 +5,37 @@ import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The start of a journal record. The operations, their data and a checksum of both follow.
+ * The start of a record, in the journal or in a store's file. The operations, their data and a
+ * checksum of both follow.
  *
- * @param durable how much of the journal had been synced when this record was written
+ * @param durable how much of the file had been synced when this record was written
  */
-record Header(int kind, long durable, int opsLength, long dataLength) {
+public record Header(int kind, long durable, int opsLength, long dataLength) {
   static final int LENGTH = 32;
+
+  /** What a record takes besides its operations and data. */
+  public static final int OVERHEAD = LENGTH + Integer.BYTES;
+
+  /** Where the first record lies: after a signature of eight bytes and the version. */
+  public static final int START = 12;
+
+  /**
+   * The first record is the <em>mark</em>, which is rewritten after each sync to say how much that
+   * covered. Without it, damage to the last commit, or a copy that stopped early, would look like a
+   * torn tail.
+   */
+  public static final int MARK_END = START + OVERHEAD;
+
   static final int MAGIC = 0xC0_52_45_43;
 
   /** A {@link #kind}: a commit. */
-  static final int COMMIT = 1;
+  public static final int COMMIT = 1;
 
   /** A {@link #kind}: the first half of the commit before is done, and durable. */
   static final int DETACHED = 2;
 
-  /** A {@link #kind}: it only tells how much was synced. The journal's mark is one. */
-  static final int SYNCED = 3;
+  /** A {@link #kind}: it only tells how much was synced. The mark is one. */
+  public static final int SYNCED = 3;
 
   /** A {@link #kind} of format 2: the files have received a commit. Recovery ignores it. */
   static final int APPLIED = 4;
@@ -32,7 +47,17 @@ record Header(int kind, long durable, int opsLength, long dataLength) {
   static final int ALONE = 6;
 
   long recordLength() {
-    return LENGTH + opsLength + dataLength + Integer.BYTES;
+    return (long) OVERHEAD + opsLength + dataLength;
+  }
+
+  /** What a file starts with. */
+  public static ByteBuffer start(byte[] signature, int version) {
+    return ByteBuffer.allocate(START).put(signature).putInt(version).flip();
+  }
+
+  /** The mark's header, to be written at {@link #START}. The checksum after it is 0. */
+  public static ByteBuffer mark(long durable) {
+    return new Header(SYNCED, durable, 0, 0).encode(START);
   }
 
   /** The checksum covers the record's offset, so a copy of a journal inside a file is no record. */
@@ -51,6 +76,7 @@ record Header(int kind, long durable, int opsLength, long dataLength) {
       return null;
     }
     var header = new Header(bytes.getInt(4), bytes.getLong(8), bytes.getInt(16), bytes.getLong(20));
-    return header.encode(offset).equals(bytes) ? header : null;
+    boolean isSane = header.opsLength >= 0 && header.dataLength >= 0 && header.recordLength() > 0;
+    return isSane && header.encode(offset).equals(bytes) ? header : null;
   }
 }

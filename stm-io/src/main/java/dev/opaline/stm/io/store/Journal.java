@@ -1,5 +1,6 @@
 package dev.opaline.stm.io.store;
 
+import static dev.opaline.stm.io.store.Header.START;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 import static java.nio.file.StandardOpenOption.CREATE;
@@ -12,9 +13,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.concurrent.locks.Condition;
 import java.util.concurrent.locks.ReentrantLock;
-import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 
 /** The writing end of the journal. Threads that commit at the same time share a sync. */
@@ -24,21 +23,7 @@ final class Journal implements Closeable {
   /** The records of versions 1 and 2 are read in the same way. */
   static final int VERSION = 3;
 
-  private static final int GATHERING_YIELDS = 8;
-
   static final byte[] SIGNATURE = "OPALINEJ".getBytes(US_ASCII);
-
-  /** Where the first record lies: after the signature and the version. */
-  static final int START = 12;
-
-  /**
-   * The first record is the <em>mark</em>, which is rewritten after each sync to say how much that
-   * covered. Without it, damage to the last commit, or a copy that stopped early, would look like a
-   * torn tail.
-   */
-  static final int MARK_END = START + Header.LENGTH + Integer.BYTES;
-
-  private static final int BUFFER = 1 << 16;
 
   /** Where a record begins and ends. */
   record Written(long start, long end) {}
@@ -53,27 +38,29 @@ final class Journal implements Closeable {
   private Disk.@Nullable Handle file;
 
   private final ReentrantLock lock = new ReentrantLock();
-  private final Condition syncEnded = lock.newCondition();
-  private final ByteBuffer buffer = ByteBuffer.allocate(BUFFER);
+  private final RecordWriter writer = new RecordWriter();
+
+  private final SharedSync syncs =
+      new SharedSync() {
+        @Override
+        protected boolean isOver(long position) {
+          return durable >= position || failure != null;
+        }
+
+        @Override
+        protected void sync() {
+          syncWritten();
+        }
+      };
 
   private volatile long written = START;
   private volatile long durable = START;
-
-  private boolean syncing;
 
   /** False in a journal that was found, whose first record may be a commit. */
   private boolean hasMark;
 
   /** True from when a file is opened until it has been checked and synced. */
   private boolean readOnly;
-
-  /** How many commits wait for the next sync, and how many were under way when the last ended. */
-  private int waiting;
-
-  private int waitedLast;
-
-  /** While a record is being written, where the buffer's bytes belong. */
-  private long flushed;
 
   /** Why nothing more may be written, if so. A sync that has failed is never believed again. */
   private volatile @Nullable Throwable failure;
@@ -152,7 +139,7 @@ final class Journal implements Closeable {
   }
 
   private static ByteBuffer start() {
-    return ByteBuffer.allocate(START).put(SIGNATURE).putInt(VERSION).flip();
+    return Header.start(SIGNATURE, VERSION);
   }
 
   private Disk.Handle file() throws IOException {
@@ -189,7 +176,6 @@ final class Journal implements Closeable {
       }
       long start = written;
       append(kind, encoded, ops);
-      waiting += kind == Header.COMMIT ? 1 : 0;
       return new Written(start, written);
     } finally {
       lock.unlock();
@@ -197,17 +183,14 @@ final class Journal implements Closeable {
   }
 
   void awaitDurable(Written record) throws IOException {
-    lock.lock();
-    try {
-      while (!isDurable(record)) {
-        if (syncing) {
-          syncEnded.awaitUninterruptibly();
-        } else {
-          sync();
-        }
+    syncs.await(record.end);
+    if (!isDurable(record)) {
+      lock.lock(); // so that a failed sync has cut the journal back
+      try {
+        requireSound();
+      } finally {
+        lock.unlock();
       }
-    } finally {
-      lock.unlock();
     }
   }
 
@@ -241,84 +224,42 @@ final class Journal implements Closeable {
   private void append(int kind, byte[] encoded, List<Op> ops) throws IOException {
     requireSound();
     try {
-      CRC32C crc = new CRC32C();
-      crc.update(encoded);
-      flushed = written;
-      buffer.clear();
-      put(new Header(kind, durable, encoded.length, Op.dataLength(ops)).encode(written));
-      put(ByteBuffer.wrap(encoded));
+      writer.moveTo(file(), written);
+      writer.begin(new Header(kind, durable, encoded.length, Op.dataLength(ops)));
+      writer.add(ByteBuffer.wrap(encoded));
       for (Op op : ops) {
         for (Extent extent : op.extents()) {
-          extent.copyTo(
-              (bytes, position) -> {
-                crc.update(bytes.duplicate());
-                put(bytes);
-              });
+          extent.copyTo((bytes, position) -> writer.add(bytes));
         }
       }
-      put(ByteBuffer.allocate(Integer.BYTES).putInt(0, (int) crc.getValue()));
-      flush();
-      written = flushed;
+      writer.end();
+      written = writer.flush();
     } catch (Throwable t) {
       cutBackTo(written, t);
       throw t;
     }
   }
 
-  private void put(ByteBuffer bytes) throws IOException {
-    while (bytes.hasRemaining()) {
-      if (!buffer.hasRemaining()) {
-        flush();
-      }
-      int length = Math.min(bytes.remaining(), buffer.remaining());
-      buffer.put(bytes.slice(bytes.position(), length));
-      bytes.position(bytes.position() + length);
-    }
-  }
-
-  private void flush() throws IOException {
-    int length = buffer.position();
-    file().write(buffer.flip(), flushed);
-    buffer.clear();
-    flushed += length;
-  }
-
   /** Syncs without the lock, so that others can append meanwhile and share the next sync. */
-  private void sync() throws IOException {
-    requireSound();
-    syncing = true;
-    gather();
+  private void syncWritten() {
     long target = written;
-    int covered = waiting;
-    waiting = 0;
     Throwable failed = null;
-    lock.unlock();
     try {
       file().force(false);
     } catch (Throwable t) {
       failed = t;
+    }
+    lock.lock();
+    try {
+      if (failed != null) {
+        failure = failed;
+        cutBackTo(durable, failed);
+      } else if (failure == null) {
+        durable = target;
+        moveMark();
+      }
     } finally {
-      lock.lock();
-      syncing = false;
-      waitedLast = covered + waiting;
-      syncEnded.signalAll();
-    }
-    if (failed != null) {
-      failure = failed;
-      cutBackTo(durable, failed);
-    } else if (failure == null) {
-      durable = target;
-      moveMark();
-    }
-  }
-
-  /** While commits come side by side, lets those that are about to be written join the sync. */
-  @SuppressWarnings("ThreadPriorityCheck") // only speed depends on the yield
-  private void gather() {
-    for (int i = 0; i < GATHERING_YIELDS && waiting < waitedLast; i++) {
       lock.unlock();
-      Thread.yield();
-      lock.lock();
     }
   }
 
@@ -326,7 +267,7 @@ final class Journal implements Closeable {
   private void moveMark() {
     try {
       if (hasMark) {
-        file().write(new Header(Header.SYNCED, durable, 0, 0).encode(START), START);
+        file().write(Header.mark(durable), START);
       }
     } catch (IOException | RuntimeException | Error e) {
       // The commits stand without it.

@@ -5,10 +5,8 @@ import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.AccessDeniedException;
-import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
-import java.nio.file.NotDirectoryException;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFileAttributeView;
 import java.nio.file.attribute.PosixFileAttributes;
@@ -19,28 +17,12 @@ import java.util.stream.Stream;
 final class LibraryFolder {
   private LibraryFolder() {}
 
-  static Path makeFolder(Path folder, Disk disk) throws IOException {
-    Path parent = folder.getParent();
-    if (parent != null && !Files.isDirectory(folder)) {
-      makeFolder(parent, disk);
-      try {
-        disk.makeFolder(folder);
-      } catch (FileAlreadyExistsException e) {
-        if (!Files.isDirectory(folder)) {
-          throw new NotDirectoryException(folder.toString());
-        }
-      }
-      disk.sync(parent.toRealPath());
-    }
-    return folder;
-  }
-
   static Path make(Path root, Disk disk) throws IOException {
     Path home = root.resolve(Store.HOME);
     if (Files.isSymbolicLink(home)) {
       throw new FileSystemException(home.toString(), null, "must be a folder, not a link");
     }
-    makeFolder(home, disk);
+    disk.makeFolders(home);
     if (!Files.isWritable(home)) {
       throw new AccessDeniedException(
           home.toString(),

@@ -89,7 +89,7 @@ public final class Store implements Closeable {
    */
   public static Store open(Path folder, Disk disk, boolean salvages, Duration delay)
       throws IOException {
-    Path root = LibraryFolder.makeFolder(folder.toAbsolutePath(), disk).toRealPath();
+    Path root = disk.makeFolders(folder.toAbsolutePath()).toRealPath();
     Path home = LibraryFolder.make(root, disk);
     FolderLock lock = FolderLock.take(root, home);
     Store store = null;
@@ -223,7 +223,7 @@ public final class Store implements Closeable {
       demand.release();
     }
     try {
-      if (late == null && journal.length() > Journal.START) {
+      if (late == null && journal.length() > Header.START) {
         if (checkpointer.schedule()) {
           checkpointIf(
               () ->
@@ -345,7 +345,7 @@ public final class Store implements Closeable {
   }
 
   private void checkpointNow() throws IOException {
-    checkpointIf(() -> journal.length() > Journal.START);
+    checkpointIf(() -> journal.length() > Header.START);
   }
 
   private void checkpointUnasked() {
