@@ -13,10 +13,12 @@ module dev.opaline.stm {
   exports dev.opaline.stm.engine to
       dev.opaline.stm.collections,
       dev.opaline.stm.io,
-      dev.opaline.stm.spring;
+      dev.opaline.stm.spring,
+      dev.opaline.stm.store;
   exports dev.opaline.stm.sql to
       dev.opaline.stm.io,
       dev.opaline.stm.spring;
   exports dev.opaline.stm.graph to
-      dev.opaline.stm.collections;
+      dev.opaline.stm.collections,
+      dev.opaline.stm.store;
 }

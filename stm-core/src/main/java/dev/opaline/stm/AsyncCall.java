@@ -47,7 +47,7 @@ final class AsyncCall<R extends @Nullable Object> extends BackgroundCall {
   static <R extends @Nullable Object> CompletableFuture<R> start(
       Executor executor, Object block, BlockType type, Options options) {
     AsyncCall<R> made = new AsyncCall<>(executor, block, type, options);
-    startAtCommit(made::start, () -> made.future.cancel(false));
+    Invocation.startAtCommit(made::start, () -> made.future.cancel(false));
     return made.future;
   }
 
@@ -63,11 +63,16 @@ final class AsyncCall<R extends @Nullable Object> extends BackgroundCall {
     Invocation begun = call;
     if (code != null && begun != null) {
       Object result = resume(begun, code, type, options);
-      if (!willWait()) {
-        forget();
-        future.succeed(RefOperations.<R>cast(result));
+      if (!willWait() && !isEnding()) {
+        deliver(result);
       }
     }
+  }
+
+  @Override
+  void deliver(@Nullable Object result) {
+    forget();
+    future.succeed(RefOperations.<R>cast(result));
   }
 
   /** The transaction takes the future as soon as nothing can make it run again. */

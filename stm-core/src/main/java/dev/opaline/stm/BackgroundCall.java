@@ -1,10 +1,10 @@
 package dev.opaline.stm;
 
 import dev.opaline.stm.engine.Arguments;
+import dev.opaline.stm.engine.Durability;
 import dev.opaline.stm.engine.Outlet;
 import dev.opaline.stm.engine.Places;
 import dev.opaline.stm.engine.RetrySet;
-import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.WaitLimit;
 import dev.opaline.stm.engine.Watch;
 import java.util.concurrent.CompletableFuture;
@@ -35,6 +35,11 @@ abstract class BackgroundCall extends BlockKind {
   private @Nullable RetrySet reads;
   private WaitLimit limit = WaitLimit.FOREVER;
 
+  /** A last attempt whose outcome waits for a store's sync. */
+  private record Ending(Invocation call, Durability owed, @Nullable Object result) {}
+
+  private volatile @Nullable Ending ending;
+
   BackgroundCall(Executor executor) {
     steps =
         new StepScheduler(Arguments.present(executor, "executor")) {
@@ -45,6 +50,7 @@ abstract class BackgroundCall extends BlockKind {
 
           @Override
           void onRefusal(Throwable refusal) {
+            Runner.outside(BackgroundCall.this::endInPlace);
             end(refusal);
           }
         };
@@ -52,6 +58,9 @@ abstract class BackgroundCall extends BlockKind {
 
   /** Called outside any block. */
   abstract void step();
+
+  /** Follows an attempt that has committed, once that is durable. Called outside any block. */
+  abstract void deliver(@Nullable Object result);
 
   /** Ends the call. It is called in place of a step, or after one that has thrown. */
   abstract void fail(Throwable failure);
@@ -70,6 +79,42 @@ abstract class BackgroundCall extends BlockKind {
     isBlocked = set.isForRelease();
   }
 
+  /** An executor that runs tasks in place would run the rest on the store's own thread. */
+  @Override
+  final boolean endsAfterSync(Invocation call, Durability owed, @Nullable Object result) {
+    if (ending != null || steps.hasRunInPlace() || !owed.isPending()) {
+      return false;
+    }
+    ending = new Ending(call, owed, result);
+    return true;
+  }
+
+  /** Whether the running step has left an outcome to be {@linkplain #deliver delivered} later. */
+  final boolean isEnding() {
+    return ending != null;
+  }
+
+  private void finishEnding() {
+    Ending last = ending;
+    if (last != null) {
+      try {
+        last.call.isDone(last.result);
+      } finally {
+        ending = null;
+      }
+      deliver(last.result);
+    }
+  }
+
+  /** What has committed stands, even if the executor takes no more steps. */
+  private void endInPlace() {
+    try {
+      finishEnding();
+    } catch (Throwable t) {
+      end(t);
+    }
+  }
+
   /** Whether the running step has left something to wait for. */
   final boolean willWait() {
     return reads != null;
@@ -81,16 +126,6 @@ abstract class BackgroundCall extends BlockKind {
     return current != null && !current.hasFired();
   }
 
-  /** Starts now, or when the calling thread's block commits. */
-  static void startAtCommit(Runnable start, Runnable ifUndone) {
-    if (Transaction.runningOrNull() != null) {
-      Stm.afterCommit(start);
-      Stm.afterRollback(ifUndone);
-    } else {
-      start.run();
-    }
-  }
-
   /** Asks for a step, which may run in the middle of the calling code. It throws no exception. */
   final void schedule() {
     steps.request();
@@ -98,10 +133,19 @@ abstract class BackgroundCall extends BlockKind {
 
   private void stepAndWait() {
     try {
+      Ending last = ending;
+      if (last != null && last.owed.isPending()) {
+        return;
+      }
+      finishEnding();
       if (!isOver()) {
         step();
       }
       startWaiting();
+      Ending next = ending;
+      if (next != null) {
+        next.owed.afterSync(steps::wake);
+      }
     } catch (Throwable t) {
       end(t);
       if (reads != null) {

@@ -1,5 +1,6 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.Durability;
 import dev.opaline.stm.engine.RetrySet;
 import dev.opaline.stm.engine.Subtask;
 import dev.opaline.stm.engine.Transaction;
@@ -86,6 +87,14 @@ class BlockKind {
   /** Must close the set, and resume the call once one of its cells changes or the limit is over. */
   void takeOver(RetrySet reads, WaitLimit limit) {
     throw new UnsupportedOperationException();
+  }
+
+  /**
+   * Is told that the call is over, but for a wait for stores. It returns true to end the thread's
+   * part in the call, and must then call {@link Invocation#isDone} again.
+   */
+  boolean endsAfterSync(Invocation call, Durability owed, @Nullable Object result) {
+    return false;
   }
 
   /** One call on a ref or collection outside a block. It ignores interrupts, and is not counted. */

@@ -2,6 +2,7 @@ package dev.opaline.stm;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.engine.Durability;
 import dev.opaline.stm.engine.Headroom;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.WaitLimits;
@@ -91,11 +92,15 @@ final class Changes {
   }
 
   /** The first half of {@link #commit}, which may be taken apart. */
-  boolean prepare(Transaction tx) {
+  boolean prepare(Transaction tx, @Nullable Durability durability) {
     if (!tx.secure()) {
       return false;
     }
     tx.becomeSlow();
+    if (durability != null) {
+      requireOneDecider(durability);
+      durability.awaitOrThrow();
+    }
     tx.phase = Transaction.CALLBACK;
     try {
       if (!prepared) {
@@ -112,18 +117,27 @@ final class Changes {
   }
 
   /** Like {@link Transaction#commit}. Whatever it throws comes from before the commit point. */
-  boolean commit(Transaction tx) {
-    if (!prepare(tx)) {
+  boolean commit(Transaction tx, @Nullable Durability durability) {
+    if (!prepare(tx, durability)) {
       return false;
     }
     tx.phase = Transaction.CALLBACK;
     try {
+      if (durability != null) {
+        requireOneDecider(durability); // a prepare may have added one
+      }
       decide();
-      applyAll(tx);
+      finishAll(tx, durability == null || durability.commitRecord());
     } finally {
       tx.phase = Transaction.RUNNING;
     }
     return true;
+  }
+
+  private void requireOneDecider(Durability durability) {
+    if (decider != null) {
+      durability.requireNoRecord();
+    }
   }
 
   private void prepareAll() {
@@ -153,13 +167,19 @@ final class Changes {
     }
   }
 
-  /** Past the commit point: it allocates nothing, and goes on whatever fails. */
-  private void applyAll(Transaction tx) {
+  /**
+   * Past the commit point: it allocates nothing, and goes on whatever fails.
+   *
+   * @param applies false if a store may have lost the commit, so that nothing of it is to show
+   */
+  private void finishAll(Transaction tx, boolean applies) {
     for (int i = 0; i < entries.size(); i++) {
       try {
         Change change = entries.get(i).change;
-        if (change != null) {
+        if (change != null && applies) {
           change.apply();
+        } else if (change != null) {
+          change.discard();
         }
       } catch (Throwable t) {
         failures.add(t);

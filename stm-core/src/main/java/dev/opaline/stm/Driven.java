@@ -45,6 +45,7 @@ final class Driven implements DrivenBlock {
     tx.setContext(new Options(kind, name, null, timeout, 0));
     call = Invocation.of(tx);
     call.promiseToRunOnce();
+    call.refuseStores();
     kind.begin(tx, call);
     if (CheckedMode.ON) {
       CheckedMode.begin(tx, kind);

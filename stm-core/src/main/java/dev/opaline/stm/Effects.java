@@ -1,5 +1,6 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.Durability;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.WaitLimits;
 import java.util.ArrayList;
@@ -16,6 +17,9 @@ final class Effects {
     final Runnable action;
     final boolean onCommit;
     private boolean undone;
+
+    /** Whether it is also due if a store loses the commit, in place of the hooks for a commit. */
+    private boolean onLoss;
 
     Hook(int order, Runnable action, boolean onCommit) {
       this.order = order;
@@ -40,6 +44,9 @@ final class Effects {
   private @Nullable Object firstKey;
   private @Nullable Object firstAttachment;
   private @Nullable IdentityHashMap<Object, Object> attachments;
+
+  /** Null until the attempt has changed a store, or has read there what is not durable yet. */
+  private @Nullable Durability durability;
 
   private int size;
 
@@ -100,6 +107,13 @@ final class Effects {
     hooks.add(new Hook(size++, action, onCommit));
   }
 
+  /** Exactly one of the two is going to run. */
+  void addStart(Runnable start, Runnable ifNot) {
+    addHook(start, true);
+    addHook(ifNot, false);
+    hooks.get(hooks.size() - 1).onLoss = true;
+  }
+
   void addCheck(Runnable action) {
     changes.requireUnprepared("beforeCommit");
     checks = checks.isEmpty() ? new ArrayList<>() : checks;
@@ -151,11 +165,46 @@ final class Effects {
 
   /** See {@link Changes#prepare}. */
   boolean prepare(Transaction tx) {
-    return changes.prepare(tx);
+    return changes.prepare(tx, durability);
   }
 
   boolean commit(Transaction tx) {
-    return hasChanges() ? changes.commit(tx) : tx.commit();
+    prepareRecord(tx);
+    if (hasChanges()) {
+      return changes.commit(tx, durability);
+    }
+    return durability == null ? tx.commit() : durability.commit(tx);
+  }
+
+  Durability durability() {
+    if (durability == null) {
+      failures.reserve(size + 3);
+      durability = new Durability();
+    }
+    return durability;
+  }
+
+  @Nullable Durability durabilityIfAny() {
+    return durability;
+  }
+
+  /** See {@link Durability#prepare}. */
+  void prepareRecord(Transaction tx) {
+    if (durability != null) {
+      durability.prepare(tx);
+    }
+  }
+
+  /** The attempt has committed in memory, but may rest on what a store has lost. */
+  void loseCommit(Throwable loss) {
+    failures.add(loss);
+    hooks.removeIf(hook -> hook.onCommit);
+    hooks.forEach(hook -> hook.undone |= hook.onLoss);
+  }
+
+  /** The attempt has changed nothing, and counts as undone after all. */
+  void undoHooks() {
+    hooks.forEach(hook -> hook.undone = true);
   }
 
   /** This attempt's one object for the key, such as the cell of a {@link TLocal}. */
@@ -181,6 +230,9 @@ final class Effects {
     }
     while (!checks.isEmpty() && checks.get(checks.size() - 1).order >= first) {
       checks.remove(checks.size() - 1);
+    }
+    if (durability != null) {
+      durability.abandon(); // it has a record only once the outermost block has returned
     }
     changes.undoFrom(first, tx);
   }

@@ -3,9 +3,11 @@ package dev.opaline.stm;
 import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.engine.Backoff;
+import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.Call;
 import dev.opaline.stm.engine.CaptureMode;
 import dev.opaline.stm.engine.Cell;
+import dev.opaline.stm.engine.Durability;
 import dev.opaline.stm.engine.Events;
 import dev.opaline.stm.engine.Irrevocability;
 import dev.opaline.stm.engine.Places;
@@ -43,6 +45,7 @@ final class Invocation implements Call {
   private boolean runsOnce;
 
   private boolean hasSubtasks;
+  private boolean refusesStores;
 
   /** Undoes a subtask that a framework has begun and not yet ended, if there is one. */
   private @Nullable Runnable openSubtask;
@@ -69,6 +72,10 @@ final class Invocation implements Call {
   private @Nullable Throwable thrown;
   private @Nullable Cell obstacle;
   private CaptureMode wanted = CaptureMode.WRITE;
+
+  /** For an attempt that must wait for a store: whether it has committed any change. */
+  private boolean hasChanged;
+
   private @Nullable RetrySet retrySet;
 
   /** A read that code in {@code outside} changes in every attempt, if there is one. */
@@ -93,6 +100,16 @@ final class Invocation implements Call {
         new Invocation(tx.context() instanceof Options given ? given : Options.ATOMIC);
     tx.setContext(call);
     return call;
+  }
+
+  /** See {@link BlockRunner#startAtCommit}. */
+  static void startAtCommit(Runnable start, Runnable ifNot) {
+    Transaction tx = Transaction.runningOrNull();
+    if (tx == null) {
+      start.run();
+    } else {
+      of(tx).effects().addStart(start, ifNot);
+    }
   }
 
   /** The effects of this attempt, if it has any. */
@@ -153,6 +170,32 @@ final class Invocation implements Call {
   }
 
   @Override
+  public Durability durability() {
+    Durability durability = effects().durability();
+    if (refusesStores) {
+      durability.refuseChanges();
+    }
+    return durability;
+  }
+
+  /** For a call whose commit is up to a framework. */
+  void refuseStores() {
+    refusesStores = true;
+  }
+
+  private @Nullable Durability owed() {
+    return effects == null ? null : effects.durabilityIfAny();
+  }
+
+  /** Comes before what the attempt has read is given to code that is not undone with it. */
+  static void awaitDurableReads(Transaction tx) {
+    Durability owed = tx.context() instanceof Invocation call ? call.owed() : null;
+    if (owed != null) {
+      owed.awaitOrThrow();
+    }
+  }
+
+  @Override
   public int countOutsideConflict() {
     return escalation.countOutsideConflict();
   }
@@ -193,6 +236,7 @@ final class Invocation implements Call {
       kind.afterBecomingIrrevocable(tx);
       beforeIo(tx);
     }
+    awaitDurableReads(tx);
   }
 
   /**
@@ -246,6 +290,7 @@ final class Invocation implements Call {
     tx.setContext(this);
     limits.beginAttempt();
     refusal = null;
+    hasChanged = false;
     if (signal == Signal.GIVE_WAY && obstacle != null) {
       tx.awaitRelease(obstacle, wanted); // or it would only meet the winner again
     }
@@ -262,6 +307,9 @@ final class Invocation implements Call {
 
   /** Does all that can fail before the decider's commit; like {@link Transaction#secure}. */
   boolean prepare(Transaction tx) {
+    if (effects != null) {
+      effects.prepareRecord(tx);
+    }
     if (effects != null && effects.hasChanges()) {
       beforeIo(tx);
       return effects.prepare(tx);
@@ -289,7 +337,9 @@ final class Invocation implements Call {
         irrevocable.report(tx, thrown != null);
       }
       if (thrown == null) {
+        boolean changes = owed() != null && (effects().hasChanges() || tx.hasSharedWrites());
         committed = kind.commit(tx, this);
+        hasChanged = committed && changes;
       } else {
         kind.afterThrow(tx, this);
       }
@@ -429,9 +479,13 @@ final class Invocation implements Call {
 
   /** Runs the hooks; then returns true if the call is over, false to run again, or throws. */
   boolean isDone(@Nullable Object result) {
+    Durability owed = owed();
+    if (owed != null && signal == null && kind.endsAfterSync(this, owed, result)) {
+      return true;
+    }
     boolean runsAgain = false;
     try {
-      runsAgain = !decide(result);
+      runsAgain = !(owed == null ? decide(result) : decideDurably(result, owed));
       return !runsAgain;
     } finally {
       if (!runsAgain) {
@@ -443,6 +497,27 @@ final class Invocation implements Call {
         over.close();
       }
     }
+  }
+
+  /** Like {@link #decide}, but nothing comes out before the stores have synced what it rests on. */
+  private boolean decideDurably(@Nullable Object result, Durability owed) {
+    if (signal != null && !kind.triesOnce() && !effects().hasUndoneHooks()) {
+      try {
+        return decide(result); // as a rule the block runs again, and has told nobody anything
+      } catch (RuntimeException e) {
+        owed.awaitOrThrow();
+        throw e;
+      }
+    }
+    Throwable loss = owed.await();
+    if (loss != null && hasChanged) {
+      effects().loseCommit(loss);
+    } else if (loss != null) {
+      effects().undoHooks();
+      signal = null;
+      thrown = loss instanceof Error ? loss : BlockRunner.get().notCommitted(loss);
+    }
+    return decide(result);
   }
 
   private boolean decide(@Nullable Object result) {

@@ -28,6 +28,10 @@ final class Nesting {
 
   /** Runs a block in no transaction, whether or not the thread is in one. */
   static <R extends @Nullable Object> R outside(Computation<R, ?> block) {
+    Transaction tx = Transaction.runningOrNull();
+    if (tx != null) {
+      Invocation.awaitDurableReads(tx);
+    }
     return Subtask.<R>outside(
         () -> {
           try {

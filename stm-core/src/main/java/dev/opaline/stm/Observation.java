@@ -44,7 +44,8 @@ final class Observation<R> extends BackgroundCall implements Flow.Subscription {
     Arguments.present(query, "query");
     return subscriber -> {
       Objects.requireNonNull(subscriber, "subscriber"); // as Flow specifies
-      startAtCommit(() -> new Observation<R>(executor, query, subscriber).start(), () -> {});
+      Invocation.startAtCommit(
+          () -> new Observation<R>(executor, query, subscriber).start(), () -> {});
     };
   }
 
@@ -100,15 +101,19 @@ final class Observation<R> extends BackgroundCall implements Flow.Subscription {
       call = call == null ? new Invocation(options) : call;
       Object result =
           resume(call, (Computation<?, ?>) this::runQuery, BlockType.COMPUTATION, options);
-      if (returned) {
-        call = null;
-        publish(
-            RefOperations.<R>cast(
-                Objects.requireNonNull(
-                    result,
-                    "The query returned null, which a Flow cannot carry; return an Optional")));
+      if (returned && !isEnding()) {
+        deliver(result);
       }
     }
+  }
+
+  @Override
+  void deliver(@Nullable Object result) {
+    call = null;
+    publish(
+        RefOperations.<R>cast(
+            Objects.requireNonNull(
+                result, "The query returned null, which a Flow cannot carry; return an Optional")));
   }
 
   private @Nullable Object runQuery() throws Exception {

@@ -5,6 +5,7 @@ import dev.opaline.stm.engine.LoneRead;
 import dev.opaline.stm.engine.LoneWrite;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.RefCell;
+import dev.opaline.stm.engine.StoredAccess;
 import dev.opaline.stm.engine.Transaction;
 import java.util.function.LongUnaryOperator;
 import java.util.function.UnaryOperator;
@@ -183,12 +184,22 @@ final class RefOperations {
     return (T) value;
   }
 
-  /** The value for {@code toString}, which never waits outside a block. */
+  /** The value for {@code toString}, which outside a block waits for nothing but a store's sync. */
   static long glance(LongCell cell) {
-    return Transaction.runningOrNull() != null ? get(cell) : LoneRead.peek(cell);
+    if (Transaction.runningOrNull() != null) {
+      return get(cell);
+    }
+    long bits = LoneRead.peek(cell);
+    StoredAccess.afterGlance(cell);
+    return bits;
   }
 
   static @Nullable Object glance(RefCell cell) {
-    return Transaction.runningOrNull() != null ? get(cell) : LoneRead.peek(cell);
+    if (Transaction.runningOrNull() != null) {
+      return get(cell);
+    }
+    Object ref = LoneRead.peek(cell);
+    StoredAccess.afterGlance(cell);
+    return ref;
   }
 }

@@ -183,7 +183,7 @@ final class Runner extends BlockRunner {
   }
 
   @Override
-  public Runnable stepsOn(Executor executor, Runnable step, Consumer<Throwable> onRefusal) {
+  public Stepper stepsOn(Executor executor, Runnable step, Consumer<Throwable> onRefusal) {
     StepScheduler steps =
         new StepScheduler(executor) {
           @Override
@@ -196,7 +196,17 @@ final class Runner extends BlockRunner {
             outside(() -> onRefusal.accept(refusal));
           }
         };
-    return steps::wake;
+    return steps;
+  }
+
+  @Override
+  public void startAtCommit(Runnable start, Runnable ifNot) {
+    Invocation.startAtCommit(start, ifNot);
+  }
+
+  @Override
+  public RuntimeException notCommitted(Throwable cause) {
+    return new StmException(String.valueOf(cause.getMessage()), cause);
   }
 
   /**

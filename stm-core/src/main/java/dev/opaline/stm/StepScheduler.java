@@ -1,5 +1,6 @@
 package dev.opaline.stm;
 
+import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.Cleanup;
 import dev.opaline.stm.engine.Headroom;
 import dev.opaline.stm.engine.Suspension;
@@ -13,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * Runs the steps of one {@link BackgroundCall} on its executor, one at a time, whichever threads
  * ask for them. Between steps the call goes back to the executor, so that it cannot hog a thread.
  */
-abstract class StepScheduler {
+abstract class StepScheduler implements BlockRunner.Stepper {
   /** How many calls may start one another in place before the next waits for them to end. */
   private static final int NESTED_STARTS = 16;
 
@@ -43,7 +44,8 @@ abstract class StepScheduler {
   /**
    * Like {@link #request()}, but the step never runs in the middle of another that runs in place.
    */
-  void wake() {
+  @Override
+  public void wake() {
     request(1);
   }
 
@@ -58,8 +60,8 @@ abstract class StepScheduler {
     return requests.get() > 0;
   }
 
-  /** Whether the executor has ever run a step on the thread that handed it over. */
-  boolean hasRunInPlace() {
+  @Override
+  public boolean hasRunInPlace() {
     return hasRunInPlace;
   }
 

@@ -117,7 +117,7 @@ abstract class AbstractTMap<K, V> extends AbstractMap<K, V> implements Concurren
     tx.captureForUpdate(requireNonNull(group().root()));
     Tracker tracker = Tracker.enter(tx, group());
     if (tracker != null) {
-      forEach((key, value) -> tracker.changed(tx, key, value, null));
+      tracker.clearing(tx, this);
     }
   }
 

@@ -69,8 +69,8 @@ final class Backlog extends Recorder {
   }
 
   @Override
-  protected void record(Note first) {
-    Draft draft = new Draft(topics, first);
+  protected void record(Note first, long version) {
+    Draft draft = new Draft(topics, first, version);
     if (draft.isEmpty()) {
       return;
     }

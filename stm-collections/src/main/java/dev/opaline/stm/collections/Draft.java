@@ -19,13 +19,17 @@ final class Draft {
   private final List<Topic> topics;
   private long commits = 1;
 
+  /** The highest among its commits. */
+  private long version;
+
   /** Null once they have been taken apart into the changes of each map. */
   private @Nullable Note notes;
 
   private @Nullable NetChanges[] changes = NONE;
 
-  Draft(List<Topic> topics, Note first) {
+  Draft(List<Topic> topics, Note first, long version) {
     this.topics = topics;
+    this.version = version;
     notes = first;
     if (!areNet(first)) {
       takeApart();
@@ -78,6 +82,10 @@ final class Draft {
     return known;
   }
 
+  long version() {
+    return version;
+  }
+
   boolean isEmpty() {
     return notes == null && Arrays.stream(changes).allMatch(each -> each == null || each.isEmpty());
   }
@@ -85,6 +93,7 @@ final class Draft {
   void merge(Draft later) {
     takeApart();
     commits += later.commits;
+    version = Math.max(version, later.version);
     if (later.notes != null) {
       add(later.notes);
     }

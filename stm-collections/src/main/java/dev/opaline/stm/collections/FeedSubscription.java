@@ -3,7 +3,10 @@ package dev.opaline.stm.collections;
 import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.Stm;
+import dev.opaline.stm.engine.BlockRunner;
+import dev.opaline.stm.engine.Durability;
 import dev.opaline.stm.engine.Outlet;
+import dev.opaline.stm.engine.Stored;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.waiting.Waits;
 import java.util.ArrayList;
@@ -23,7 +26,14 @@ final class FeedSubscription implements Flow.Subscription {
   private final List<AbstractTMap<?, ?>> maps;
   private final int buffer;
   private final Outlet<Delta> outlet;
-  private final Runnable wake;
+  private final BlockRunner.Stepper steps;
+
+  /** Those of the maps that are in a store. */
+  private final List<Stored> stored;
+
+  // For the steps: deltas that have been taken, and the syncs that they wait for.
+  private List<Draft> taken = List.of();
+  private @Nullable Durability owed;
 
   // Changed under the monitor. Null before the start, and after the end.
   private @Nullable List<Tracker> trackers;
@@ -43,7 +53,12 @@ final class FeedSubscription implements Flow.Subscription {
     this.maps = maps;
     this.buffer = buffer;
     outlet = new Outlet<>(subscriber, this);
-    wake = Waits.RUNNER.stepsOn(executor, this::step, outlet::fail);
+    stored =
+        maps.stream()
+            .map(map -> Stored.of(requireNonNull(map.group().root())))
+            .filter(Objects::nonNull)
+            .toList();
+    steps = Waits.RUNNER.stepsOn(executor, this::step, outlet::fail);
   }
 
   /** Called outside any block. */
@@ -59,7 +74,7 @@ final class FeedSubscription implements Flow.Subscription {
     if (outlet.isClosed()) {
       detach();
     } else {
-      wake.run();
+      steps.wake();
     }
   }
 
@@ -72,7 +87,8 @@ final class FeedSubscription implements Flow.Subscription {
       }
       trackers = joined;
       maps.forEach(map -> joined.add(Tracker.join(map.group())));
-      made = new Backlog(joined.stream().map(tracker -> tracker.topic).toList(), buffer, wake);
+      made =
+          new Backlog(joined.stream().map(tracker -> tracker.topic).toList(), buffer, steps::wake);
       backlog = made;
       joined.forEach(tracker -> tracker.add(made));
     }
@@ -110,7 +126,7 @@ final class FeedSubscription implements Flow.Subscription {
   @Override
   public void request(long count) {
     if (outlet.request(count) && hasStarted) {
-      wake.run();
+      steps.wake();
     }
   }
 
@@ -126,7 +142,7 @@ final class FeedSubscription implements Flow.Subscription {
       if (failure != null) {
         outlet.fail(failure);
       } else if (sendSome()) {
-        wake.run();
+        steps.wake();
       }
     } catch (Throwable t) {
       outlet.fail(t);
@@ -147,10 +163,14 @@ final class FeedSubscription implements Flow.Subscription {
         outlet.send(state);
         continue;
       }
-      List<Draft> drafts = own.poll(outlet.demand());
-      if (drafts.isEmpty()) {
+      if (taken.isEmpty()) {
+        taken = own.poll(outlet.demand());
+      }
+      if (taken.isEmpty() || !isDurable()) {
         return false;
       }
+      List<Draft> drafts = taken;
+      taken = List.of();
       for (Draft draft : drafts) {
         Delta next = draft.finish(maps);
         if (next != null) {
@@ -159,6 +179,30 @@ final class FeedSubscription implements Flow.Subscription {
       }
       sent += drafts.size();
     }
+    return true;
+  }
+
+  /** Whether the deltas that were taken are. If not, a step follows the sync. */
+  private boolean isDurable() {
+    if (stored.isEmpty()) {
+      return true;
+    }
+    Durability syncs = owed;
+    if (syncs == null) {
+      syncs = new Durability();
+      long version = taken.stream().mapToLong(Draft::version).max().orElseThrow();
+      for (Stored map : stored) {
+        syncs.dependOn(map, version);
+      }
+    }
+    // An executor that runs tasks in place would run the subscriber on the store's own thread.
+    if (!steps.hasRunInPlace() && syncs.isPending()) {
+      owed = syncs;
+      syncs.afterSync(steps::wake);
+      return false;
+    }
+    owed = null;
+    syncs.awaitOrThrow();
     return true;
   }
 }

@@ -90,6 +90,9 @@ final class HashScan<K, V> implements AbstractTMap.Scan<K, V> {
         cells.collect(tx, capacity, nextBucket++, batch);
         nextCell = 0;
       } else {
+        if (tx == null) {
+          table.confirmRemovals();
+        }
         return null;
       }
     }

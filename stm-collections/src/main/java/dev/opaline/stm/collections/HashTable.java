@@ -272,6 +272,13 @@ final class HashTable {
     return LoneRead.accepts(root, rootWord) ? cells : Steps.read(this::cells);
   }
 
+  /** Comes before a scan outside a block says that there are no more keys. */
+  void confirmRemovals() {
+    if (!LoneRead.accepts(root, LoneRead.settledWord(root))) {
+      Steps.read(tx -> cells(tx).catchUp(tx)); // which waits for a store to sync them
+    }
+  }
+
   private HashCells committedCells() {
     return Steps.cast(LoneRead.peek(root));
   }

@@ -4,11 +4,15 @@ import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.LoneRead;
 import dev.opaline.stm.engine.LongCell;
+import dev.opaline.stm.engine.Stored;
+import dev.opaline.stm.engine.StoredAccess;
 import dev.opaline.stm.engine.Supply;
 import dev.opaline.stm.engine.Transaction;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Map;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -45,8 +49,22 @@ final class QueueItems<E> {
     }
   }
 
+  /** An item of a store's queue. Its number names it there, and says nothing of its place. */
+  private static final class Numbered<E> extends Item<E> {
+    final long number;
+
+    Numbered(long number, E element) {
+      super(element);
+      this.number = number;
+    }
+  }
+
+  /** A queue's store, and the highest number that an item has had. */
+  private record Keeping(Stored stored, AtomicLong lastNumber) {}
+
   final Ring<Item<E>> ring;
   private final LongCell holes;
+  private final @Nullable Keeping keeping;
 
   /** The items and the room at each end. A queue that nobody has found empty or full has none. */
   private volatile Supply @Nullable [] ends;
@@ -80,8 +98,21 @@ final class QueueItems<E> {
   }
 
   QueueItems(int capacity, List<? extends E> elements) {
-    ring = new Ring<>(capacity, elements.stream().map(each -> new Item<E>(each)).toList(), false);
+    this(capacity, elements.stream().map(each -> new Item<E>(each)).toList(), null);
+  }
+
+  /** Those of a store's queue, each with its number. */
+  QueueItems(Stored stored, List<Map.Entry<Long, E>> elements, long lastNumber) {
+    this(
+        Ring.UNBOUNDED,
+        elements.stream().map(each -> new Numbered<E>(each.getKey(), each.getValue())).toList(),
+        new Keeping(stored, new AtomicLong(lastNumber)));
+  }
+
+  private QueueItems(int capacity, List<? extends Item<E>> items, @Nullable Keeping keeping) {
+    ring = new Ring<>(capacity, items, false);
     holes = new CellGroup.Count(ring.group(), 0, false);
+    this.keeping = keeping;
   }
 
   Supply supply(boolean last, boolean isRoom) {
@@ -109,16 +140,34 @@ final class QueueItems<E> {
   /** Returns false if the queue is full. */
   boolean push(Transaction tx, boolean last, E element) {
     long mark = tx.markReads();
-    Item<E> item = new Item<>(element);
-    if (ring.push(tx, last, item)) {
-      return true;
+    Item<E> item =
+        keeping == null
+            ? new Item<>(element)
+            : new Numbered<>(keeping.lastNumber.incrementAndGet(), element);
+    while (!ring.push(tx, last, item)) {
+      if (tx.read(holes) == 0) {
+        tx.noteShortage(supply(last, true), 1, mark);
+        return false;
+      }
+      replaceAll(tx, items(tx));
     }
-    if (tx.read(holes) == 0) {
-      tx.noteShortage(supply(last, true), 1, mark);
-      return false;
+    tellStore(tx, last ? Stored.Op.PUT : Stored.Op.PUT_FIRST, item);
+    return true;
+  }
+
+  /** The callers of a queue undo the change if this throws. */
+  private void tellStore(Transaction tx, Stored.Op op, Item<E> item) {
+    if (keeping != null && item instanceof Numbered<E> numbered) {
+      boolean leaves = op == Stored.Op.REMOVE;
+      StoredAccess.note(
+          tx,
+          new Stored.Change(
+              keeping.stored,
+              op,
+              numbered.number,
+              leaves ? item.element : null,
+              leaves ? null : item.element));
     }
-    replaceAll(tx, items(tx));
-    return ring.push(tx, last, item);
   }
 
   @Nullable E pop(Transaction tx, boolean last) {
@@ -131,6 +180,7 @@ final class QueueItems<E> {
       tx.noteShortage(supply(last, false), 1, mark);
       return null;
     }
+    tellStore(tx, Stored.Op.REMOVE, item);
     return item.element;
   }
 
@@ -176,6 +226,9 @@ final class QueueItems<E> {
   /** Removes the item at an index of the ring, which counts holes too. */
   void removeAt(Transaction tx, int index) {
     int span = ring.size(tx);
+    if (keeping != null) {
+      tellStore(tx, Stored.Op.REMOVE, ring.get(tx, index));
+    }
     if (index == 0 || index == span - 1) {
       ring.pop(tx, index != 0);
     } else if (span <= TOLERATED_HOLES) {
@@ -196,15 +249,26 @@ final class QueueItems<E> {
 
   /** Asks the filter about every element before it removes any. */
   boolean removeIf(Transaction tx, Predicate<? super E> filter) {
-    List<Item<E>> kept = items(tx);
-    boolean changes = kept.removeIf(item -> filter.test(Steps.<E>cast(item.element)));
-    if (changes) {
-      replaceAll(tx, kept);
+    List<Item<E>> kept = new ArrayList<>();
+    List<Item<E>> removed = new ArrayList<>();
+    for (Item<E> item : items(tx)) {
+      (filter.test(Steps.<E>cast(item.element)) ? removed : kept).add(item);
     }
-    return changes;
+    if (!removed.isEmpty()) {
+      replaceAll(tx, kept);
+      removed.forEach(item -> tellStore(tx, Stored.Op.REMOVE, item));
+    }
+    return !removed.isEmpty();
   }
 
-  void replaceAll(Transaction tx, List<Item<E>> items) {
+  void clear(Transaction tx) {
+    if (keeping != null && size(tx) != 0) {
+      StoredAccess.note(tx, new Stored.Change(keeping.stored, Stored.Op.CLEAR, null, null, null));
+    }
+    replaceAll(tx, List.of());
+  }
+
+  private void replaceAll(Transaction tx, List<Item<E>> items) {
     ring.splice(tx, 0, ring.size(tx), items);
     if (tx.read(holes) != 0) {
       tx.write(holes, 0);

@@ -176,7 +176,7 @@ abstract class RingQueue<E> extends AbstractTQueue<E> {
 
   @Override
   public void clear() {
-    Steps.run(group(), tx -> items.replaceAll(tx, List.of()));
+    Steps.run(group(), items::clear);
   }
 
   @Override

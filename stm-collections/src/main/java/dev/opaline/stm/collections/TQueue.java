@@ -1,5 +1,6 @@
 package dev.opaline.stm.collections;
 
+import dev.opaline.stm.storing.StoredCollections;
 import java.io.Serializable;
 import java.util.Collection;
 import java.util.List;
@@ -18,6 +19,10 @@ import java.util.concurrent.BlockingQueue;
 @SuppressWarnings("serial") // its SerialForm is written instead
 public final class TQueue<E> extends RingQueue<E> implements BlockingQueue<E>, Serializable {
   private static final long serialVersionUID = 1L;
+
+  static {
+    StoredCollections.install(new StoredCollectionsMaker());
+  }
 
   /** An empty queue without a bound. */
   public TQueue() {

@@ -34,7 +34,7 @@ public final class TSet<E> extends MapViews.Keys<E, Boolean> implements Set<E>, 
     this(new TMap<E, Boolean>(0, elements.stream().map(each -> Map.entry(each, true)).toList()));
   }
 
-  private TSet(TMap<E, Boolean> map) {
+  TSet(TMap<E, Boolean> map) {
     super(map, true);
     map.group.setSubject(this);
   }

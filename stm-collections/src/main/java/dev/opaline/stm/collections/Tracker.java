@@ -8,14 +8,17 @@ import dev.opaline.stm.engine.Note;
 import dev.opaline.stm.engine.PairCell.Pair;
 import dev.opaline.stm.engine.Recorder;
 import dev.opaline.stm.engine.RefCell;
+import dev.opaline.stm.engine.Stored;
+import dev.opaline.stm.engine.StoredAccess;
 import dev.opaline.stm.engine.Topic;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.waiting.Waits;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Passes each change of one map on to its indexes and its subscribers, in the same transaction. A
- * map has one only while it has either.
+ * Passes each change of one map on to its indexes, its subscribers and its store, in the same
+ * transaction. A map has one only while it has any of those.
  *
  * <p>Every writer reads the map's root before it looks for a tracker, and at what that wants to
  * know. So whoever adds a want then gives the root a new version, and outlasts all that have missed
@@ -25,6 +28,8 @@ final class Tracker {
   final Topic topic;
   private final CellGroup group;
   private final RefCell root;
+
+  private final @Nullable Stored stored;
 
   /** Holds the {@link IndexSet}, once there is an index. */
   private final RefCell indexes;
@@ -40,6 +45,7 @@ final class Tracker {
     this.group = group;
     root = requireNonNull(group.root());
     topic = new Topic(root);
+    stored = Stored.of(root);
     indexes = new CellGroup.Ref(group, null);
   }
 
@@ -87,7 +93,7 @@ final class Tracker {
    */
   @Nullable Object change(
       Transaction tx, Object key, @Nullable Object value, Step<@Nullable Pair> change) {
-    return mayHaveIndexes
+    return mayHaveIndexes || stored != null
         ? Steps.<@Nullable Object>undoable(tx, same -> passOn(same, key, change.run(same), value))
         : passOn(tx, key, change.run(tx), value);
   }
@@ -105,6 +111,25 @@ final class Tracker {
    * @param key the very object that the map holds
    */
   void changed(Transaction tx, Object key, @Nullable Object before, @Nullable Object after) {
+    if (stored != null) {
+      Stored.Op op = after == null ? Stored.Op.REMOVE : Stored.Op.PUT;
+      StoredAccess.note(tx, new Stored.Change(stored, op, key, before, after));
+    }
+    tellIndexesAndFeeds(tx, key, before, after);
+  }
+
+  /** Comes before all entries go at once. */
+  void clearing(Transaction tx, Map<?, ?> map) {
+    if (stored != null && !map.isEmpty()) {
+      StoredAccess.note(tx, new Stored.Change(stored, Stored.Op.CLEAR, null, null, null));
+    }
+    if (mayHaveIndexes || topic.hasRecorders()) {
+      map.forEach((key, value) -> tellIndexesAndFeeds(tx, key, value, null));
+    }
+  }
+
+  private void tellIndexesAndFeeds(
+      Transaction tx, Object key, @Nullable Object before, @Nullable Object after) {
     IndexSet all = indexes(tx);
     if (all != null) {
       all.changed(tx, key, before != null, after);

@@ -5,6 +5,7 @@ import dev.opaline.stm.Computation;
 import dev.opaline.stm.Stm;
 import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.waiting.Waits;
 import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
 import org.jspecify.annotations.Nullable;
@@ -28,8 +29,8 @@ public final class Tasks {
     if (Transaction.running() == null) {
       start(executor, block, promise);
     } else {
-      Stm.afterCommit(() -> start(executor, block, promise));
-      Stm.afterRollback(() -> promise.cancel(false));
+      Waits.RUNNER.startAtCommit(
+          () -> start(executor, block, promise), () -> promise.cancel(false));
     }
     return promise;
   }

@@ -71,6 +71,15 @@ public abstract class BlockRunner {
     void undo();
   }
 
+  /** A task that runs on an executor, in steps. */
+  public interface Stepper {
+    /** Asks for a step. */
+    void wake();
+
+    /** Whether the executor has ever run a step on the thread that asked for it. */
+    boolean hasRunInPlace();
+  }
+
   public static void install(BlockRunner runner) {
     installed = runner;
   }
@@ -145,12 +154,21 @@ public abstract class BlockRunner {
   public abstract <R extends @Nullable Object> R runHolding(Cell cell, Step<R> step);
 
   /**
-   * Returns what asks for a step. Steps run on the executor, one at a time and outside any block,
-   * and one begins after each request. Neither they nor {@code onRefusal} may throw.
+   * Steps run on the executor, one at a time and outside any block, and one begins after each
+   * request. Neither they nor {@code onRefusal} may throw.
    *
    * @param onRefusal is called in place of a step that the executor refuses; none follows then
    */
-  public abstract Runnable stepsOn(Executor executor, Runnable step, Consumer<Throwable> onRefusal);
+  public abstract Stepper stepsOn(Executor executor, Runnable step, Consumer<Throwable> onRefusal);
+
+  /**
+   * Runs {@code start} now, or as a hook of the calling thread's block. If that hook is never going
+   * to run, {@code ifNot} does.
+   */
+  public abstract void startAtCommit(Runnable start, Runnable ifNot);
+
+  /** Makes an {@code StmException} with the message of its cause. */
+  public abstract RuntimeException notCommitted(Throwable cause);
 
   /** Makes an {@code OwnershipException}. */
   public abstract RuntimeException forbidden(String message);

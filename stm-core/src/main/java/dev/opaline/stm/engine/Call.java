@@ -22,6 +22,9 @@ public interface Call extends Transaction.Context {
   /** Whether a nested block that is still open began after one effect, and before another. */
   boolean hasBlockBetween(int earlier, int later);
 
+  /** What the attempt owes to stores. */
+  Durability durability();
+
   /** The attempt's one object for this key. Unlike a {@code TLocal}, it outlives nested blocks. */
   <T> T attachment(Object key, Supplier<T> make);
 

@@ -36,6 +36,9 @@ public abstract class Cell {
     /** Whether another thread has guarded the cell for a commit whose effects may show already. */
     abstract boolean isBeingChanged();
 
+    /** False if the cell is stored, and some commit to its store is not durable yet. */
+    abstract boolean isDurable();
+
     abstract boolean hasSleepers();
 
     /**

@@ -13,8 +13,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A cell's metadata: the claims of the threads that have captured it or want to, all who wait for
- * it without a claim, and its name and access control, if it has those. It is attached on demand,
- * and retires when it is empty; a thread that finds it retired attaches a new one.
+ * it without a claim, and its name, access control and store, if it has those. It is attached on
+ * demand, and retires when it is empty; a thread that finds it retired attaches a new one.
  */
 final class CellQueue extends ClaimQueue implements WaitGraph.Target {
 
@@ -41,6 +41,7 @@ final class CellQueue extends ClaimQueue implements WaitGraph.Target {
 
   private volatile @Nullable String name;
   private volatile @Nullable AccessControl control;
+  private volatile @Nullable Stored stored;
   private boolean pinned;
   private boolean retired;
 
@@ -129,6 +130,14 @@ final class CellQueue extends ClaimQueue implements WaitGraph.Target {
     return installed;
   }
 
+  @Nullable Stored stored() {
+    return stored;
+  }
+
+  void setStored(Stored given) {
+    stored = given;
+  }
+
   // Questions, none of which blocks
 
   @Override
@@ -152,7 +161,15 @@ final class CellQueue extends ClaimQueue implements WaitGraph.Target {
   @Override
   boolean admitsRead(long word) {
     AccessControl access = control;
-    return (access == null || access.lets(false)) && (!LockWord.isGuarded(word) || isGuardedHere());
+    return (access == null || access.lets(false))
+        && (!LockWord.isGuarded(word) || isGuardedHere())
+        && isDurable();
+  }
+
+  @Override
+  boolean isDurable() {
+    Stored known = stored;
+    return known == null || known.log.isDurable();
   }
 
   @Override

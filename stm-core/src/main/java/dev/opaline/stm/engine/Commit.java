@@ -198,10 +198,14 @@ final class Commit {
     return published != 0;
   }
 
-  /** Whether a write to the cell, if there is one, is admitted and concerns no sleeper. */
+  /** Whether a write to the cell, if there is one, is admitted and concerns no sleeper or store. */
   private static boolean isQuiet(@Nullable Cell cell, boolean adds) {
     Cell.Metadata metadata = cell == null ? null : cell.metadata;
-    return metadata == null || (metadata.admits(adds, false) && !metadata.hasSleepers());
+    return cell == null
+        || metadata == null
+        || (metadata.admits(adds, false)
+            && !metadata.hasSleepers()
+            && !LockWord.isStored(cell.word));
   }
 
   private static boolean holds(

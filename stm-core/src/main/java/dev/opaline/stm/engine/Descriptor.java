@@ -60,6 +60,9 @@ public abstract class Descriptor extends Commit.Committer {
   /** The attempt has put writes off until its commit. */
   private static final int HAS_LATE_WRITES = 256;
 
+  /** The attempt has read from a store, so its fast path must accept only what is durable. */
+  private static final int READS_STORE = 512;
+
   /** Something that an attempt gives up at its end. Releasing it twice must do no harm. */
   abstract static class Resource {
     private @Nullable Resource older;
@@ -136,7 +139,9 @@ public abstract class Descriptor extends Commit.Committer {
   /** Comes before each read, even of the attempt's own write, after {@link #checkAllAccesses}. */
   abstract void checkRead(Cell cell);
 
-  /** Comes before a write to a restricted cell, and before any after {@link #checkWrites}. */
+  /**
+   * Comes before a write to a restricted or stored cell, and before any after {@link #checkWrites}.
+   */
   abstract void checkWrite(Cell cell, boolean adds);
 
   /** What to say of a write in a read-only block. */
@@ -373,10 +378,32 @@ public abstract class Descriptor extends Commit.Committer {
    * @param value one that the root has held before this call. It never gets an earlier one back.
    */
   final boolean acceptsRoot(RefCell root, Object value) {
-    return root.word <= fastLimit
+    return (root.word <= fastLimit || acceptsStored(root))
         && root.load() == value
         && (mode & (CHECKS_READS | WROTE_ROOT)) == 0
         && tryNoteRead(root);
+  }
+
+  /** The usual read of a stored root: all that the fast path could accept is durable. */
+  private boolean acceptsStored(Cell root) {
+    Cell.Metadata metadata = root.metadata;
+    if ((root.word ^ LockWord.STORED) > fastLimit || metadata == null || !metadata.isDurable()) {
+      return false;
+    }
+    mode |= READS_STORE;
+    return true;
+  }
+
+  /**
+   * From now on the slow path sees every read of a version above this one, or above today's limit.
+   */
+  final void readStoreUpTo(long version) {
+    mode |= READS_STORE;
+    fastLimit = Math.min(fastLimit, version);
+  }
+
+  final boolean readsStore() {
+    return (mode & READS_STORE) != 0;
   }
 
   final void writeRoot(RefCell root, Object value) {
@@ -568,7 +595,7 @@ public abstract class Descriptor extends Commit.Committer {
     if (mayNeedReadLog()) {
       // Not knowing its reads, it can only tell that they hold if nothing at all has changed.
       raiseIfAny(Clock.skipUntaken(readVersion) ? null : blame(cause, Signal.UNLOGGED));
-      setReadVersion(readVersion + 1);
+      moveReadVersion(readVersion + 1);
       return;
     }
     noteDemand();
@@ -581,9 +608,14 @@ public abstract class Descriptor extends Commit.Committer {
       mode |= TOUCHED;
       revalidated += readCount();
     }
-    boolean staysSlow = fastLimit == ALWAYS_SLOW;
-    setReadVersion(now);
-    fastLimit = staysSlow ? ALWAYS_SLOW : fastLimit;
+    moveReadVersion(now);
+  }
+
+  private void moveReadVersion(long version) {
+    readVersion = version;
+    if (fastLimit != ALWAYS_SLOW && !readsStore()) {
+      fastLimit = version;
+    }
   }
 
   private void noteDemand() {
@@ -660,7 +692,7 @@ public abstract class Descriptor extends Commit.Committer {
   }
 
   final boolean isWriteChecked(Cell cell) {
-    return (mode & CHECKS_WRITES) != 0 || LockWord.isRestricted(cell.word);
+    return (mode & CHECKS_WRITES) != 0 || LockWord.checksWrites(cell.word);
   }
 
   /** Logs a write to a slot, or an {@linkplain Slots#ADD addition}, which has been checked. */
@@ -922,6 +954,16 @@ public abstract class Descriptor extends Commit.Committer {
 
   public final boolean hasWrites() {
     return writes.size() != 0;
+  }
+
+  /** Whether it writes any cell but those that only this attempt knows. */
+  public final boolean hasSharedWrites() {
+    for (int i = 0; i < writes.size(); i++) {
+      if (writes.get(i).cell.word != PRIVATE) {
+        return true;
+      }
+    }
+    return false;
   }
 
   /** Commits, or returns false and leaves the reason in {@link #signal()}. */

@@ -147,7 +147,7 @@ public final class HashCells extends HashIndex {
   }
 
   /** Follows a look at the index. Returns whether the read version has moved, which outdates it. */
-  private boolean catchUp(Transaction tx) {
+  public boolean catchUp(Transaction tx) {
     return tx.catchUpWith(unlinkedAt, root());
   }
 

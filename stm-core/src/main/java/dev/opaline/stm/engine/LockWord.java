@@ -11,7 +11,8 @@ import java.lang.invoke.VarHandle;
  *   bit 62      LOCKED      a commit is writing the cell, or finding out whether it may
  *   bit 61      GUARDED     some thread keeps the others from reading the cell
  *   bit 60      RESTRICTED  not every thread may use the cell
- *   bits 59..0  the version of the last commit; it stays in place while the word is locked
+ *   bit 59      STORED      the cell is a ref of a store, or the root of one of its collections
+ *   bits 58..0  the version of the last commit; it stays in place while the word is locked
  * </pre>
  *
  * <p>The flags lie above the version, so the one comparison {@code word <= readVersion} says "no
@@ -21,10 +22,11 @@ final class LockWord {
   static final long LOCKED = 1L << 62;
   static final long GUARDED = 1L << 61;
   static final long RESTRICTED = 1L << 60;
-  static final long VERSION = RESTRICTED - 1;
+  static final long STORED = 1L << 59;
+  static final long VERSION = STORED - 1;
 
   /** The flags that outlast a commit. */
-  static final long LASTING = GUARDED | RESTRICTED;
+  static final long LASTING = GUARDED | RESTRICTED | STORED;
 
   private static final VarHandle WORD =
       Handles.field(MethodHandles.lookup(), Cell.class, "word", long.class);
@@ -55,6 +57,15 @@ final class LockWord {
 
   static boolean isRestricted(long word) {
     return (word & RESTRICTED) != 0;
+  }
+
+  static boolean isStored(long word) {
+    return (word & STORED) != 0;
+  }
+
+  /** Whether a block's write to the cell must take the slow path. */
+  static boolean checksWrites(long word) {
+    return (word & (RESTRICTED | STORED)) != 0;
   }
 
   static boolean tryLock(Cell cell) {

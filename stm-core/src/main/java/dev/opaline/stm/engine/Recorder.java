@@ -86,7 +86,10 @@ public abstract class Recorder {
   }
 
   /** Is given the first note of each commit that is taken out. */
-  protected abstract void record(Note first);
+  protected abstract void record(Note first, long version);
+
+  /** Comes before each try of a commit, and may refuse it. */
+  void requireOpen() {}
 
   /**
    * Follows a commit, or the last try of one that has failed, on its thread, when that has released
@@ -118,6 +121,23 @@ public abstract class Recorder {
   /** The place of the last try that was taken out. */
   protected final long placeTaken() {
     return head.ticket.place;
+  }
+
+  final Ticket lastTaken() {
+    return head.ticket;
+  }
+
+  final Ticket last() {
+    return tail.ticket;
+  }
+
+  static long placeOf(Ticket ticket) {
+    return ticket.place;
+  }
+
+  /** It yields every commit. */
+  final void startNow() {
+    start = 0;
   }
 
   protected final boolean isDrained() {
@@ -154,7 +174,7 @@ public abstract class Recorder {
         at.next = null; // or a ticket in the old generation would keep all later ones alive
         at = next;
         if (notes != null && next.version > dropped) {
-          record(notes);
+          record(notes, next.version);
         }
       }
     } finally {

@@ -41,6 +41,9 @@ final class Recording {
     } else {
       prepareForEachTopic(first);
     }
+    for (Recorder.Ticket each = tickets; each != null; each = each.sibling) {
+      each.recorder.requireOpen();
+    }
     isReady = true;
   }
 
@@ -66,7 +69,7 @@ final class Recording {
     }
   }
 
-  /** Once the commit has its version: whether it may lack a ticket for a new recorder. */
+  /** Once the commit has its version: whether it may have missed a new recorder, or a refusal. */
   boolean isOutdated() {
     return additions != Topic.additions();
   }

@@ -175,7 +175,12 @@ public final class Subtask {
     }
     if (any) {
       for (Write write : child.writes.drain()) {
-        (Captures.isLent(write.cell) ? parent : child).writes.merge(write);
+        boolean isParents = Captures.isLent(write.cell);
+        Stored.Change change = isParents ? Stored.changeIn(write) : null;
+        if (change != null) {
+          StoredAccess.beforeChange(parent, change.object());
+        }
+        (isParents ? parent : child).writes.merge(write);
       }
     }
   }

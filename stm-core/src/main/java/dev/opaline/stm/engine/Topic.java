@@ -7,7 +7,7 @@ import java.util.concurrent.atomic.AtomicLong;
 public final class Topic {
   private static final Recorder[] NONE = {};
 
-  /** Counts the additions to all topics, so that a commit can tell that it has missed none. */
+  /** Counts the additions to all topics, and the refusals of recorders: a commit must miss none. */
   private static final AtomicLong ADDITIONS = new AtomicLong();
 
   final Cell root;
@@ -19,6 +19,11 @@ public final class Topic {
 
   static long additions() {
     return ADDITIONS.get();
+  }
+
+  /** Has each commit that takes its version from now on ask its recorders again. */
+  static void outdateTickets() {
+    ADDITIONS.incrementAndGet();
   }
 
   /** The caller must not change the array. */
@@ -39,7 +44,7 @@ public final class Topic {
     Recorder[] more = Arrays.copyOf(recorders, recorders.length + 1);
     more[more.length - 1] = recorder;
     recorders = more;
-    ADDITIONS.incrementAndGet();
+    outdateTickets();
   }
 
   public synchronized void remove(Recorder recorder) {

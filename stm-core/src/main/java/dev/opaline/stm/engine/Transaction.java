@@ -423,6 +423,9 @@ public final class Transaction extends Descriptor {
       inspector.beforeAccess();
     }
     load(cell, slots, target, index);
+    if (LockWord.isStored(cell.word) || readsStore()) {
+      StoredAccess.afterRead(this, cell, LockWord.version(cell.word));
+    }
     if (inspector != null && slots == null) {
       Object value = scratch.ref instanceof PairCell.Pair pair ? pair.value : scratch.ref;
       inspector.afterRead(cell instanceof RefCell ? value : null);
@@ -502,6 +505,9 @@ public final class Transaction extends Descriptor {
     CellQueue.AccessControl control = CellQueue.controlOf(cell.root());
     if (control != null) {
       control.checkWrite(this);
+    }
+    if (LockWord.isStored(cell.word) && !cell.hasParts()) {
+      StoredAccess.beforeChange(this, requireNonNull(Stored.of(cell)));
     }
     Overlay overlay = overlay();
     if (overlay != null) {
@@ -587,6 +593,9 @@ public final class Transaction extends Descriptor {
    * had been read. A snapshot stays where it is. Returns whether anything had to be done.
    */
   boolean catchUpWith(long version, Cell cause) {
+    if (readsStore()) {
+      StoredAccess.afterRead(this, cause, version);
+    }
     if (version <= readVersion() || isCapturing() || snapshot() != null) {
       return false;
     }

@@ -1,6 +1,8 @@
 package dev.opaline.stm.graph;
 
+import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.Ownership;
+import dev.opaline.stm.woven.State;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -47,6 +49,52 @@ public final class Values {
   public static boolean isOurCollection(Object value) {
     return (value instanceof Collection<?> || value instanceof Map<?, ?>)
         && Anatomy.isRegistered(value.getClass());
+  }
+
+  /** Whether objects of this class are refs, collections of ours or woven objects. */
+  public static boolean isTransactional(Class<?> type) {
+    return !Anatomy.isOfJdk(type)
+        && !type.isArray()
+        && (Cell.class.isAssignableFrom(type)
+            || Anatomy.isRegistered(type)
+            || State.hasFields(type));
+  }
+
+  /**
+   * Some {@linkplain #isTransactional transactional} object that the value is or reaches, if there
+   * is one. It follows every field that it may read.
+   */
+  public static @Nullable Object transactionalPartOf(Object value) {
+    if (Anatomy.of(value) == Anatomy.LEAF) {
+      return isTransactional(value.getClass()) ? value : null;
+    }
+    Set<Object> seen = Collections.newSetFromMap(new IdentityHashMap<>(4));
+    Deque<Object> open = new ArrayDeque<>(4);
+    for (Object each = value; each != null; each = open.poll()) {
+      if (isTransactional(each.getClass())) {
+        return each;
+      }
+      for (Object part : readablePartsOf(each)) {
+        if (part != null
+            && !(part instanceof String || part instanceof Long || part instanceof Integer)
+            && seen.add(part)) {
+          open.add(part);
+        }
+      }
+    }
+    return null;
+  }
+
+  private static @Nullable Object[] readablePartsOf(Object value) {
+    try {
+      return value instanceof Object[] elements
+          ? elements
+          : value instanceof Map.Entry<?, ?> && Anatomy.isOfJdk(value.getClass())
+              ? componentsOf(value)
+              : Anatomy.of(value).parts(value);
+    } catch (IllegalArgumentException closed) {
+      return NOTHING; // its module does not open it
+    }
   }
 
   /**

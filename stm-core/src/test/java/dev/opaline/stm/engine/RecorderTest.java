@@ -26,7 +26,7 @@ class RecorderTest {
     }
 
     @Override
-    protected void record(Note first) {
+    protected void record(Note first, long version) {
       for (Note note = first; note != null; note = note.next()) {
         keys.add(note.key);
       }
@@ -127,6 +127,11 @@ class RecorderTest {
           @Override
           boolean isBeingChanged() {
             return false;
+          }
+
+          @Override
+          boolean isDurable() {
+            return true;
           }
 
           @Override

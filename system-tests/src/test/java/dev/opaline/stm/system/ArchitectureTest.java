@@ -41,6 +41,7 @@ class ArchitectureTest {
               BlockRunner Call CaptureMode Captures CellQueue Claim ClaimQueue Cleanup Events Mutex Names
               OldValues Patience Places Releases Request RetrySet SavedPairs Shortage Sleeper Snapshot Supply
               Suspension Taker TakerLine Transaction WaitGraph WaitLimit WaitLimits Waiter Watch LateWrites
+              Durability DurableLog Stored StoredAccess
               """,
               """
               AllocationLog CellGroup FallbackLock HashCell HashCells HashIndex HeldCells

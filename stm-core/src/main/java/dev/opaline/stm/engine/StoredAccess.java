@@ -1,0 +1,57 @@
+package dev.opaline.stm.engine;
+
+/** What an attempt does when it reads or changes an object of a store. See {@link DurableLog}. */
+public final class StoredAccess {
+  private StoredAccess() {}
+
+  /**
+   * Keeps what the attempt has read from leaving its call before that is durable.
+   *
+   * @param version at least that of the commit whose work it has seen
+   */
+  static void afterRead(Transaction tx, Cell cell, long version) {
+    Stored stored = Stored.of(cell);
+    if (stored == null) {
+      return;
+    }
+    DurableLog log = stored.log;
+    long durable = log.durableVersion();
+    tx.readStoreUpTo(durable);
+    log.requireSound();
+    if ((tx.snapshot() == null ? version : Math.min(version, tx.readVersion())) <= durable) {
+      return;
+    }
+    if (tx.runsOnce() || tx.isPureSnapshot()) {
+      log.awaitAll();
+    } else {
+      BlockRunner.get().callOf(tx).durability().dependOn(log);
+    }
+  }
+
+  /** For a value that was loaded outside any attempt. It throws nothing if the store has failed. */
+  public static void afterGlance(Cell cell) {
+    Stored stored = Stored.of(cell);
+    if (stored != null) {
+      stored.log.awaitSync(stored.log.lastPlace());
+    }
+  }
+
+  static void beforeChange(Transaction tx, Stored stored) {
+    stored.requireWritable();
+    BlockRunner.get().callOf(tx).durability().expectChange();
+  }
+
+  /**
+   * Tells a collection's store of a change, if the attempt commits with it. The caller undoes the
+   * change if this throws.
+   */
+  public static void note(Transaction tx, Stored.Change change) {
+    beforeChange(tx, change.object());
+    tx.note(new Note(change.object().topic(), change, null, null));
+  }
+
+  /** Has the attempt's commit take a place in the log, with this record. */
+  public static void enqueue(Transaction tx, DurableLog.Entry entry) {
+    tx.note(entry.toNote());
+  }
+}
