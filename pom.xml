@@ -22,6 +22,7 @@
     <module>stm-core</module>
     <module>stm-collections</module>
     <module>stm-io</module>
+    <module>stm-store</module>
     <module>stm-spring</module>
     <module>opaline-spring-boot-starter</module>
     <module>stm-weaver</module>
@@ -46,6 +47,7 @@
     <errorprone.version>2.42.0</errorprone.version>
     <nullaway.version>0.12.10</nullaway.version>
     <formatter.version>1.28.0</formatter.version>
+    <jackson.version>2.21.10</jackson.version>
     <spring.version>7.0.11</spring.version>
     <boot.version>4.0.10</boot.version>
     <hibernate.version>7.2.26.Final</hibernate.version>
@@ -79,6 +81,18 @@
         <groupId>dev.opaline</groupId>
         <artifactId>stm-io</artifactId>
         <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.opaline</groupId>
+        <artifactId>stm-store</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>com.fasterxml.jackson</groupId>
+        <artifactId>jackson-bom</artifactId>
+        <version>${jackson.version}</version>
+        <type>pom</type>
+        <scope>import</scope>
       </dependency>
       <dependency>
         <groupId>com.google.guava</groupId>
@@ -448,12 +462,13 @@
                   <exclude>dev.opaline.stm.graph</exclude>
                   <exclude>dev.opaline.stm.io.store</exclude>
                   <exclude>dev.opaline.stm.sql</exclude>
+                  <exclude>dev.opaline.stm.storing</exclude>
                   <exclude>dev.opaline.stm.waiting</exclude>
                   <exclude>dev.opaline.stm.woven</exclude>
                 </excludes>
                 <!-- The old jar's classes are resolved against the new one, which has other internals. -->
                 <ignoreMissingClassesByRegularExpressions>
-                  <expression>dev\.opaline\.stm\.(engine|graph|io\.store|sql|waiting|woven)\..*</expression>
+                  <expression>dev\.opaline\.stm\.(engine|graph|io\.store|sql|storing|waiting|woven)\..*</expression>
                 </ignoreMissingClassesByRegularExpressions>
               </parameter>
             </configuration>

@@ -11,7 +11,7 @@ is_current() {
   [[ -f $target/launch.stamp && -f $target/launch.classpath ]] || return 1
   [[ $(<"$target/launch.stamp") == "$root" && ! $root/pom.xml -nt $target/launch.stamp ]] || return 1
   IFS=: read -ra entries <<<"$target/classes:$(<"$target/launch.classpath")"
-  entries+=("$root/stm-weaver/target/classes")
+  if [[ $1 != stm-store ]]; then entries+=("$root/stm-weaver/target/classes"); fi
   for entry in "${entries[@]}"; do
     [[ -e $entry ]] || return 1
     if [[ $entry == "$root"/*/target/* ]]; then

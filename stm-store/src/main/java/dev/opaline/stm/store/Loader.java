@@ -1,0 +1,67 @@
+package dev.opaline.stm.store;
+
+import dev.opaline.stm.TLong;
+import dev.opaline.stm.TRef;
+import dev.opaline.stm.collections.TQueue;
+import dev.opaline.stm.engine.Cell;
+import dev.opaline.stm.storing.StoredCollections;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** Builds the collection or ref of a name from what is stored. */
+final class Loader {
+  private static final StoredCollections COLLECTIONS = StoredCollections.installedBy(TQueue.class);
+
+  private Loader() {}
+
+  /** If it throws, the history is as it was. */
+  static Object load(Table table, History history) {
+    List<Map.Entry<Object, Object>> entries = new ArrayList<>();
+    Deque<Map.Entry<Long, Object>> items = new ArrayDeque<>();
+    history.forEachSurvivor(
+        table.newSurvivors(),
+        (put, key) -> {
+          Object value = table.decodeValue(key, put);
+          table.liveBytes += put.size();
+          if (table.kind != Kind.QUEUE) {
+            entries.add(Map.entry(key, value));
+          } else if (put.code() == Format.PUT_FIRST) {
+            items.addFirst(Map.entry((Long) key, value));
+          } else {
+            items.addLast(Map.entry((Long) key, value));
+          }
+        });
+    return switch (table.kind) {
+      case MAP -> COLLECTIONS.map(table, table.name, entries);
+      case SORTED_MAP -> COLLECTIONS.sortedMap(table, table.name, entries);
+      case SET -> COLLECTIONS.set(table, table.name, entries);
+      case QUEUE ->
+          COLLECTIONS.queue(table, table.name, new ArrayList<>(items), history.lastItem());
+      case REF, NUMBER -> {
+        Object value = entries.isEmpty() ? null : entries.get(0).getValue();
+        table.sum = value instanceof Long number ? number : 0;
+        yield refOf(table, value);
+      }
+    };
+  }
+
+  /** Builds that of a new name. Only a ref or a number has an initial value. */
+  static Object make(Table table, @Nullable Object initial) {
+    return table.kind == Kind.REF || table.kind == Kind.NUMBER
+        ? refOf(table, initial)
+        : load(table, new History(table.number, table.name, table.kind));
+  }
+
+  private static Object refOf(Table table, @Nullable Object value) {
+    Cell ref =
+        table.kind == Kind.REF
+            ? new TRef<@Nullable Object>(value).named(table.name)
+            : new TLong(value == null ? 0 : (Long) value).named(table.name);
+    table.attach(ref);
+    return ref;
+  }
+}
