@@ -71,6 +71,19 @@
       <artifactId>xadisk</artifactId>
       <version>1.2.2</version>
     </dependency>
+    <dependency>
+      <groupId>org.prevayler</groupId>
+      <artifactId>prevayler-factory</artifactId>
+      <version>2.6</version>
+    </dependency>
+    <dependency>
+      <groupId>com.h2database</groupId>
+      <artifactId>h2</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.xerial</groupId>
+      <artifactId>sqlite-jdbc</artifactId>
+    </dependency>
     <!-- XADisk expects these two from an application server. -->
     <dependency>
       <groupId>javax.resource</groupId>

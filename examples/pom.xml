@@ -32,6 +32,10 @@
     </dependency>
     <dependency>
       <groupId>dev.opaline</groupId>
+      <artifactId>stm-store</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>dev.opaline</groupId>
       <artifactId>stm-weaver</artifactId>
       <version>${project.version}</version>
       <scope>test</scope>

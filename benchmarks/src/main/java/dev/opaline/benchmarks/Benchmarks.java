@@ -17,6 +17,7 @@ import dev.opaline.benchmarks.lee.LeeSuite;
 import dev.opaline.benchmarks.programs.ProgramsSuite;
 import dev.opaline.benchmarks.report.Report;
 import dev.opaline.benchmarks.service.ServiceSuite;
+import dev.opaline.benchmarks.store.StoreSuite;
 import dev.opaline.benchmarks.woven.WovenSuite;
 import dev.opaline.examples.Arguments;
 import dev.opaline.examples.InputException;
@@ -40,6 +41,7 @@ public final class Benchmarks {
           new ServiceSuite(),
           new CrowdsSuite(),
           new FilesSuite(),
+          new StoreSuite(),
           new DatabaseSuite(),
           new WovenSuite(),
           new CoordinationSuite());

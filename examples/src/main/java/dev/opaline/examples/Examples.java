@@ -2,6 +2,7 @@ package dev.opaline.examples;
 
 import dev.opaline.examples.bank.BankExample;
 import dev.opaline.examples.elision.ElisionExample;
+import dev.opaline.examples.jobs.JobsExample;
 import dev.opaline.examples.ledger.LedgerExample;
 import dev.opaline.examples.lee.LeeExample;
 import dev.opaline.examples.orders.OrdersExample;
@@ -49,6 +50,11 @@ public final class Examples {
               "Moves orders, appends to a ledger and updates totals as one; kill it at any time",
               LedgerExample.USAGE,
               new LedgerExample()),
+          new Entry(
+              "jobs",
+              "A durable job queue with retries at set times; kill it at any time",
+              JobsExample.USAGE,
+              new JobsExample()),
           new Entry(
               "wiki",
               "Plain page objects: a rename rewrites all links while others edit and read",

@@ -4,6 +4,7 @@ import static dev.opaline.stm.Stm.atomic;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.nio.file.StandardOpenOption.APPEND;
 
+import dev.opaline.benchmarks.harness.Scratch;
 import dev.opaline.stm.io.TFileSystem;
 import java.io.IOException;
 import java.nio.ByteBuffer;

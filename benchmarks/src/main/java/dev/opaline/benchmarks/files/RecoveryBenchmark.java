@@ -2,6 +2,7 @@ package dev.opaline.benchmarks.files;
 
 import static dev.opaline.stm.Stm.atomic;
 
+import dev.opaline.benchmarks.harness.Scratch;
 import dev.opaline.stm.io.TFileSystem;
 import java.io.IOException;
 import java.nio.file.FileSystem;

@@ -1,5 +1,6 @@
 package dev.opaline.benchmarks.files;
 
+import dev.opaline.benchmarks.harness.Scratch;
 import dev.opaline.benchmarks.report.Contender;
 import java.io.IOException;
 import java.nio.file.Files;

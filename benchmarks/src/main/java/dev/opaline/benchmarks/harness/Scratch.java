@@ -1,4 +1,4 @@
-package dev.opaline.benchmarks.files;
+package dev.opaline.benchmarks.harness;
 
 import java.io.IOException;
 import java.nio.file.Files;
@@ -7,14 +7,14 @@ import java.util.Comparator;
 import java.util.stream.Stream;
 
 /** Folders to measure in. They lie under {@code java.io.tmpdir}, which must be on a real disk. */
-final class Scratch {
+public final class Scratch {
   private Scratch() {}
 
-  static Path create() throws IOException {
+  public static Path create() throws IOException {
     return Files.createTempDirectory("opaline-benchmark");
   }
 
-  static void delete(Path folder) throws IOException {
+  public static void delete(Path folder) throws IOException {
     try (Stream<Path> all = Files.walk(folder)) {
       for (Path path : all.sorted(Comparator.reverseOrder()).toList()) {
         Files.delete(path);

@@ -14,6 +14,10 @@ public enum Contender {
   UNELIDED("Elision off", "#f783ac", false),
   JDK("JDK class", "#495057", false),
   XADISK("XADisk", "#1c7ed6", true),
+  PREVAYLER("Prevayler", "#1c7ed6", true),
+  MVSTORE("MVStore", "#7048e8", true),
+  SQLITE("SQLite", "#2f9e44", true),
+  IN_MEMORY("Plain TMap", "#adb5bd", false),
   RENAME("Sync and rename", "#495057", false),
   BY_HAND("By hand", "#495057", false),
   UNWATCHED("No subscriber", "#adb5bd", false),
@@ -39,7 +43,7 @@ public enum Contender {
     return colour;
   }
 
-  /** Whether this is another STM. */
+  /** Whether this is a library that does the same job. */
   boolean isPeer() {
     return peer;
   }
