@@ -24,7 +24,7 @@ public class CommitBenchmark {
   static final int BATCH = 2_048;
 
   /** At some thousand commits a second, the compiler needs this many to finish. */
-  private static final int WARM_BATCHES = 12;
+  private static final int WARM_BATCHES = 32;
 
   @Param public Contender contender = Contender.OPALINE;
 
@@ -40,13 +40,17 @@ public class CommitBenchmark {
   public void open() throws Exception {
     folder = Scratch.create();
     sequence = Sequence.open(contender, folder);
-    for (int i = 0; i < WARM_BATCHES; i++) {
-      commit();
+    for (int i = 0; i < WARM_BATCHES; i++) { // on few threads, so that the compiler gets its time
+      runBatch(Math.min(writers, i < WARM_BATCHES / 4 ? 1 : 4));
     }
   }
 
   @Benchmark
   public void commit() {
+    runBatch(writers);
+  }
+
+  private void runBatch(int threads) {
     AtomicInteger left = new AtomicInteger(BATCH);
     Runnable share =
         () -> {
@@ -55,7 +59,7 @@ public class CommitBenchmark {
           }
         };
     Stream.generate(() -> CompletableFuture.runAsync(share, pool))
-        .limit(writers)
+        .limit(threads)
         .toList()
         .forEach(CompletableFuture::join);
     commits += BATCH;

@@ -8,6 +8,7 @@ import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Path;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.DoubleConsumer;
 import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -16,7 +17,11 @@ final class Checkpoints {
   /** Commits wait while at most about this much of the log is copied to the new file. */
   private static final long LAST_STRETCH = 1 << 18;
 
-  private static final int MOST_ROUNDS = 16;
+  private static final int MOST_ROUNDS = 4;
+
+  /** The share of a checkpoint that lies before copying the commits since its start. */
+  private static final double COMPACTING = 0.7;
+
   private static final long RETRY_NANOS = TimeUnit.SECONDS.toNanos(1);
   private static final long LONGEST_RETRY_NANOS = TimeUnit.MINUTES.toNanos(1);
 
@@ -93,7 +98,7 @@ final class Checkpoints {
         requireNoStore(folder);
         log.writeAll();
         try (Draft draft = Draft.begin(file.disk, folder, file.path)) {
-          new Compaction(file.source(), file.written(), draft, askedFor, () -> {}).run();
+          new Compaction(file.source(), file.written(), draft, askedFor, progress -> {}).run();
           draft.install();
         }
       }
@@ -126,10 +131,30 @@ final class Checkpoints {
     }
   }
 
+  /** The pause may sync, and so is left out while commits are ahead. */
   private void replaceFile(Runnable pause) throws IOException {
     Cut cut = log.betweenSyncs(() -> new Cut(file.written(), log.garbage()));
+    Pace pace = log.pace;
+    pace.begin(log.budgetOfCheckpoint());
+    try {
+      replaceFile(
+          cut,
+          progress -> {
+            pace.advanceTo(progress);
+            if (!pace.areCommitsAhead()) {
+              pause.run();
+            }
+          });
+    } finally {
+      pace.end();
+    }
+  }
+
+  private void replaceFile(Cut cut, DoubleConsumer pause) throws IOException {
     try (Draft draft = Draft.begin(file.disk, file.folder, file.path)) {
-      new Compaction(file.source(), cut.end, draft, askedFor, pause).run();
+      new Compaction(
+              file.source(), cut.end, draft, askedFor, done -> pause.accept(COMPACTING * done))
+          .run();
       long copied = catchUp(draft, cut.end, pause);
       Closeable old =
           log.betweenSyncs(
@@ -137,12 +162,13 @@ final class Checkpoints {
                 draft.copy(file.source(), copied, file.written());
                 return switchTo(draft, cut);
               });
+      pause.accept(1);
       old.close();
     }
   }
 
   /** Copies the commits since, until few are left. Returns how far it has come. */
-  private long catchUp(Draft draft, long from, Runnable pause) throws IOException {
+  private long catchUp(Draft draft, long from, DoubleConsumer pause) throws IOException {
     long copied = from;
     for (int round = 0;
         round == 0 || (round < MOST_ROUNDS && file.written() - copied > LAST_STRETCH);
@@ -151,7 +177,7 @@ final class Checkpoints {
       draft.copy(file.source(), copied, written);
       draft.sync();
       copied = written;
-      pause.run();
+      pause.accept(COMPACTING + (1 - COMPACTING) * round / (2 * MOST_ROUNDS));
     }
     return copied;
   }

@@ -8,6 +8,7 @@ import dev.opaline.stm.io.store.RecordReader;
 import java.io.IOException;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.function.DoubleConsumer;
 import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -26,13 +27,15 @@ final class Compaction {
   private final long end;
   private final Draft draft;
   private final IntFunction<@Nullable Table> askedFor;
-  private final Runnable pause;
+  private final DoubleConsumer pause;
 
   /** Those that exist at the end. Null stands for one whose operations are all carried over. */
   private final Map<Integer, @Nullable Survivors> tables = new HashMap<>();
 
   private final OpBuffer kept = new OpBuffer();
   private final OpBuffer carried = new OpBuffer();
+
+  private long nextPause;
 
   private interface Step {
     void take(OpCursor op, boolean isKept) throws IOException;
@@ -42,14 +45,14 @@ final class Compaction {
    * For the records up to {@code end}.
    *
    * @param askedFor gives a table by its number, if this run has asked for it
-   * @param pause is run now and then
+   * @param pause is told now and then how far it has got, from 0 to 1
    */
   Compaction(
       ByteSource source,
       long end,
       Draft draft,
       IntFunction<@Nullable Table> askedFor,
-      Runnable pause) {
+      DoubleConsumer pause) {
     this.source = source;
     this.end = end;
     this.draft = draft;
@@ -58,25 +61,24 @@ final class Compaction {
   }
 
   void run() throws IOException {
-    forEachOp(this::note);
-    forEachOp(this::copyIfLive);
+    forEachOp(0, this::note);
+    forEachOp(1, this::copyIfLive);
     flush();
     draft.endCheckpoint();
   }
 
-  private void forEachOp(Step step) throws IOException {
-    long[] nextPause = {STRIDE};
+  private void forEachOp(int pass, Step step) throws IOException {
+    nextPause = STRIDE;
     new RecordReader(source, end)
         .readFrom(
             Header.MARK_END,
-            (header, ops, position) -> {
+            (header, ops, recordEnd) -> {
               for (OpCursor op = new OpCursor(ops); op.next(); ) {
                 step.take(op, header.kind() == Format.CHECKPOINT);
-                nextPause[0] -= op.size();
-                if (nextPause[0] < 0) {
-                  nextPause[0] = STRIDE;
-                  pause.run();
-                }
+              }
+              if (recordEnd >= nextPause) {
+                nextPause = recordEnd + STRIDE;
+                pause.accept((pass + (double) recordEnd / end) / 2);
               }
             });
   }

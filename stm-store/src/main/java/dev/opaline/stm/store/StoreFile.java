@@ -20,6 +20,12 @@ import java.util.concurrent.locks.ReentrantLock;
  * time write, replace or close.
  */
 final class StoreFile {
+  /**
+   * Moving the mark makes the next sync write a second page. In a stream of commits it need not be
+   * moved each time, since each record says as much.
+   */
+  private static final long MARK_NANOS = 5_000_000;
+
   final Disk disk;
   final Path folder;
   final Path path;
@@ -38,6 +44,11 @@ final class StoreFile {
 
   private volatile long written;
   private long synced;
+
+  // What the mark says, if that is known, and when it was moved.
+  private long marked;
+  private volatile long markedAt = System.nanoTime();
+
   private volatile long excess;
 
   /** Takes over an open file whose records have been read. */
@@ -133,14 +144,24 @@ final class StoreFile {
     if (syncsCommits) {
       file.force(false);
       synced = written;
-      moveMark();
+      if (isMarkDue()) {
+        moveMark();
+      }
     }
   }
 
+  boolean isMarkDue() {
+    return System.nanoTime() - markedAt > MARK_NANOS;
+  }
+
   /** It needs no sync of its own: wherever it is read, it says no more than was true. */
-  private void moveMark() {
+  void moveMark() {
     try {
-      file.write(Header.mark(synced), Header.START);
+      if (marked != synced) {
+        markedAt = System.nanoTime();
+        file.write(Header.mark(synced), Header.START);
+        marked = synced;
+      }
     } catch (IOException e) {
       // The commits stand without it.
     }
@@ -160,6 +181,7 @@ final class StoreFile {
       file = next;
       written = end;
       synced = end;
+      marked = end;
       excess = 0;
       room.startAt(end + promised);
       writer.moveTo(next, end);

@@ -18,9 +18,12 @@ import java.util.concurrent.locks.ReentrantLock;
 final class StoreLog extends DurableLog {
   final StoreFile file;
   final StoreThread thread;
+  final Pace pace = new Pace();
 
   /** Held to write to the file. Fair, so that a checkpoint gets its turn between two syncs. */
   private final ReentrantLock writing = new ReentrantLock(true);
+
+  private boolean isFileClosed;
 
   /** Those that have been taken from the queue, and are about to be written. */
   private final List<CommitRecord> batch = new ArrayList<>();
@@ -129,6 +132,7 @@ final class StoreLog extends DurableLog {
   }
 
   private void syncQueue() {
+    pace.awaitCheckpoint();
     writing.lock();
     try {
       sync(this::writeBatch);
@@ -145,9 +149,25 @@ final class StoreLog extends DurableLog {
       for (CommitRecord record : batch) {
         dropped += record.settle();
         file.append(record.ops());
+        pace.noteAppended(record.length());
       }
       file.flush();
       garbage.addAndGet(dropped);
+    }
+  }
+
+  /** Catches up with the last commits of a stream. */
+  void moveMarkNowAndThen() {
+    if (!file.isMarkDue()) {
+      return;
+    }
+    writing.lock();
+    try {
+      if (failure() == null && !isFileClosed) {
+        file.moveMark();
+      }
+    } finally {
+      writing.unlock();
     }
   }
 
@@ -175,6 +195,15 @@ final class StoreLog extends DurableLog {
    */
   boolean isCheckpointDue() {
     return garbage() + file.excess() > liveBytes() / 2 + slack && failure() == null;
+  }
+
+  /**
+   * How much may be added during a checkpoint: a third of what the folder may still grow by. It
+   * lies in both files, and the rest is left for a last batch that goes beyond it.
+   */
+  long budgetOfCheckpoint() {
+    double left = liveBytes() + 3.0 * slack - garbage();
+    return (long) Math.max(left / 3, liveBytes() / 16.0 + slack / 8.0);
   }
 
   /** Runs a step while no commit is being written. */
@@ -224,6 +253,7 @@ final class StoreLog extends DurableLog {
   void closeFile() throws IOException {
     writing.lock();
     try {
+      isFileClosed = true;
       file.close(failure() == null);
     } finally {
       writing.unlock();

@@ -79,7 +79,12 @@ public final class TStore implements Closeable {
     log = new StoreLog(found.file(), new StoreThread(), slack);
     catalog = new Catalog(log, found.contents());
     checkpoints = new Checkpoints(log, catalog::table);
-    log.thread.start("opaline-store", checkpoints::makeIfDue);
+    log.thread.start("opaline-store", this::doChores);
+  }
+
+  private void doChores() {
+    checkpoints.makeIfDue();
+    log.moveMarkNowAndThen();
   }
 
   /**

@@ -3,6 +3,7 @@ package dev.opaline.stm.store;
 import static dev.opaline.stm.Stm.atomic;
 import static dev.opaline.stm.Stm.atomicAsync;
 import static dev.opaline.stm.Stm.defer;
+import static dev.opaline.stm.Threads.spawn;
 import static dev.opaline.stm.Threads.untilTrue;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -21,7 +22,9 @@ import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -110,6 +113,36 @@ class CheckpointsTest extends InFolder {
 
     assertThat(texts()).containsOnlyKeys(2);
     assertThat(store.number("made during", 0).get()).isEqualTo(5);
+  }
+
+  @Test
+  void commitsThatOutrunACheckpointAreSlowedDownAndNeverStopped() throws IOException {
+    reopenWithCheckpoints();
+    TMap<Integer, String> texts = texts();
+    Threads.Pause pause = new Threads.Pause();
+    disk.watcher =
+        (call, path) -> {
+          if (call.equals("create")) {
+            pause.here();
+          }
+        };
+    pause.start(store::checkpoint);
+    AtomicBoolean stop = new AtomicBoolean();
+    AtomicInteger commits = new AtomicInteger();
+    var writer =
+        spawn(
+            () -> {
+              while (!stop.get()) {
+                texts.put(commits.incrementAndGet() % 2, KILOBYTE);
+              }
+            });
+
+    untilTrue(() -> LockSupport.getBlocker(writer.thread()) instanceof Pace);
+    int slowFrom = commits.get();
+    untilTrue(() -> commits.get() > slowFrom + 1);
+    stop.set(true);
+    writer.join();
+    pause.finish();
   }
 
   @Test

@@ -8,7 +8,12 @@ import org.jspecify.annotations.Nullable;
  * it. The others park until it has covered their position, or one of them must lead the next.
  */
 public abstract class SharedSync {
-  private static final int GATHERING_YIELDS = 8;
+  private static final int YIELDS = 8;
+
+  /** A yield that takes longer has given the processor to other work, for a whole time slice. */
+  private static final long SLOW_YIELD_NANOS = 1_000_000;
+
+  private static final long PAUSE_NANOS = 100_000_000;
 
   private static final class Waiter {
     final Thread thread = Thread.currentThread();
@@ -29,11 +34,9 @@ public abstract class SharedSync {
 
   // Changed under the monitor. While there are waiters, there is a leader, or one has been woken.
   private @Nullable Waiter newest;
-  private volatile int waiting;
   private boolean hasLeader;
 
-  /** How many others were waiting when the last sync ended. */
-  private volatile int waitedLast;
+  private volatile long slowYieldAt = System.nanoTime() - PAUSE_NANOS;
 
   /** Whether the position is durable, or never will be. It must not block. */
   protected abstract boolean isOver(long position);
@@ -51,6 +54,7 @@ public abstract class SharedSync {
           lead(position);
           return;
         }
+        yieldAWhile(self);
         while (!self.isWoken) {
           LockSupport.park(this);
           interrupted |= Thread.interrupted();
@@ -64,7 +68,6 @@ public abstract class SharedSync {
     }
   }
 
-  @SuppressWarnings("NonAtomicVolatileUpdate") // under the monitor
   private synchronized boolean tryLead(Waiter self) {
     if (!hasLeader) {
       hasLeader = true;
@@ -75,7 +78,6 @@ public abstract class SharedSync {
     } else {
       self.next = newest;
       newest = self;
-      waiting++;
     }
     return false;
   }
@@ -83,7 +85,6 @@ public abstract class SharedSync {
   private void lead(long position) {
     try {
       if (!isOver(position)) {
-        gather();
         sync();
       }
     } finally {
@@ -94,11 +95,21 @@ public abstract class SharedSync {
     }
   }
 
-  /** While commits come side by side, lets those that are about to be written join the sync. */
+  /**
+   * Among many threads that wait for a fast disk, a yield costs less than being parked and woken.
+   * Beside busy threads it costs far more, so after a slow one there is none for a while.
+   */
   @SuppressWarnings("ThreadPriorityCheck") // only speed depends on the yield
-  private void gather() {
-    for (int i = 0; i < GATHERING_YIELDS && waiting < waitedLast; i++) {
+  private void yieldAWhile(Waiter self) {
+    for (int i = 0; i < YIELDS && !self.isWoken; i++) {
+      long start = System.nanoTime();
+      if (start - slowYieldAt < PAUSE_NANOS) {
+        return;
+      }
       Thread.yield();
+      if (System.nanoTime() - start > SLOW_YIELD_NANOS) {
+        slowYieldAt = start;
+      }
     }
   }
 
@@ -106,7 +117,6 @@ public abstract class SharedSync {
   private synchronized @Nullable Waiter resign() {
     Waiter woken = null;
     Waiter staying = null;
-    int left = 0;
     while (newest != null) {
       Waiter waiter = newest;
       newest = waiter.next;
@@ -116,12 +126,9 @@ public abstract class SharedSync {
       } else {
         waiter.next = staying;
         staying = waiter;
-        left++;
       }
     }
     hasLeader = false;
-    waitedLast = waiting;
-    waiting = Math.max(0, left - 1);
     if (staying == null) {
       return woken;
     }
