@@ -35,6 +35,11 @@
     </dependency>
     <dependency>
       <groupId>dev.opaline</groupId>
+      <artifactId>stm-store</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.opaline</groupId>
       <artifactId>stm-io</artifactId>
       <scope>test</scope>
     </dependency>

@@ -32,6 +32,9 @@ class SnippetsTest {
   private static final Pattern SNIPPET = Pattern.compile("(?s)```java\n(.*?)```");
   private static final Pattern IMPORT = Pattern.compile("(?m)^import .*;$");
 
+  /** A paragraph that declares a sealed type, which cannot be local. */
+  private static final Pattern SEALED = Pattern.compile("(?m)^(.+\n)*sealed .+\n(.+\n)*");
+
   /** What the docs say that their snippets assume. The README's must import for themselves. */
   private static final String ASSUMED =
       "import dev.opaline.stm.*; import static dev.opaline.stm.Stm.*;";
@@ -63,9 +66,12 @@ class SnippetsTest {
       String code = snippet.group(1);
       String imports =
           IMPORT.matcher(code).results().map(m -> m.group()).collect(Collectors.joining());
+      String body = IMPORT.matcher(code).replaceAll("");
+      String members =
+          SEALED.matcher(body).results().map(m -> m.group()).collect(Collectors.joining());
       String source =
-          "%s %s public class %s { public static void run() throws Exception {\n%s} }"
-              .formatted(assumed, imports, name, IMPORT.matcher(code).replaceAll(""));
+          "%s %s public class %s { %s public static void run() throws Exception {\n%s} }"
+              .formatted(assumed, imports, name, members, SEALED.matcher(body).replaceAll(""));
       sources.add(Files.writeString(folder.resolve(name + ".java"), source));
     }
     return sources;

@@ -1,6 +1,7 @@
 package dev.opaline.stm;
 
 import dev.opaline.stm.engine.Durability;
+import dev.opaline.stm.engine.StoredAccess;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.engine.WaitLimits;
 import java.util.ArrayList;
@@ -173,7 +174,7 @@ final class Effects {
     if (hasChanges()) {
       return changes.commit(tx, durability);
     }
-    return durability == null ? tx.commit() : durability.commit(tx);
+    return durability == null ? tx.commit() : StoredAccess.commit(tx, durability);
   }
 
   Durability durability() {

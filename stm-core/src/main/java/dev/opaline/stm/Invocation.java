@@ -3,7 +3,6 @@ package dev.opaline.stm;
 import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.engine.Backoff;
-import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.Call;
 import dev.opaline.stm.engine.CaptureMode;
 import dev.opaline.stm.engine.Cell;
@@ -102,7 +101,7 @@ final class Invocation implements Call {
     return call;
   }
 
-  /** See {@link BlockRunner#startAtCommit}. */
+  /** See {@link dev.opaline.stm.engine.BlockRunner#startAtCommit}. */
   static void startAtCommit(Runnable start, Runnable ifNot) {
     Transaction tx = Transaction.runningOrNull();
     if (tx == null) {
@@ -515,7 +514,8 @@ final class Invocation implements Call {
     } else if (loss != null) {
       effects().undoHooks();
       signal = null;
-      thrown = loss instanceof Error ? loss : BlockRunner.get().notCommitted(loss);
+      thrown =
+          loss instanceof Error ? loss : new StmException(String.valueOf(loss.getMessage()), loss);
     }
     return decide(result);
   }

@@ -204,11 +204,6 @@ final class Runner extends BlockRunner {
     Invocation.startAtCommit(start, ifNot);
   }
 
-  @Override
-  public RuntimeException notCommitted(Throwable cause) {
-    return new StmException(String.valueOf(cause.getMessage()), cause);
-  }
-
   /**
    * A direct executor, or a worker that helps out, may come here in the middle of another block.
    */

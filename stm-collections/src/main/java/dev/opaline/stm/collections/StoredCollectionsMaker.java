@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.Stored;
+import dev.opaline.stm.engine.StoredAccess;
 import dev.opaline.stm.storing.StoredCollections;
 import java.util.List;
 import java.util.Map;
@@ -49,6 +50,6 @@ final class StoredCollectionsMaker extends StoredCollections {
 
   private static void attach(Stored stored, String name, CellGroup group) {
     group.setName(name);
-    stored.attach(requireNonNull(group.root()));
+    StoredAccess.attach(stored, requireNonNull(group.root()));
   }
 }

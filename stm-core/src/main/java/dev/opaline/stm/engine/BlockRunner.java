@@ -167,9 +167,6 @@ public abstract class BlockRunner {
    */
   public abstract void startAtCommit(Runnable start, Runnable ifNot);
 
-  /** Makes an {@code StmException} with the message of its cause. */
-  public abstract RuntimeException notCommitted(Throwable cause);
-
   /** Makes an {@code OwnershipException}. */
   public abstract RuntimeException forbidden(String message);
 

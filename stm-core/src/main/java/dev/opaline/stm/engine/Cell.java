@@ -36,8 +36,15 @@ public abstract class Cell {
     /** Whether another thread has guarded the cell for a commit whose effects may show already. */
     abstract boolean isBeingChanged();
 
+    /** The {@code Stored} of a store's ref, or of the root of one of its collections; else null. */
+    @Nullable Object stored() {
+      return null;
+    }
+
     /** False if the cell is stored, and some commit to its store is not durable yet. */
-    abstract boolean isDurable();
+    boolean isDurable() {
+      return true;
+    }
 
     abstract boolean hasSleepers();
 

@@ -130,6 +130,7 @@ final class CellQueue extends ClaimQueue implements WaitGraph.Target {
     return installed;
   }
 
+  @Override
   @Nullable Stored stored() {
     return stored;
   }

@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Durability {
   /** For each store, the last place to wait for. */
-  private final Map<DurableLog, Long> places = new IdentityHashMap<>(1);
+  private final IdentityHashMap<DurableLog, Long> places = new IdentityHashMap<>(1);
 
   private boolean expectsChanges;
   private boolean isDecidedElsewhere;
@@ -62,7 +62,7 @@ public final class Durability {
   }
 
   /** Makes the record, once the block has returned. Whatever it throws undoes the block. */
-  public void prepare(Transaction tx) {
+  public void prepare(Descriptor tx) {
     if (!expectsChanges || tx.signal() != null) {
       return;
     }
@@ -102,16 +102,14 @@ public final class Durability {
     return changes;
   }
 
-  /** Like {@link Descriptor#commit}, and the record takes its place in that step. */
-  public boolean commit(Transaction tx) {
-    if (entry != null && tx.signal() == null) {
-      StoredAccess.enqueue(tx, entry);
-    }
-    boolean committed = tx.commit();
-    if (committed) {
-      entry = null;
-    }
-    return committed;
+  /** What gives its record a place, if it has one. */
+  @Nullable Note noteOfRecord() {
+    return entry == null ? null : entry.toNote();
+  }
+
+  /** It has committed with that note. */
+  void afterCommit() {
+    entry = null;
   }
 
   /**
@@ -174,12 +172,7 @@ public final class Durability {
 
   /** Like {@link #await}, for an attempt that has not committed. */
   public void awaitOrThrow() {
-    Throwable loss = await();
-    if (loss instanceof Error error) {
-      throw error;
-    } else if (loss != null) {
-      throw BlockRunner.get().notCommitted(loss);
-    }
+    places.forEach(DurableLog::awaitDurable);
   }
 
   /** Whether {@link #await} would have to wait. */

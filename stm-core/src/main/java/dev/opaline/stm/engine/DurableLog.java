@@ -58,7 +58,7 @@ public abstract class DurableLog extends Recorder {
   }
 
   /** Encodes the changes and sets room aside, or throws. The attempt is still running. */
-  protected abstract Entry prepare(Transaction tx, List<Stored.Change> changes);
+  protected abstract Entry prepare(Descriptor tx, List<Stored.Change> changes);
 
   /** Is given each committed entry, in order, during {@link #sync}. */
   protected abstract void take(Entry entry);
@@ -68,6 +68,9 @@ public abstract class DurableLog extends Recorder {
 
   /** Has another thread run the task once the place {@link #isOver}. */
   protected abstract void afterSync(long place, Runnable task);
+
+  /** What work is refused with, after the store has failed. */
+  protected abstract RuntimeException refusal(IOException failure);
 
   /** How messages name the store, as the start of a sentence. */
   protected abstract String subject();
@@ -108,7 +111,7 @@ public abstract class DurableLog extends Recorder {
         new IOException(
             subject()
                 + " could not write or sync, so a commit that was under way may not survive a restart. It refuses all work until it is closed and opened again: "
-                + Names.describe(cause),
+                + cause,
             cause);
     durable = null;
     Topic.outdateTickets();
@@ -168,7 +171,7 @@ public abstract class DurableLog extends Recorder {
   public final void requireSound() {
     IOException known = failure;
     if (known != null) {
-      throw BlockRunner.get().notCommitted(known);
+      throw refusal(known);
     }
   }
 

@@ -35,12 +35,8 @@ public abstract class Stored {
     this.log = log;
   }
 
-  /** Takes over a ref, or the root of a collection, that no other thread knows yet. */
-  @SuppressWarnings("NonAtomicVolatileUpdate") // for that reason
-  public final void attach(Cell root) {
+  final void setRoot(Cell root) {
     topic = new Topic(root);
-    CellQueue.pin(root).setStored(this);
-    root.word |= LockWord.STORED;
   }
 
   /** Throws if the object may not be changed any more. */
@@ -54,8 +50,8 @@ public abstract class Stored {
 
   /** That of the object which the cell belongs to, if it is stored. */
   public static @Nullable Stored of(Cell cell) {
-    CellQueue queue = CellQueue.ifAny(cell.root());
-    return queue == null ? null : queue.stored();
+    Cell.Metadata metadata = cell.root().metadata;
+    return metadata == null ? null : (Stored) metadata.stored();
   }
 
   /** What an entry of a redo log tells a store, if anything. */

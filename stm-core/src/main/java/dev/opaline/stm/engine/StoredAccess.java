@@ -4,6 +4,14 @@ package dev.opaline.stm.engine;
 public final class StoredAccess {
   private StoredAccess() {}
 
+  /** Hands a store a ref, or the root of a collection, that no other thread knows yet. */
+  @SuppressWarnings("NonAtomicVolatileUpdate") // for that reason
+  public static void attach(Stored stored, Cell root) {
+    stored.setRoot(root);
+    CellQueue.pin(root).setStored(stored);
+    root.word |= LockWord.STORED;
+  }
+
   /**
    * Keeps what the attempt has read from leaving its call before that is durable.
    *
@@ -50,8 +58,16 @@ public final class StoredAccess {
     tx.note(new Note(change.object().topic(), change, null, null));
   }
 
-  /** Has the attempt's commit take a place in the log, with this record. */
-  public static void enqueue(Transaction tx, DurableLog.Entry entry) {
-    tx.note(entry.toNote());
+  /** Like {@link Descriptor#commit}, and the attempt's record takes its place in that step. */
+  public static boolean commit(Transaction tx, Durability durability) {
+    Note record = durability.noteOfRecord();
+    if (record != null && tx.signal() == null) {
+      tx.note(record);
+    }
+    boolean committed = tx.commit();
+    if (committed) {
+      durability.afterCommit();
+    }
+    return committed;
   }
 }

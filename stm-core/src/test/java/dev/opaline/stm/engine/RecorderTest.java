@@ -130,11 +130,6 @@ class RecorderTest {
           }
 
           @Override
-          boolean isDurable() {
-            return true;
-          }
-
-          @Override
           boolean hasSleepers() {
             return false;
           }

@@ -52,13 +52,16 @@ final class Likeness {
   }
 
   private boolean areAlike(@Nullable Object a, @Nullable Object b) {
-    if (a == null || b == null || a.equals(b)) {
-      return Objects.equals(a, b);
+    if (a == null || b == null) {
+      return a == null && b == null;
+    } else if (a.equals(b)) {
+      return true;
     } else if (a.getClass().isArray()) {
       hasMetArrays = true;
-      return a instanceof Object[] first && b instanceof Object[] second
-          ? areAlikeInOrder(Arrays.asList(first), Arrays.asList(second))
-          : Objects.deepEquals(a, b);
+      if (a instanceof Object[] first && b instanceof Object[] second) {
+        return areAlikeInOrder(Arrays.asList(first), Arrays.asList(second));
+      }
+      return Objects.deepEquals(a, b);
     } else if (a instanceof Optional<?> first && b instanceof Optional<?> second) {
       return areAlike(first.orElse(null), second.orElse(null));
     } else if (a instanceof List<?> first && b instanceof List<?> second) {

@@ -4,6 +4,7 @@ import dev.opaline.stm.TLong;
 import dev.opaline.stm.TRef;
 import dev.opaline.stm.collections.TQueue;
 import dev.opaline.stm.engine.Cell;
+import dev.opaline.stm.engine.StoredAccess;
 import dev.opaline.stm.storing.StoredCollections;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -61,7 +62,7 @@ final class Loader {
         table.kind == Kind.REF
             ? new TRef<@Nullable Object>(value).named(table.name)
             : new TLong(value == null ? 0 : (Long) value).named(table.name);
-    table.attach(ref);
+    StoredAccess.attach(table, ref);
     return ref;
   }
 }

@@ -1,11 +1,11 @@
 package dev.opaline.stm.store;
 
 import dev.opaline.stm.StmException;
+import dev.opaline.stm.engine.Descriptor;
 import dev.opaline.stm.engine.DurableLog;
 import dev.opaline.stm.engine.Headroom;
 import dev.opaline.stm.engine.Stored;
 import dev.opaline.stm.engine.Subtask;
-import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.io.store.DiskWork;
 import dev.opaline.stm.io.store.SharedSync;
 import java.io.IOException;
@@ -71,10 +71,15 @@ final class StoreLog extends DurableLog {
     return "The store in " + file.folder;
   }
 
+  @Override
+  protected RuntimeException refusal(IOException failure) {
+    return new StmException(String.valueOf(failure.getMessage()), failure);
+  }
+
   // Before the commit point
 
   @Override
-  protected Entry prepare(Transaction tx, List<Stored.Change> changes) {
+  protected Entry prepare(Descriptor tx, List<Stored.Change> changes) {
     for (Stored.Change change : changes) {
       ((Table) change.object()).requireInert(tx, change);
     }

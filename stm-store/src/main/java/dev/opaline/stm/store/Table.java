@@ -2,9 +2,9 @@ package dev.opaline.stm.store;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.engine.Descriptor;
 import dev.opaline.stm.engine.DurableLog;
 import dev.opaline.stm.engine.Stored;
-import dev.opaline.stm.engine.Transaction;
 import org.jspecify.annotations.Nullable;
 
 /** One name that this run has asked for: how its keys and values are encoded. */
@@ -76,7 +76,7 @@ final class Table extends Stored {
   // Writing
 
   /** Refuses a change whose key or value holds transactional state. */
-  void requireInert(Transaction tx, Change change) {
+  void requireInert(Descriptor tx, Change change) {
     try {
       if (keys != null && change.key() != null) {
         TransactionalState.refuseIn(tx, change.key());

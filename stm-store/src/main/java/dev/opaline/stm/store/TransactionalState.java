@@ -1,7 +1,7 @@
 package dev.opaline.stm.store;
 
 import dev.opaline.stm.Access;
-import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.engine.Descriptor;
 import dev.opaline.stm.graph.Values;
 import java.lang.invoke.MethodHandles;
 
@@ -22,7 +22,7 @@ final class TransactionalState {
 
   /** One of the JDK's wrappers around a collection of ours shows itself by using that. */
   @SuppressWarnings("NullAway") // javac 17 hides the type annotations of another module
-  static void refuseIn(Transaction tx, Object value) {
+  static void refuseIn(Descriptor tx, Object value) {
     Object found =
         tx.callPure(
             Values::transactionalPartOf, value, "it holds a view of transactional state" + REMEDY);

@@ -35,13 +35,13 @@ class ArchitectureTest {
               Absence Arguments Backoff Cell Clock Commit Descriptor Descriptors Handles Headroom LockWord
               LoneRead LoneWrite LongCell Padded PlainReads ReadSet RedoLog RefCell Signal Slots UndoTrail
               OpenSnapshot PairCell RecentArrays SlotCell SlotIndex Value Write WriteMarks
-              Note Recorder Recording Topic
+              Note Recorder Recording Topic Durability DurableLog Stored
               """,
               """
               BlockRunner Call CaptureMode Captures CellQueue Claim ClaimQueue Cleanup Events Mutex Names
               OldValues Patience Places Releases Request RetrySet SavedPairs Shortage Sleeper Snapshot Supply
               Suspension Taker TakerLine Transaction WaitGraph WaitLimit WaitLimits Waiter Watch LateWrites
-              Durability DurableLog Stored StoredAccess
+              StoredAccess
               """,
               """
               AllocationLog CellGroup FallbackLock HashCell HashCells HashIndex HeldCells
