@@ -9,7 +9,9 @@ import dev.opaline.stm.engine.WaitLimit;
 import dev.opaline.stm.engine.Watch;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
+import java.util.concurrent.ExecutorService;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
@@ -20,6 +22,9 @@ import org.jspecify.annotations.Nullable;
 abstract class BackgroundCall extends BlockKind {
   /** How often a thread that waits for the call looks whether it must do something for it. */
   static final long POLL_NANOS = 200_000;
+
+  /** How often a call that has only to deliver its outcome looks whether its executor has gone. */
+  private static final long LOOK_MILLIS = 100;
 
   private final StepScheduler steps;
 
@@ -36,7 +41,8 @@ abstract class BackgroundCall extends BlockKind {
   private WaitLimit limit = WaitLimit.FOREVER;
 
   /** A last attempt whose outcome waits for a store's sync. */
-  private record Ending(Invocation call, Durability owed, @Nullable Object result) {}
+  private record Ending(
+      Invocation call, Durability owed, @Nullable Object result, AtomicBoolean isTaken) {}
 
   private volatile @Nullable Ending ending;
 
@@ -79,13 +85,13 @@ abstract class BackgroundCall extends BlockKind {
     isBlocked = set.isForRelease();
   }
 
-  /** An executor that runs tasks in place would run the rest on the store's own thread. */
+  /** With an executor that runs tasks in place, the caller expects the call to end in place. */
   @Override
   final boolean endsAfterSync(Invocation call, Durability owed, @Nullable Object result) {
     if (ending != null || steps.hasRunInPlace() || !owed.isPending()) {
       return false;
     }
-    ending = new Ending(call, owed, result);
+    ending = new Ending(call, owed, result, new AtomicBoolean());
     return true;
   }
 
@@ -96,7 +102,7 @@ abstract class BackgroundCall extends BlockKind {
 
   private void finishEnding() {
     Ending last = ending;
-    if (last != null) {
+    if (last != null && last.isTaken.compareAndSet(false, true)) {
       try {
         last.call.isDone(last.result);
       } finally {
@@ -104,6 +110,31 @@ abstract class BackgroundCall extends BlockKind {
       }
       deliver(last.result);
     }
+  }
+
+  /** On the store's thread. {@code shutdownNow} would drop the step, so that is watched for. */
+  private void afterSync() {
+    steps.wakeElsewhere();
+    if (!isOver() || ending == null) {
+      return; // an observer has no outcome that must stand
+    }
+    if (steps.executor instanceof ExecutorService service) {
+      endIfDropped(service);
+    }
+  }
+
+  private void endIfDropped(ExecutorService service) {
+    if (service.isTerminated()) {
+      StepScheduler.inDefaultPool(() -> Runner.outside(this::endInPlace));
+      return;
+    }
+    CompletableFuture.delayedExecutor(LOOK_MILLIS, TimeUnit.MILLISECONDS, Runnable::run)
+        .execute(
+            () -> {
+              if (isEnding()) {
+                endIfDropped(service);
+              }
+            });
   }
 
   /** What has committed stands, even if the executor takes no more steps. */
@@ -144,7 +175,7 @@ abstract class BackgroundCall extends BlockKind {
       startWaiting();
       Ending next = ending;
       if (next != null) {
-        next.owed.afterSync(steps::wake);
+        next.owed.afterSync(this::afterSync);
       }
     } catch (Throwable t) {
       end(t);

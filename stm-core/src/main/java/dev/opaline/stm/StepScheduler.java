@@ -5,6 +5,7 @@ import dev.opaline.stm.engine.Cleanup;
 import dev.opaline.stm.engine.Headroom;
 import dev.opaline.stm.engine.Suspension;
 import dev.opaline.stm.engine.Transaction;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -17,6 +18,9 @@ import org.jspecify.annotations.Nullable;
 abstract class StepScheduler implements BlockRunner.Stepper {
   /** How many calls may start one another in place before the next waits for them to end. */
   private static final int NESTED_STARTS = 16;
+
+  /** In place of a depth: what would run on the calling thread goes to the JDK's pool. */
+  private static final int NEVER_IN_PLACE = 0;
 
   final Executor executor;
 
@@ -47,6 +51,11 @@ abstract class StepScheduler implements BlockRunner.Stepper {
   @Override
   public void wake() {
     request(1);
+  }
+
+  @Override
+  public void wakeElsewhere() {
+    request(NEVER_IN_PLACE);
   }
 
   private void request(int postponedFrom) {
@@ -90,10 +99,16 @@ abstract class StepScheduler implements BlockRunner.Stepper {
     } catch (Throwable refused) {
       if (task != null && refused instanceof StackOverflowError) {
         task.resubmission.arrange();
+      } else if (postponedFrom == NEVER_IN_PLACE) {
+        inDefaultPool(() -> onRefusal(refused));
       } else {
         onRefusal(refused);
       }
     }
+  }
+
+  static void inDefaultPool(Runnable task) {
+    new CompletableFuture<Void>().defaultExecutor().execute(task);
   }
 
   /** One step. */
@@ -126,10 +141,12 @@ abstract class StepScheduler implements BlockRunner.Stepper {
     @Override
     @SuppressWarnings("ReferenceEquality") // the very thread
     public void run() {
-      if (submitter == Thread.currentThread()) {
-        runInPlace();
-      } else {
+      if (submitter != Thread.currentThread()) {
         runOnce();
+      } else if (postponedFrom == NEVER_IN_PLACE) {
+        inDefaultPool(this::runOnce);
+      } else {
+        runInPlace();
       }
     }
 

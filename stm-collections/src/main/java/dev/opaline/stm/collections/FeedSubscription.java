@@ -31,6 +31,8 @@ final class FeedSubscription implements Flow.Subscription {
   /** Those of the maps that are in a store. */
   private final List<Stored> stored;
 
+  private final Runnable onSyncOrFailure;
+
   // For the steps: deltas that have been taken, and the syncs that they wait for.
   private List<Draft> taken = List.of();
   private @Nullable Durability owed;
@@ -59,6 +61,7 @@ final class FeedSubscription implements Flow.Subscription {
             .filter(Objects::nonNull)
             .toList();
     steps = Waits.RUNNER.stepsOn(executor, this::step, outlet::fail);
+    onSyncOrFailure = steps::wakeElsewhere;
   }
 
   /** Called outside any block. */
@@ -86,6 +89,7 @@ final class FeedSubscription implements Flow.Subscription {
         return;
       }
       trackers = joined;
+      stored.forEach(map -> map.failureListeners().add(onSyncOrFailure));
       maps.forEach(map -> joined.add(Tracker.join(map.group())));
       made =
           new Backlog(joined.stream().map(tracker -> tracker.topic).toList(), buffer, steps::wake);
@@ -118,6 +122,7 @@ final class FeedSubscription implements Flow.Subscription {
       }
       tracker.leave();
     }
+    stored.forEach(map -> map.failureListeners().remove(onSyncOrFailure));
     trackers = null;
     backlog = null;
     first = null;
@@ -155,7 +160,7 @@ final class FeedSubscription implements Flow.Subscription {
       outlet.throwIfMisused();
       Delta state = first;
       Backlog own = backlog;
-      if (own == null || outlet.demand() == 0) {
+      if (own == null || !hasStarted || outlet.demand() == 0) {
         return false;
       }
       if (state != null) {
@@ -166,7 +171,10 @@ final class FeedSubscription implements Flow.Subscription {
       if (taken.isEmpty()) {
         taken = own.poll(outlet.demand());
       }
-      if (taken.isEmpty() || !isDurable()) {
+      if (taken.isEmpty()) {
+        stored.forEach(Stored::requireSound);
+        return false;
+      } else if (!isDurable()) {
         return false;
       }
       List<Draft> drafts = taken;
@@ -195,10 +203,10 @@ final class FeedSubscription implements Flow.Subscription {
         syncs.dependOn(map, version);
       }
     }
-    // An executor that runs tasks in place would run the subscriber on the store's own thread.
+    // An executor that runs tasks in place has the writer deliver, and so wait for its own sync.
     if (!steps.hasRunInPlace() && syncs.isPending()) {
       owed = syncs;
-      syncs.afterSync(steps::wake);
+      syncs.afterSync(onSyncOrFailure);
       return false;
     }
     owed = null;

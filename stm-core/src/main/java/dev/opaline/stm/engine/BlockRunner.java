@@ -76,6 +76,9 @@ public abstract class BlockRunner {
     /** Asks for a step. */
     void wake();
 
+    /** Like {@link #wake}, for a thread that must run no user's code but the executor's own. */
+    void wakeElsewhere();
+
     /** Whether the executor has ever run a step on the thread that asked for it. */
     boolean hasRunInPlace();
   }

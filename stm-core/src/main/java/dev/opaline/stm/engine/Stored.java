@@ -2,6 +2,8 @@ package dev.opaline.stm.engine;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /** A store's side of one of its refs or collections. */
@@ -30,6 +32,7 @@ public abstract class Stored {
 
   final DurableLog log;
   private @Nullable Topic topic;
+  private final Set<Runnable> listeners = ConcurrentHashMap.newKeySet();
 
   protected Stored(DurableLog log) {
     this.log = log;
@@ -42,6 +45,18 @@ public abstract class Stored {
   /** Throws if the object may not be changed any more. */
   protected void requireWritable() {
     log.requireOpen();
+  }
+
+  /** Throws if its store has failed. */
+  public final void requireSound() {
+    log.requireSound();
+  }
+
+  /**
+   * Those that are run if its store fails, and wait for no cell. The caller adds and removes them.
+   */
+  public final Set<Runnable> failureListeners() {
+    return listeners;
   }
 
   final Topic topic() {

@@ -36,12 +36,20 @@ public final class StoredAccess {
     }
   }
 
-  /** For a value that was loaded outside any attempt. It throws nothing if the store has failed. */
+  /** For a value that was loaded outside any attempt. */
   public static void afterGlance(Cell cell) {
     Stored stored = Stored.of(cell);
     if (stored != null) {
-      stored.log.awaitSync(stored.log.lastPlace());
+      stored.log.awaitAll();
     }
+  }
+
+  /** Has all that wait for an object of a store which has failed run again, and learn of that. */
+  public static void announceFailure(Stored stored) {
+    Cell root = stored.topic().root;
+    new LoneWrite().renew(root);
+    CellQueue.pin(root).wakeSleepers(false);
+    stored.failureListeners().forEach(Runnable::run);
   }
 
   static void beforeChange(Transaction tx, Stored stored) {

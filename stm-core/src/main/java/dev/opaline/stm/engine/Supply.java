@@ -55,9 +55,11 @@ public abstract class Supply implements Sleeper {
     return true;
   }
 
-  /** Whether it has been given an owner, which all takers must learn. */
+  /** Whether it has been given an owner, or its store has failed, which all takers must learn. */
   boolean isWithheld() {
-    return LockWord.isRestricted(gate().root().word);
+    Stored stored = Stored.of(gate());
+    return LockWord.isRestricted(gate().root().word)
+        || (stored != null && stored.log.failure() != null);
   }
 
   /** Whether every taker would have to wait for this cell, if one does. */

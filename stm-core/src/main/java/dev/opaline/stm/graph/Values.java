@@ -61,43 +61,6 @@ public final class Values {
   }
 
   /**
-   * Some {@linkplain #isTransactional transactional} object that the value is or reaches, if there
-   * is one. It follows every field that it may read.
-   */
-  public static @Nullable Object transactionalPartOf(Object value) {
-    if (Anatomy.of(value) == Anatomy.LEAF) {
-      return isTransactional(value.getClass()) ? value : null;
-    }
-    Set<Object> seen = Collections.newSetFromMap(new IdentityHashMap<>(4));
-    Deque<Object> open = new ArrayDeque<>(4);
-    for (Object each = value; each != null; each = open.poll()) {
-      if (isTransactional(each.getClass())) {
-        return each;
-      }
-      for (Object part : readablePartsOf(each)) {
-        if (part != null
-            && !(part instanceof String || part instanceof Long || part instanceof Integer)
-            && seen.add(part)) {
-          open.add(part);
-        }
-      }
-    }
-    return null;
-  }
-
-  private static @Nullable Object[] readablePartsOf(Object value) {
-    try {
-      return value instanceof Object[] elements
-          ? elements
-          : value instanceof Map.Entry<?, ?> && Anatomy.isOfJdk(value.getClass())
-              ? componentsOf(value)
-              : Anatomy.of(value).parts(value);
-    } catch (IllegalArgumentException closed) {
-      return NOTHING; // its module does not open it
-    }
-  }
-
-  /**
    * Reads in full each of our collections that is the value, or lies within it in collections and
    * {@linkplain #componentsOf components}. Returns a copy of each, to compare by {@code equals}.
    */

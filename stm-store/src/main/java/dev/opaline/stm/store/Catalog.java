@@ -3,6 +3,7 @@ package dev.opaline.stm.store;
 import dev.opaline.stm.Stm;
 import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.Stored;
+import dev.opaline.stm.engine.StoredAccess;
 import java.nio.charset.StandardCharsets;
 import java.util.Collections;
 import java.util.HashMap;
@@ -47,6 +48,11 @@ final class Catalog {
   /** Null unless this run has asked for it. */
   @Nullable Table table(int number) {
     return byNumber.get(number);
+  }
+
+  /** For the store's thread, once the store has failed. */
+  void announceFailure() {
+    inUse.values().forEach(each -> StoredAccess.announceFailure(each.table));
   }
 
   /** The name's object, which is loaded or made if need be. */
@@ -158,12 +164,14 @@ final class Catalog {
     return table;
   }
 
-  /** Lets go of the bytes, since a collection that is still in use refers to its store. */
+  /**
+   * Lets go of the bytes of the other names, since a collection that is still in use refers to its
+   * store.
+   */
   void close() {
     lock.lock();
     try {
       unasked.clear();
-      inUse.clear();
     } finally {
       lock.unlock();
     }

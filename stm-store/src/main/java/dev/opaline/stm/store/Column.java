@@ -3,14 +3,10 @@ package dev.opaline.stm.store;
 import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.engine.Arguments;
-import dev.opaline.stm.engine.Names;
-import java.nio.charset.StandardCharsets;
 import java.util.function.BiPredicate;
 
 /** The keys or the values of one name, with their codec. Its exceptions give a reason. */
 final class Column {
-  private static final int MOST_SHOWN = 200;
-
   final Codec<Object> codec;
 
   @SuppressWarnings("unchecked") // only the typed methods of a collection lead here
@@ -21,9 +17,9 @@ final class Column {
   /**
    * Encodes an object, and decodes it again.
    *
-   * @param hasComeBack compares it with the copy
+   * @param findsKey for a key, whether its copy would find it
    */
-  byte[] encodeChecked(Object object, BiPredicate<Object, Object> hasComeBack) {
+  byte[] encodeChecked(Object object, BiPredicate<Object, Object> findsKey) {
     byte[] bytes = requireNonNull(codec.encode(object), "its codec gave null");
     if (bytes.length > Format.MOST_BYTES) {
       throw new IllegalArgumentException(Format.TOO_LARGE);
@@ -32,16 +28,19 @@ final class Column {
     try {
       copy = decode(bytes.clone()); // a codec may decode in place
     } catch (RuntimeException e) {
-      throw new IllegalArgumentException("it could not be read back: " + reasonOf(e), e);
+      throw new IllegalArgumentException("it could not be read back: " + Shown.reasonOf(e), e);
     }
-    if (!hasComeBack.test(object, copy)) {
+    String difference = codec instanceof JsonCodec ? JsonFidelity.differenceOf(object, copy) : null;
+    difference = difference != null ? difference : Likeness.differenceOf(object, copy);
+    if (difference != null) {
       throw new IllegalArgumentException(
-          "it does not come back equal from its bytes: %s (a %s) became %s (a %s)"
-              .formatted(
-                  show(object),
-                  object.getClass().getTypeName(),
-                  show(copy),
-                  copy.getClass().getTypeName()));
+          "it does not come back equal from its bytes: " + difference);
+    }
+    if (!findsKey.test(object, copy)) {
+      throw new IllegalArgumentException(
+          "a copy of a "
+              + object.getClass().getTypeName()
+              + " would not find it, so it could not be looked up after a restart; use a key that is compared by its content");
     }
     return bytes;
   }
@@ -57,22 +56,5 @@ final class Column {
     } catch (RuntimeException e) {
       return 0; // it only makes the next checkpoint come later
     }
-  }
-
-  static String reasonOf(RuntimeException e) {
-    boolean isOurs = e instanceof IllegalArgumentException || e instanceof IllegalStateException;
-    return isOurs && e.getMessage() != null ? e.getMessage() : Names.describe(e);
-  }
-
-  /** For a message. */
-  static String show(Object object) {
-    String text;
-    try {
-      text =
-          object instanceof byte[] bytes ? new String(bytes, StandardCharsets.UTF_8) : "" + object;
-    } catch (RuntimeException broken) {
-      text = "a " + object.getClass().getName();
-    }
-    return text.length() > MOST_SHOWN ? text.substring(0, MOST_SHOWN) + "..." : text;
   }
 }

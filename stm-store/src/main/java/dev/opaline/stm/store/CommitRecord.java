@@ -54,7 +54,7 @@ final class CommitRecord {
   void add(Stored.Change change) {
     Table table = (Table) change.object();
     switch (change.op()) {
-      case PUT -> changeEntry(Format.PUT, table, change);
+      case PUT -> changeEntry(change.before() == null ? Format.PUT : Format.REPLACE, table, change);
       case PUT_FIRST -> changeEntry(Format.PUT_FIRST, table, change);
       case REMOVE -> changeEntry(Format.REMOVE, table, change);
       case CLEAR -> set(table, null);

@@ -110,7 +110,7 @@ final class Contents {
           names.remove(table.name);
         }
       }
-      case Format.PUT, Format.PUT_FIRST, Format.REMOVE, Format.CLEAR -> {
+      case Format.PUT, Format.REPLACE, Format.PUT_FIRST, Format.REMOVE, Format.CLEAR -> {
         if (table != null) { // or else a commit has raced with a drop
           requireFit(op, table, isKept);
           table.add(op, isKept);

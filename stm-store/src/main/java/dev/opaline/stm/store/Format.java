@@ -29,6 +29,12 @@ final class Format {
   static final byte DROP = 'x';
   static final byte CLEAR = 'c';
   static final byte PUT = 'p';
+
+  /**
+   * A put for a key that is there. Any other put for such a key shows that its class has changed.
+   */
+  static final byte REPLACE = 'u';
+
   static final byte PUT_FIRST = 'f';
   static final byte REMOVE = 'r';
 

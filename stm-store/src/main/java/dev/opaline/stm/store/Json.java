@@ -1,6 +1,7 @@
 package dev.opaline.stm.store;
 
 import com.fasterxml.jackson.annotation.JsonAutoDetect.Visibility;
+import com.fasterxml.jackson.annotation.JsonIgnore;
 import com.fasterxml.jackson.annotation.JsonTypeInfo;
 import com.fasterxml.jackson.annotation.PropertyAccessor;
 import com.fasterxml.jackson.core.JsonFactory;
@@ -9,7 +10,6 @@ import com.fasterxml.jackson.core.StreamReadConstraints;
 import com.fasterxml.jackson.databind.BeanDescription;
 import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonMappingException;
-import com.fasterxml.jackson.databind.JsonSerializer;
 import com.fasterxml.jackson.databind.MapperFeature;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.SerializationConfig;
@@ -20,15 +20,20 @@ import com.fasterxml.jackson.databind.introspect.Annotated;
 import com.fasterxml.jackson.databind.introspect.JacksonAnnotationIntrospector;
 import com.fasterxml.jackson.databind.json.JsonMapper;
 import com.fasterxml.jackson.databind.module.SimpleModule;
-import com.fasterxml.jackson.databind.ser.BeanSerializerModifier;
+import com.fasterxml.jackson.databind.ser.std.BeanSerializerBase;
 import com.fasterxml.jackson.datatype.jdk8.Jdk8Module;
 import com.fasterxml.jackson.datatype.jsr310.JavaTimeModule;
-import dev.opaline.stm.graph.Values;
 import java.io.IOException;
+import java.lang.reflect.Field;
+import java.lang.reflect.Modifier;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.ServiceLoader;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** Jackson, set up so that nothing is dropped, rounded or guessed in either direction. */
+/** Jackson, set up to write fields, and to be strict about what it reads. */
 final class Json {
   static final ObjectMapper MAPPER = newMapper();
 
@@ -49,7 +54,7 @@ final class Json {
             .annotationIntrospector(new NoClassNames())
             .addModules(new Jdk8Module(), new JavaTimeModule())
             .addModule(
-                new SimpleModule("opaline").setSerializerModifier(new NoTransactionalState()))
+                new SimpleModule("opaline").addAbstractTypeMapping(Set.class, LinkedHashSet.class))
             .visibility(PropertyAccessor.FIELD, Visibility.ANY)
             .visibility(PropertyAccessor.GETTER, Visibility.NONE)
             .visibility(PropertyAccessor.IS_GETTER, Visibility.NONE)
@@ -73,6 +78,36 @@ final class Json {
     return builder.build();
   }
 
+  /**
+   * The fields that Jackson is to store of a class; none if the class has its own way to be
+   * written.
+   */
+  static List<Field> storedFieldsOf(Class<?> type) {
+    try {
+      if (!(MAPPER.getSerializerProviderInstance().findValueSerializer(type)
+          instanceof BeanSerializerBase)) {
+        return List.of();
+      }
+    } catch (JsonMappingException e) {
+      return List.of(); // then it could not have been written
+    }
+    SerializationConfig config = MAPPER.getSerializationConfig();
+    BeanDescription bean = config.introspect(MAPPER.constructType(type));
+    bean.findProperties(); // which finds the ignored ones
+    Set<String> ignored = new HashSet<>(bean.getIgnoredPropertyNames());
+    ignored.addAll(
+        config
+            .getAnnotationIntrospector()
+            .findPropertyIgnoralByName(config, bean.getClassInfo())
+            .getIgnored());
+    return Fields.of(type).stream()
+        .filter(field -> !Modifier.isTransient(field.getModifiers()) && !field.isSynthetic())
+        .filter(
+            field ->
+                !field.isAnnotationPresent(JsonIgnore.class) && !ignored.contains(field.getName()))
+        .toList();
+  }
+
   /** Jackson's reason, and the field that it is about. */
   static String explain(IOException failure) {
     if (!(failure instanceof JsonProcessingException json)) {
@@ -88,6 +123,7 @@ final class Json {
     }
     String reason =
         json instanceof UnrecognizedPropertyException unknown
+                && !Fields.isOfJdk(unknown.getReferringClass())
             ? unknown.getReferringClass().getName()
                 + " has no such field. Give the old name to @JsonAlias if it was renamed, or to @JsonIgnoreProperties to do without it"
             : json.getOriginalMessage();
@@ -108,21 +144,6 @@ final class Json {
                 + " asks for class names to be stored, so it could never be renamed; use JsonTypeInfo.Id.NAME and @JsonSubTypes");
       }
       return info;
-    }
-  }
-
-  /**
-   * Finds what {@link TransactionalState} cannot reach, in a module that is open to Jackson alone.
-   */
-  @SuppressWarnings("serial") // as above
-  private static final class NoTransactionalState extends BeanSerializerModifier {
-    @Override
-    public JsonSerializer<?> modifySerializer(
-        SerializationConfig config, BeanDescription bean, JsonSerializer<?> serializer) {
-      if (Values.isTransactional(bean.getBeanClass())) {
-        throw new IllegalArgumentException(TransactionalState.refusalOf(bean.getBeanClass()));
-      }
-      return serializer;
     }
   }
 }

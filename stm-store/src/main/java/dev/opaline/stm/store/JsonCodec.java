@@ -31,7 +31,6 @@ public abstract class JsonCodec<T> implements Codec<T> {
   private final JavaType type;
   private final ObjectReader reader;
   private final ObjectWriter writer;
-  private final ObjectWriter plainWriter;
 
   /** For the type that the subclass gives as {@code T}. */
   protected JsonCodec() {
@@ -43,7 +42,6 @@ public abstract class JsonCodec<T> implements Codec<T> {
     type = mapper.constructType(given != null ? given : argumentOf(getClass()));
     reader = mapper.readerFor(type);
     writer = mapper.writerFor(type);
-    plainWriter = mapper.writer();
   }
 
   static <T> JsonCodec<T> of(Class<T> type) {
@@ -75,11 +73,7 @@ public abstract class JsonCodec<T> implements Codec<T> {
   @Override
   public final byte[] encode(T value) {
     try {
-      // Written as the declared class, a subclass would lose its own fields, and nobody would
-      // notice.
-      boolean isSubclass =
-          !type.isContainerType() && !type.hasGenericTypes() && !type.hasRawClass(value.getClass());
-      return (isSubclass ? plainWriter : writer).writeValueAsBytes(value);
+      return writer.writeValueAsBytes(value);
     } catch (IOException e) {
       throw new IllegalArgumentException(Json.explain(e), e);
     }
@@ -96,6 +90,10 @@ public abstract class JsonCodec<T> implements Codec<T> {
     } catch (IOException e) {
       throw new IllegalArgumentException(Json.explain(e), e);
     }
+  }
+
+  boolean isNeverComparable() {
+    return type.isFinal() && !type.isPrimitive() && !type.isTypeOrSubTypeOf(Comparable.class);
   }
 
   /** Whether the other is a JSON codec of the same type. */

@@ -31,15 +31,30 @@ final class Likeness {
   /** Whether two arrays have been compared, which explains why {@code equals} said no. */
   private boolean hasMetArrays;
 
+  /** A class within the value whose objects can equal no copy. */
+  private @Nullable Class<?> withoutEquals;
+
   private Likeness() {}
 
-  /** True for a class that has no {@code equals}, since there is nothing to go by. */
-  static boolean hasComeBack(Object value, Object copy) {
+  static boolean definesEquals(Class<?> type) {
+    return DEFINES_EQUALS.get(type);
+  }
+
+  /** Null if it has come back, or its class has no {@code equals} to go by. */
+  static @Nullable String differenceOf(Object value, Object copy) {
     if (value.equals(copy) || isUncomparable(value.getClass())) {
-      return true;
+      return null;
     }
     Likeness likeness = new Likeness();
-    return likeness.areAlike(value, copy) && likeness.hasMetArrays;
+    if (likeness.areAlike(value, copy) && likeness.hasMetArrays) {
+      return null;
+    }
+    Class<?> part = likeness.withoutEquals;
+    return part == null
+        ? Shown.became(value, copy)
+        : "it holds a "
+            + part.getName()
+            + ", which has no equals; give that one, or make it a record";
   }
 
   private static boolean isUncomparable(Class<?> type) {
@@ -72,7 +87,7 @@ final class Likeness {
       return first.keySet().equals(second.keySet())
           && first.keySet().stream().allMatch(key -> areAlike(first.get(key), second.get(key)));
     }
-    return a.getClass() == b.getClass() && DEFINES_EQUALS.get(a.getClass()) && haveLikeFields(a, b);
+    return a.getClass() == b.getClass() && haveLikeFields(a, b);
   }
 
   private boolean areAlikeInOrder(List<?> first, List<?> second) {
@@ -97,18 +112,14 @@ final class Likeness {
   }
 
   private boolean haveLikeFields(Object a, Object b) {
-    try {
-      for (Class<?> type = a.getClass(); type != null; type = type.getSuperclass()) {
-        for (Field field : type.getDeclaredFields()) {
-          boolean counts = (field.getModifiers() & (Modifier.STATIC | Modifier.TRANSIENT)) == 0;
-          if (counts && !(field.trySetAccessible() && areAlike(field.get(a), field.get(b)))) {
-            return false;
-          }
-        }
-      }
-      return true;
-    } catch (IllegalAccessException e) {
+    if (!definesEquals(a.getClass())) {
+      withoutEquals = a.getClass();
       return false;
     }
+    List<Field> fields = Fields.of(a.getClass());
+    return !fields.isEmpty()
+        && fields.stream()
+            .filter(field -> !Modifier.isTransient(field.getModifiers()))
+            .allMatch(field -> areAlike(Fields.read(field, a), Fields.read(field, b)));
   }
 }

@@ -70,7 +70,7 @@ final class OpCursor {
   }
 
   boolean isPut() {
-    return code() == Format.PUT || code() == Format.PUT_FIRST;
+    return code() == Format.PUT || code() == Format.REPLACE || code() == Format.PUT_FIRST;
   }
 
   int table() {
@@ -83,6 +83,11 @@ final class OpCursor {
 
   byte[] value() {
     return Arrays.copyOfRange(bytes, value, end);
+  }
+
+  /** Differs, as a rule, between keys whose bytes differ. */
+  int keyHash() {
+    return ByteBuffer.wrap(bytes, key, keyLength).hashCode();
   }
 
   int keyLength() {

@@ -178,10 +178,10 @@ final class StoreLog extends DurableLog {
 
   // For checkpoints
 
-  /** Counts more bytes as garbage, or fewer, and calls for a checkpoint if one is due. */
+  /** Counts more bytes as garbage, or fewer, and wakes the store's thread if that has work. */
   void noteGarbage(long bytes) {
     garbage.addAndGet(bytes);
-    if (isCheckpointDue()) {
+    if (isCheckpointDue() || failure() != null) {
       thread.wake();
     }
   }

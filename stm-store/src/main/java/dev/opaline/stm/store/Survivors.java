@@ -19,8 +19,33 @@ import org.jspecify.annotations.Nullable;
 final class Survivors {
   private final Function<byte[], Object> keys;
 
-  /** For each key, the position of its last change. */
-  private final Map<Object, Integer> lastChanges;
+  /** Two keys that were there side by side, and that their class now takes for one. */
+  @SuppressWarnings("serial") // it never leaves this package
+  static final class Collision extends RuntimeException {
+    final Object key;
+
+    Collision(Object key) {
+      this.key = key;
+    }
+  }
+
+  /** What the changes have done to one key. */
+  private static final class Changed {
+    /** Whether the first has found the key absent. */
+    final boolean wasAbsent;
+
+    final int firstHash;
+    int lastHash;
+    int lastPosition;
+    boolean hasMetKept;
+
+    Changed(OpCursor first) {
+      wasAbsent = first.code() == Format.PUT;
+      firstHash = first.keyHash();
+    }
+  }
+
+  private final Map<Object, Changed> changed;
 
   /** For each change, its key if it is a put that counts so far. */
   private final List<@Nullable Object> survivors = new ArrayList<>();
@@ -36,7 +61,7 @@ final class Survivors {
    */
   Survivors(Function<byte[], Object> keys, boolean sorted) {
     this.keys = keys;
-    lastChanges = sorted ? new TreeMap<>() : new HashMap<>();
+    changed = sorted ? new TreeMap<>() : new HashMap<>();
   }
 
   /** For keys that are the store's own. */
@@ -47,41 +72,58 @@ final class Survivors {
   void note(OpCursor change) {
     survivors.add(null);
     if (change.code() == Format.CLEAR) {
-      lastChanges.values().forEach(position -> survivors.set(position, null));
-      lastChanges.clear();
+      changed.values().forEach(key -> survivors.set(key.lastPosition, null));
+      changed.clear();
       isCleared = true;
       failure = null;
     } else if (failure == null) {
       try {
-        noteKey(keys.apply(change.key()), change.isPut());
+        noteKey(keys.apply(change.key()), change);
       } catch (RuntimeException e) {
         failure = e;
       }
     }
   }
 
-  private void noteKey(Object key, boolean isPut) {
-    int position = survivors.size() - 1;
-    Integer replaced = lastChanges.put(key, position);
-    if (replaced != null) {
-      survivors.set(replaced, null);
+  private void noteKey(Object key, OpCursor change) {
+    Changed fresh = new Changed(change);
+    Changed known = changed.putIfAbsent(key, fresh);
+    if (known == null) {
+      known = fresh;
+    } else if (survivors.set(known.lastPosition, null) != null
+        && fresh.wasAbsent
+        && fresh.firstHash != known.lastHash) {
+      throw new Collision(key);
     }
-    survivors.set(position, isPut ? key : null);
+    known.lastHash = fresh.firstHash;
+    known.lastPosition = survivors.size() - 1;
+    survivors.set(known.lastPosition, change.isPut() ? key : null);
   }
 
   /** Like {@link #ifKeptSurvives}, and it decodes the key only if it must. */
   boolean keptSurvives(OpCursor kept) {
     requireAllKeys();
-    return !isCleared
-        && (lastChanges.isEmpty() || !lastChanges.containsKey(keys.apply(kept.key())));
+    return !isCleared && (changed.isEmpty() || !isChanged(keys.apply(kept.key()), kept));
   }
 
   void ifKeptSurvives(OpCursor kept, BiConsumer<OpCursor, Object> action) {
     requireAllKeys();
     Object key = isCleared ? null : keys.apply(kept.key());
-    if (key != null && (lastChanges.isEmpty() || !lastChanges.containsKey(key))) {
+    if (key != null && (changed.isEmpty() || !isChanged(key, kept))) {
       action.accept(kept, key);
     }
+  }
+
+  private boolean isChanged(Object key, OpCursor kept) {
+    Changed known = changed.get(key);
+    if (known == null) {
+      return false;
+    }
+    if (known.hasMetKept || (known.wasAbsent && known.firstHash != kept.keyHash())) {
+      throw new Collision(key);
+    }
+    known.hasMetKept = true;
+    return true;
   }
 
   void ifChangeSurvives(OpCursor change, BiConsumer<OpCursor, Object> action) {

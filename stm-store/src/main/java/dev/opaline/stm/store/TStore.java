@@ -16,6 +16,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.NonNull;
 import org.jspecify.annotations.Nullable;
@@ -57,6 +58,7 @@ public final class TStore implements Closeable {
   private final Checkpoints checkpoints;
   private final ReentrantLock closing = new ReentrantLock();
   private boolean isClosed;
+  private final AtomicBoolean hasAnnouncedFailure = new AtomicBoolean();
 
   /** A way to open a store. */
   public enum Option {
@@ -83,8 +85,15 @@ public final class TStore implements Closeable {
   }
 
   private void doChores() {
+    announceAnyFailure();
     checkpoints.makeIfDue();
     log.moveMarkNowAndThen();
+  }
+
+  private void announceAnyFailure() {
+    if (log.failure() != null && !hasAnnouncedFailure.getAndSet(true)) {
+      catalog.announceFailure();
+    }
   }
 
   /**
@@ -177,6 +186,10 @@ public final class TStore implements Closeable {
 
   /** As {@link #sortedMap(String, Class, Class)}. */
   public <K, V> TSortedMap<K, V> sortedMap(String name, Codec<K> keys, Codec<V> values) {
+    if (keys instanceof JsonCodec<K> json && json.isNeverComparable()) {
+      throw new IllegalArgumentException(
+          "The keys of a sortedMap must be Comparable, and " + keys + " is not");
+    }
     return ask(name, Kind.SORTED_MAP, present(keys), present(values), null);
   }
 
@@ -320,6 +333,7 @@ public final class TStore implements Closeable {
         log.closeFile();
       }
     }
+    announceAnyFailure();
   }
 
   /** Names the folder. */

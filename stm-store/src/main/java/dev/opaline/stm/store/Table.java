@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.engine.Descriptor;
 import dev.opaline.stm.engine.DurableLog;
+import dev.opaline.stm.engine.Names;
 import dev.opaline.stm.engine.Stored;
 import org.jspecify.annotations.Nullable;
 
@@ -103,24 +104,14 @@ final class Table extends Stored {
   /** As the collection has it; otherwise a removal would not find its key after a restart. */
   @SuppressWarnings("unchecked") // the map has compared it already
   private boolean areSameKey(Object key, Object copy) {
-    if (kind == Kind.SORTED_MAP) {
-      return ((Comparable<Object>) key).compareTo(copy) == 0 && Likeness.hasComeBack(key, copy);
-    }
-    if (key.equals(copy) && key.hashCode() == copy.hashCode()) {
-      return true;
-    }
-    if (Likeness.hasComeBack(key, copy)) {
-      throw new IllegalArgumentException(
-          "a copy of a "
-              + key.getClass().getTypeName()
-              + " would not find it, so it could not be looked up after a restart; use a key whose equals and hashCode go by its content");
-    }
-    return false;
+    return kind == Kind.SORTED_MAP
+        ? ((Comparable<Object>) key).compareTo(copy) == 0
+        : key.equals(copy) && key.hashCode() == copy.hashCode();
   }
 
   byte[] encodeValue(@Nullable Object key, Object value) {
     try {
-      return values == null ? Format.NOTHING : values.encodeChecked(value, Likeness::hasComeBack);
+      return values == null ? Format.NOTHING : values.encodeChecked(value, (own, copy) -> true);
     } catch (RuntimeException e) {
       throw refusal("value", key, e);
     }
@@ -133,12 +124,12 @@ final class Table extends Stored {
   private IllegalArgumentException refusal(String part, @Nullable Object key, RuntimeException e) {
     return new IllegalArgumentException(
         "The %s cannot store this %s%s, so nothing was committed: %s"
-            .formatted(this, part, forKey(key), Column.reasonOf(e)),
+            .formatted(this, part, forKey(key), Shown.reasonOf(e)),
         e);
   }
 
   private String forKey(@Nullable Object key) {
-    return key == null || keys == null ? "" : " for the key " + Column.show(key);
+    return key == null || keys == null ? "" : " for the key " + Shown.of(key);
   }
 
   // Reading
@@ -157,7 +148,7 @@ final class Table extends Stored {
       }
       return key;
     } catch (RuntimeException e) {
-      throw unreadable("the key " + Column.show(bytes), e);
+      throw new Unreadable("the key " + Shown.of(bytes), e);
     }
   }
 
@@ -168,16 +159,34 @@ final class Table extends Stored {
     try {
       return values.decode(put.value());
     } catch (RuntimeException e) {
-      throw unreadable(
-          keys == null ? "the value " + Column.show(put.value()) : "the value" + forKey(key), e);
+      throw new Unreadable(
+          keys == null ? "the value " + Shown.of(put.value()) : "the value" + forKey(key), e);
     }
   }
 
-  private IllegalArgumentException unreadable(String what, RuntimeException e) {
+  /** What to throw for a failure while it was loaded. */
+  IllegalArgumentException explain(RuntimeException e) {
+    if (e instanceof Unreadable known) {
+      return new IllegalArgumentException(known.getMessage(), known.getCause());
+    }
+    String reason =
+        e instanceof Survivors.Collision collision
+            ? "It has two keys that were different and are now equal, as %s. Open it with the old class, leave only one of them, and call checkpoint()"
+                .formatted(Shown.of(collision.key))
+            : "Its keys cannot be compared: " + Names.describe(e);
     return new IllegalArgumentException(
-        "The %s cannot be loaded, and stays as it is stored. It has %s, which cannot be read: %s"
-            .formatted(this, what, Column.reasonOf(e)),
-        e);
+        cannotLoad() + reason, e instanceof Survivors.Collision ? null : e);
+  }
+
+  private String cannotLoad() {
+    return "The " + this + " cannot be loaded, and stays as it is stored. ";
+  }
+
+  @SuppressWarnings("serial") // it never leaves this package
+  private final class Unreadable extends RuntimeException {
+    Unreadable(String what, RuntimeException e) {
+      super(cannotLoad() + "It has " + what + ", which cannot be read: " + Shown.reasonOf(e), e);
+    }
   }
 
   @Override

@@ -4,6 +4,14 @@ import dev.opaline.stm.Access;
 import dev.opaline.stm.engine.Descriptor;
 import dev.opaline.stm.graph.Values;
 import java.lang.invoke.MethodHandles;
+import java.lang.reflect.Field;
+import java.util.ArrayDeque;
+import java.util.Collections;
+import java.util.Deque;
+import java.util.IdentityHashMap;
+import java.util.Set;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /** Keeps refs, our collections and woven objects out of stored values, where they could change. */
 final class TransactionalState {
@@ -21,17 +29,32 @@ final class TransactionalState {
   private TransactionalState() {}
 
   /** One of the JDK's wrappers around a collection of ours shows itself by using that. */
-  @SuppressWarnings("NullAway") // javac 17 hides the type annotations of another module
   static void refuseIn(Descriptor tx, Object value) {
-    Object found =
-        tx.callPure(
-            Values::transactionalPartOf, value, "it holds a view of transactional state" + REMEDY);
-    if (found != null) {
-      throw new IllegalArgumentException(refusalOf(found.getClass()));
+    if (!Fields.isLeaf(value)) {
+      tx.callPure(
+          TransactionalState::search, value, "it holds a view of transactional state" + REMEDY);
     }
   }
 
-  static String refusalOf(Class<?> type) {
-    return "it holds transactional state, a " + type.getName() + REMEDY;
+  private static Object search(Object value) {
+    Set<Object> seen = Collections.newSetFromMap(new IdentityHashMap<>(4));
+    Deque<Object> open = new ArrayDeque<>(4);
+    Consumer<@Nullable Object> follow =
+        part -> {
+          if (part != null && !Fields.isLeaf(part) && seen.add(part)) {
+            open.add(part);
+          }
+        };
+    for (Object each = value; each != null; each = open.poll()) {
+      if (Values.isTransactional(each.getClass())) {
+        throw new IllegalArgumentException(
+            "it holds transactional state, a " + each.getClass().getName() + REMEDY);
+      }
+      Fields.contentsOf(each).forEach(follow);
+      for (Field field : Fields.of(each.getClass())) {
+        follow.accept(field.getType().isPrimitive() ? null : Fields.read(field, each));
+      }
+    }
+    return value;
   }
 }

@@ -78,6 +78,7 @@ class FormatTest {
 
       store.drop("dropped");
       bookings.remove("removed");
+      bookings.put("kept", BOOKING);
       assertThatThrownBy(() -> queue.drainTo(new LinkedBlockingQueue<>(1), 2))
           .hasMessage("Queue full");
       store.sortedMap("größen", Long.class, String.class).put(1L, "cleared");

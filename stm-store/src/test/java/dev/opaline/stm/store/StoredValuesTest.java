@@ -7,8 +7,10 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.entry;
 
 import com.fasterxml.jackson.annotation.JsonAlias;
+import com.fasterxml.jackson.annotation.JsonCreator;
 import com.fasterxml.jackson.annotation.JsonIgnore;
 import com.fasterxml.jackson.annotation.JsonIgnoreProperties;
+import com.fasterxml.jackson.annotation.JsonProperty;
 import com.fasterxml.jackson.annotation.JsonSubTypes;
 import com.fasterxml.jackson.annotation.JsonTypeInfo;
 import dev.opaline.stm.TCounter;
@@ -16,6 +18,7 @@ import dev.opaline.stm.TLong;
 import dev.opaline.stm.TRef;
 import dev.opaline.stm.collections.TList;
 import dev.opaline.stm.collections.TMap;
+import dev.opaline.stm.collections.TSet;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.nio.file.Files;
@@ -25,13 +28,21 @@ import java.time.LocalDate;
 import java.time.OffsetDateTime;
 import java.time.ZonedDateTime;
 import java.util.Collections;
+import java.util.Comparator;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.SortedSet;
+import java.util.TreeSet;
 import java.util.UUID;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 @SuppressWarnings({
   "ArrayRecordComponent",
@@ -228,6 +239,102 @@ class StoredValuesTest extends InFolder {
     }
   }
 
+  /** It has no {@code equals} that could notice. */
+  static final class Loose {
+    final Object any;
+
+    @JsonCreator
+    Loose(@JsonProperty("any") Object any) {
+      this.any = any;
+    }
+  }
+
+  @SuppressWarnings("HidingField") // which is the point
+  static final class Shadowing extends Base {
+    int a;
+
+    Shadowing() {}
+
+    Shadowing(int hidden) {
+      super.a = hidden;
+    }
+  }
+
+  record Ranks(SortedSet<Integer> all) {}
+
+  record HasBean(Bean bean) {}
+
+  static final class Cached {
+    Set<String> ordered = new LinkedHashSet<>(List.of("z", "m", "a"));
+    HashSet<Seat> hashed = new HashSet<>(1_000);
+    transient int hash;
+    @JsonIgnore String text;
+  }
+
+  @Test
+  void setKeepsItsOrderAndWhatIsLeftOutOnPurposeMayDiffer() throws IOException {
+    Cached cached = new Cached();
+    IntStream.range(0, 20).forEach(i -> cached.hashed.add(new Seat("A", 37 * i)));
+    cached.hash = 1;
+    cached.text = "text";
+    seats(Cached.class).put("ada", cached);
+    reopen();
+    assertThat(seats(Cached.class).get("ada").ordered).containsExactly("z", "m", "a");
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {0, 1, 2, 3})
+  void keysThatHaveBecomeEqualStopTheCallAndNoneIsLost(int checkpointAfter) throws IOException {
+    TSet<Seat> seats = store.set("set", Seat.class);
+    List<Runnable> steps =
+        List.of(
+            () -> {},
+            () -> seats.add(new Seat("A", 1)),
+            () -> seats.add(new Seat("A", 2)),
+            () -> seats.add(new Seat("B", 1)));
+    for (int step = 0; step < steps.size(); step++) {
+      steps.get(step).run();
+      if (step == checkpointAfter) {
+        store.checkpoint();
+      }
+    }
+    for (int left = 3; left > 1; left--) {
+      reopen();
+      assertThatThrownBy(() -> store.set("set", DoesWithout.class))
+          .hasMessageContainingAll("\"set\"", "now equal", "row=A");
+      assertThat(store.set("set", Seat.class)).hasSize(left);
+      store.set("set", Seat.class).remove(new Seat("A", 2));
+    }
+    store.checkpoint();
+    reopen();
+    assertThat(store.set("set", DoesWithout.class)).hasSize(2);
+  }
+
+  record Ranked(String row, int number, String note) implements Comparable<Ranked> {
+    @Override
+    public int compareTo(Ranked other) {
+      return note.compareTo(other.note);
+    }
+  }
+
+  record Unranked(String row) implements Comparable<Unranked> {
+    @Override
+    public int compareTo(Unranked other) {
+      return row.compareTo(other.row);
+    }
+  }
+
+  @Test
+  void sortedMapNeedsKeysThatCanBeCompared() throws IOException {
+    assertThatThrownBy(() -> store.sortedMap("by", Seat.class, Long.class))
+        .hasMessageContaining("must be Comparable");
+    store.sortedMap("by", Unranked.class, Long.class).put(new Unranked("A"), 1L);
+    reopen();
+    assertThatThrownBy(() -> store.sortedMap("by", Ranked.class, Long.class))
+        .isInstanceOf(IllegalArgumentException.class)
+        .hasMessageContainingAll("\"by\"", "cannot be compared");
+  }
+
   private <V> void assertRefused(Class<V> type, V value, String reason) {
     TLong number = number();
     TMap<String, V> map = store.map(type.getName(), String.class, type);
@@ -257,7 +364,12 @@ class StoredValuesTest extends InFolder {
     assertRefused(Untyped.class, new Untyped(1L), "does not come back equal");
     assertRefused(Untyped.class, new Untyped(new Seat("A", 1)), "does not come back equal");
     assertRefused(Forgetful.class, new Forgetful("lost", new byte[1]), "does not come back equal");
-    assertRefused(Base.class, new Derived(), "field \"b\"");
+    assertRefused(Base.class, new Derived(), "$Derived) became");
+    assertRefused(Loose.class, new Loose(Map.of("price", new BigDecimal("0.10"))), "field \"any\"");
+    assertRefused(Loose.class, new Loose(List.of(5L)), "5 (a java.lang.Long) became");
+    assertRefused(Shadowing.class, new Shadowing(7), "field \"a\"");
+    assertRefused(Ranks.class, new Ranks(new TreeSet<>(Comparator.reverseOrder())), "comparator");
+    assertRefused(HasBean.class, new HasBean(new Bean()), "$Bean, which has no equals");
     assertRefused(NoCreator.class, new NoCreator(1), "could not be read back");
     assertThatThrownBy(() -> store.ref("ref", ByClassName.class, new ByClassName(1)))
         .hasMessageContaining("class names");

@@ -52,10 +52,15 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Flow;
 import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
@@ -524,6 +529,74 @@ class SyncsTest extends InFolder {
     assertThatThrownBy(copier::join).isInstanceOf(PostCommitException.class);
     assertThat(started.get()).isCancelled();
     assertThat(plain.get()).isOne();
+  }
+
+  @Test
+  void thoseWhoSleepOnAStoreLearnThatItHasFailed() {
+    TQueue<String> empty = store.queue("empty", String.class);
+    var taker = spawn(empty::take).parked();
+    var sleeper = spawn(() -> atomic(() -> await(map.containsKey("never")))).parked();
+    CompletableFuture<Void> future = atomicAsync(executor, () -> await(ref.get() == null));
+    BlockingQueue<Throwable> errors = new LinkedBlockingQueue<>();
+    subscribe(Feed.of(executor, sorted), delta -> {}, errors::add);
+    subscribe(observe(executor, () -> set.size()), size -> {}, errors::add);
+    CompletableFuture.runAsync(() -> {}, executor).join();
+    fails = true;
+    resumed.countDown();
+    stallSyncs();
+    assertThatThrownBy(() -> number.add(1)).isInstanceOf(PostCommitException.class);
+
+    assertStmException(catchThrowable(taker::join));
+    assertStmException(catchThrowable(sleeper::join));
+    assertStmException(catchThrowable(future::join));
+    assertStmException(catchThrowable(() -> shown.add("" + number)));
+    untilTrue(() -> errors.size() == 2);
+    errors.forEach(SyncsTest::assertStmException);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void hookNeverRunsOnTheStoresThread(boolean refuses) {
+    AtomicBoolean isSaturated = new AtomicBoolean();
+    Executor pool =
+        task -> {
+          if (!isSaturated.getAndSet(true)) {
+            executor.execute(task);
+          } else if (refuses) {
+            throw new RejectedExecutionException();
+          } else {
+            task.run();
+          }
+        };
+    Runnable needsThatThread =
+        () -> atomicAsync(task -> new Thread(task).start(), () -> number.add(1)).join();
+    stallSyncs();
+    var future =
+        atomicAsync(
+            pool,
+            () -> {
+              number.add(1);
+              afterCommit(needsThatThread);
+            });
+    CompletableFuture.runAsync(() -> {}, executor).join();
+    resumed.countDown();
+    future.join();
+    assertThat(number.get()).isEqualTo(2);
+  }
+
+  @Test
+  void futureOfACommitIsCompletedEvenIfItsLastStepIsDropped() {
+    stallSyncs();
+    var pool = new ThreadPoolExecutor(1, 1, 0, TimeUnit.SECONDS, new LinkedBlockingQueue<>());
+    CompletableFuture<Long> future = atomicAsync(pool, () -> number.update(n -> n + 1));
+    pool.execute(() -> untilTrue(pool::isShutdown));
+    pass(reached);
+    untilTrue(() -> pool.getQueue().isEmpty());
+    resumed.countDown();
+    untilTrue(() -> !pool.getQueue().isEmpty());
+
+    assertThat(pool.shutdownNow()).hasSize(1);
+    assertThat(future.join()).isOne();
   }
 
   @Test
