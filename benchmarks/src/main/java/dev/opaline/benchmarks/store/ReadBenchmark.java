@@ -10,7 +10,6 @@ import dev.opaline.stm.store.TStore;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Arrays;
-import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.stream.IntStream;
 import org.openjdk.jmh.annotations.Benchmark;
@@ -39,11 +38,8 @@ public class ReadBenchmark {
     folder = Scratch.create();
     store = TStore.open(folder);
     TMap<String, Long> stored = store.map("map", String.class, Long.class);
-    TMap<String, Long> plain = new TMap<>();
-    for (TMap<String, Long> each : List.of(stored, plain)) {
-      atomic(() -> Arrays.stream(keys).forEach(key -> each.put(key, (long) key.length())));
-    }
-    map = contender == Contender.OPALINE ? stored : plain;
+    map = contender == Contender.OPALINE ? stored : new TMap<>();
+    atomic(() -> Arrays.stream(keys).forEach(key -> map.put(key, (long) key.length())));
   }
 
   @TearDown

@@ -115,7 +115,7 @@ interface Sequence extends Closeable {
               .fileName(folder.resolve("mv").toString())
               .autoCommitDisabled()
               .open();
-      store.setRetentionTime(0); // each commit is synced, so its blocks can be used again at once
+      store.setRetentionTime(0); // faster than the default, which keeps old blocks for 45 s
       map = store.openMap("last");
     }
 

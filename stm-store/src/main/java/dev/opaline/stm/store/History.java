@@ -21,6 +21,8 @@ final class History {
   private final List<OpBuffer> changes = new ArrayList<>(0);
 
   private long size;
+  private int changeCount;
+  private int newKeys;
   private long lastItem;
 
   History(int number, String name, Kind kind) {
@@ -34,6 +36,8 @@ final class History {
       kept.clear();
       changes.clear();
       size = 0;
+      changeCount = 0;
+      newKeys = 0;
       return;
     }
     List<OpBuffer> chunks = isKept ? kept : changes;
@@ -42,6 +46,8 @@ final class History {
     }
     chunks.get(chunks.size() - 1).add(op);
     size += op.size();
+    changeCount += isKept ? 0 : 1;
+    newKeys += !isKept && op.code() == Format.PUT ? 1 : 0;
     if (kind == Kind.QUEUE) {
       lastItem = Math.max(lastItem, Format.numberIn(op.key()));
     }
@@ -68,6 +74,7 @@ final class History {
 
   /** Shows each put that still counts, in order, with its key. */
   void forEachSurvivor(Survivors survivors, BiConsumer<OpCursor, Object> action) {
+    survivors.expect(changeCount, newKeys);
     forEach(changes, survivors::note);
     forEach(kept, op -> survivors.ifKeptSurvives(op, action));
     forEach(changes, op -> survivors.ifChangeSurvives(op, action));

@@ -2,7 +2,6 @@ package dev.opaline.stm.store;
 
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.BiConsumer;
@@ -45,10 +44,10 @@ final class Survivors {
     }
   }
 
-  private final Map<Object, Changed> changed;
+  private Map<Object, Changed> changed;
 
   /** For each change, its key if it is a put that counts so far. */
-  private final List<@Nullable Object> survivors = new ArrayList<>();
+  private final ArrayList<@Nullable Object> survivors = new ArrayList<>();
 
   private int asked;
   private boolean isCleared;
@@ -67,6 +66,14 @@ final class Survivors {
   /** For keys that are the store's own. */
   static Survivors byNumber() {
     return new Survivors(Format::numberIn, false);
+  }
+
+  /** Makes room for so many changes, of which so many put a new key. Comes before the first. */
+  void expect(int changes, int newKeys) {
+    survivors.ensureCapacity(changes);
+    if (changed instanceof HashMap) {
+      changed = new HashMap<>(newKeys + newKeys / 3 + 1);
+    }
   }
 
   void note(OpCursor change) {
