@@ -6,6 +6,7 @@ import java.nio.ByteBuffer;
 import java.nio.file.FileStore;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,12 +20,17 @@ final class Room {
   private static final int MOST_STEP = 1 << 20;
   private static final int BLOCK = 1 << 16;
 
-  /** What must stay free, since some file systems need new blocks even to overwrite old ones. */
-  private static final long MARGIN = 1 << 16;
+  /** The file systems that overwrite a block where it lies. */
+  private static final Pattern IN_PLACE =
+      Pattern.compile("(?i)ext[234]|xfs|tmpfs|ntfs|v?fat(32)?|exfat");
+
+  /** Any other may need new blocks for that, and counts as free what is not, as btrfs does. */
+  private static final long WIDE_MARGIN = 16 << 20;
 
   private static final long LOOK_NANOS = 1_000_000;
 
   private final @Nullable FileStore device;
+  private final boolean overwritesInPlace;
 
   /** The length of the file. */
   private long end;
@@ -38,6 +44,7 @@ final class Room {
 
   Room(Path folder) {
     device = deviceOf(folder);
+    overwritesInPlace = device != null && IN_PLACE.matcher(device.type()).matches();
   }
 
   /** Null if it cannot tell how much it has. */
@@ -66,8 +73,10 @@ final class Room {
     return Math.max(0, spare - MOST_STEP);
   }
 
-  void promise(Disk.Handle file, long bytes) throws IOException {
-    requireFree(bytes);
+  /** The file's records end at {@code written}. */
+  void promise(Disk.Handle file, long written, long bytes) throws IOException {
+    // Elsewhere this record needs room for its zeros and for itself, and so may those under way.
+    requireFree(overwritesInPlace ? bytes : WIDE_MARGIN + 2 * (bytes + promised(written)));
     if (spare < bytes) {
       try {
         grow(file, bytes - spare + Math.max(LEAST_STEP, Math.min(end, MOST_STEP)));
@@ -83,15 +92,14 @@ final class Room {
     spare += bytes;
   }
 
-  /** Throws unless the device has so many bytes free, and the margin. */
+  /** Throws unless the device has so many bytes free. */
   void requireFree(long bytes) throws IOException {
-    if (device != null && (free < bytes + MARGIN || System.nanoTime() - lookedAt >= LOOK_NANOS)) {
+    if (device != null && (free < bytes || System.nanoTime() - lookedAt >= LOOK_NANOS)) {
       free = device.getUsableSpace();
       lookedAt = System.nanoTime();
-      if (free < bytes + MARGIN) {
+      if (free < bytes) {
         throw new IOException(
-            "No space left on device: %d bytes are needed, and %d are free"
-                .formatted(bytes + MARGIN, free));
+            "No space left on device: %d bytes are needed, and %d are free".formatted(bytes, free));
       }
     }
   }

@@ -92,7 +92,7 @@ final class StoreFile {
       if (!isResumed) {
         resume();
       }
-      room.promise(file, bytes);
+      room.promise(file, written, bytes);
     } finally {
       roomLock.unlock();
     }

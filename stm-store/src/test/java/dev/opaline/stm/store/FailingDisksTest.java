@@ -5,7 +5,6 @@ import static dev.opaline.stm.Threads.spawn;
 import static dev.opaline.stm.Threads.untilTrue;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.assertj.core.api.Assertions.catchThrowable;
 
 import dev.opaline.stm.PostCommitException;
 import dev.opaline.stm.StmException;
@@ -21,7 +20,6 @@ import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 import org.junit.jupiter.api.io.TempDir;
@@ -35,15 +33,18 @@ class FailingDisksTest {
 
   private FailingDisk disk;
   private Path folder;
+  private TStore first;
 
   private TStore make(String type) throws Exception {
     disk = new FailingDisk(temp);
     folder = disk.make(type).resolve("data");
-    return TStore.open(folder, new Disk(true), 20_000);
+    first = TStore.open(folder, new Disk(true), 20_000);
+    return first;
   }
 
   @AfterEach
   void remove() throws Exception {
+    closeAnyhow(first);
     disk.act("remove");
   }
 
@@ -134,12 +135,17 @@ class FailingDisksTest {
     Books books = new Books(store);
     Random random = new Random(0);
     IntStream.range(0, 100).forEach(i -> books.write(0, random));
+    TQueue<String> growing = store.queue("growing", String.class);
     Path filler = folder.resolveSibling("filler");
     FailingDisk.fill(filler);
 
-    assertThat(
-            catchThrowable(
-                () -> Stream.generate(() -> 0).forEach(thread -> books.write(thread, random))))
+    // The books alone would fit for ever, since each checkpoint frees what their log took.
+    assertThatThrownBy(
+            () -> {
+              while (growing.add("x".repeat(1_000))) {
+                books.write(0, random);
+              }
+            })
         .isNotInstanceOf(PostCommitException.class)
         .hasMessageContainingAll("nothing was committed", "No space");
     books.check(books.returned());
