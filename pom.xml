@@ -5,7 +5,7 @@
 
   <groupId>dev.opaline</groupId>
   <artifactId>opaline</artifactId>
-  <version>1.1.0</version>
+  <version>1.2.0</version>
   <packaging>pom</packaging>
 
   <name>Opaline</name>
@@ -19,10 +19,12 @@
   </licenses>
 
   <modules>
+    <module>opaline-bom</module>
     <module>stm-core</module>
     <module>stm-collections</module>
     <module>stm-io</module>
     <module>stm-store</module>
+    <module>stm-kotlin</module>
     <module>stm-spring</module>
     <module>opaline-spring-boot-starter</module>
     <module>stm-weaver</module>
@@ -36,10 +38,11 @@
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <maven.compiler.release>17</maven.compiler.release>
     <!-- The time of every entry in the jars, so that two builds give the same bytes. -->
-    <project.build.outputTimestamp>2026-12-23T00:00:00Z</project.build.outputTimestamp>
+    <project.build.outputTimestamp>2027-01-02T00:00:00Z</project.build.outputTimestamp>
     <!-- True in the modules that are no part of the library. -->
     <unpublished>false</unpublished>
     <maven.install.skip>${unpublished}</maven.install.skip>
+    <maven.deploy.skip>${unpublished}</maven.deploy.skip>
     <maven.javadoc.skip>${unpublished}</maven.javadoc.skip>
     <maven.source.skip>${unpublished}</maven.source.skip>
     <japicmp.skip>${unpublished}</japicmp.skip>
@@ -48,6 +51,13 @@
     <nullaway.version>0.12.10</nullaway.version>
     <formatter.version>1.28.0</formatter.version>
     <jackson.version>2.21.10</jackson.version>
+    <!-- The compiler, and the oldest Kotlin that users may have. -->
+    <kotlin.version>2.4.21</kotlin.version>
+    <kotlin.compiler.languageVersion>2.2</kotlin.compiler.languageVersion>
+    <kotlin.compiler.apiVersion>2.2</kotlin.compiler.apiVersion>
+    <kotlin.compiler.jdkRelease>17</kotlin.compiler.jdkRelease>
+    <kotlin.compiler.jvmTarget>17</kotlin.compiler.jvmTarget>
+    <coroutines.version>1.10.2</coroutines.version>
     <spring.version>7.0.11</spring.version>
     <boot.version>4.0.10</boot.version>
     <hibernate.version>7.2.26.Final</hibernate.version>
@@ -203,6 +213,25 @@
         <plugin>
           <artifactId>maven-install-plugin</artifactId>
           <version>3.2.0</version>
+        </plugin>
+        <plugin>
+          <artifactId>maven-deploy-plugin</artifactId>
+          <version>3.1.4</version>
+        </plugin>
+        <plugin>
+          <groupId>org.jetbrains.kotlin</groupId>
+          <artifactId>kotlin-maven-plugin</artifactId>
+          <version>${kotlin.version}</version>
+          <configuration>
+            <args>
+              <arg>-Werror</arg>
+            </args>
+          </configuration>
+        </plugin>
+        <plugin>
+          <groupId>com.github.gantsign.maven</groupId>
+          <artifactId>ktlint-maven-plugin</artifactId>
+          <version>3.7.1</version>
         </plugin>
         <plugin>
           <artifactId>maven-dependency-plugin</artifactId>
@@ -461,6 +490,7 @@
                   <exclude>dev.opaline.stm.engine</exclude>
                   <exclude>dev.opaline.stm.graph</exclude>
                   <exclude>dev.opaline.stm.io.store</exclude>
+                  <exclude>dev.opaline.stm.json</exclude>
                   <exclude>dev.opaline.stm.sql</exclude>
                   <exclude>dev.opaline.stm.storing</exclude>
                   <exclude>dev.opaline.stm.waiting</exclude>
@@ -468,7 +498,7 @@
                 </excludes>
                 <!-- The old jar's classes are resolved against the new one, which has other internals. -->
                 <ignoreMissingClassesByRegularExpressions>
-                  <expression>dev\.opaline\.stm\.(engine|graph|io\.store|sql|storing|waiting|woven)\..*</expression>
+                  <expression>dev\.opaline\.stm\.(engine|graph|io\.store|json|sql|storing|waiting|woven)\..*</expression>
                 </ignoreMissingClassesByRegularExpressions>
               </parameter>
             </configuration>

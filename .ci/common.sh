@@ -1,7 +1,7 @@
 # Sourced by the scripts in this folder.
 
 # The modules that users get.
-library=stm-core,stm-collections,stm-io,stm-store,stm-spring,opaline-spring-boot-starter,stm-weaver,opaline-maven-plugin
+library=stm-core,stm-collections,stm-io,stm-store,stm-kotlin,stm-spring,opaline-spring-boot-starter,stm-weaver,opaline-maven-plugin
 
 # Prints "<feature version> <home>" for each JDK from 17 on in the usual places, the oldest first.
 installed_jdks() {

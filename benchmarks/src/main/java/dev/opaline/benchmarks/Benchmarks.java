@@ -5,6 +5,7 @@ import dev.opaline.benchmarks.accounts.CoreSuite;
 import dev.opaline.benchmarks.accounts.IrrevocableSuite;
 import dev.opaline.benchmarks.collections.CollectionsSuite;
 import dev.opaline.benchmarks.coordination.CoordinationSuite;
+import dev.opaline.benchmarks.coroutines.KotlinSuite;
 import dev.opaline.benchmarks.costs.CostsSuite;
 import dev.opaline.benchmarks.crowds.CrowdsSuite;
 import dev.opaline.benchmarks.database.DatabaseSuite;
@@ -39,6 +40,7 @@ public final class Benchmarks {
           new ElisionSuite(),
           new CollectionsSuite(),
           new ServiceSuite(),
+          new KotlinSuite(),
           new CrowdsSuite(),
           new FilesSuite(),
           new StoreSuite(),

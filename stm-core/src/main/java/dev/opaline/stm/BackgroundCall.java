@@ -3,10 +3,8 @@ package dev.opaline.stm;
 import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.Durability;
 import dev.opaline.stm.engine.Outlet;
-import dev.opaline.stm.engine.Places;
 import dev.opaline.stm.engine.RetrySet;
 import dev.opaline.stm.engine.WaitLimit;
-import dev.opaline.stm.engine.Watch;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
@@ -166,6 +164,7 @@ abstract class BackgroundCall extends BlockKind {
     try {
       Ending last = ending;
       if (last != null && last.owed.isPending()) {
+        last.owed.afterSync(this::afterSync); // it may have read from several stores
         return;
       }
       finishEnding();
@@ -191,7 +190,7 @@ abstract class BackgroundCall extends BlockKind {
     if (set != null) {
       reads = null;
       Wait next = new Wait(set);
-      next.begin(limit);
+      next.begin(steps.executor, limit);
       wait.set(next);
       if (isOver()) { // and whoever ended it has missed this wait
         stopWaiting();
@@ -251,22 +250,9 @@ abstract class BackgroundCall extends BlockKind {
     return steps.hasRunInPlace();
   }
 
-  private final class Wait extends Watch {
-    /** The JDK's timer, which lets go of its task when this is completed. */
-    private @Nullable CompletableFuture<Boolean> timer;
-
+  private final class Wait extends TimedWatch {
     Wait(RetrySet set) {
       super(set);
-    }
-
-    @SuppressWarnings("FutureReturnValueIgnored") // waking never throws
-    void begin(WaitLimit until) {
-      start(steps.executor);
-      if (until.timed()) {
-        timer = new CompletableFuture<>();
-        timer.thenRun(this::wake);
-        timer.completeOnTimeout(true, until.deadline() - System.nanoTime(), TimeUnit.NANOSECONDS);
-      }
     }
 
     @Override
@@ -275,14 +261,6 @@ abstract class BackgroundCall extends BlockKind {
       if (!steps.hasRunInPlace()) {
         expectProgress();
       }
-    }
-
-    @Nullable Places end(boolean goesOn) {
-      Places places = stop(goesOn);
-      if (timer != null) {
-        timer.complete(false);
-      }
-      return places;
     }
   }
 }

@@ -6,9 +6,9 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Catches the classic mistakes in users' tests; see {@code docs/guide.md}. It sends an attempt down
- * the slow path and watches there, so the fast path knows nothing of it. The trial run is {@link
- * Invocation}'s.
+ * Catches the classic mistakes in users' tests; see {@code docs/testing.md}. It sends an attempt
+ * down the slow path and watches there, so the fast path knows nothing of it. The trial run is
+ * {@link Invocation}'s.
  */
 final class CheckedMode implements Transaction.Inspector {
   static final boolean ON = Boolean.getBoolean("opaline.check");

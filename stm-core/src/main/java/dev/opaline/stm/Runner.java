@@ -158,6 +158,11 @@ final class Runner extends BlockRunner {
   }
 
   @Override
+  public Resumable resumable(@Nullable Object transactor, Step<?> step) {
+    return new CoroutineCall(step, transactor);
+  }
+
+  @Override
   public Call callOf(Transaction tx) {
     return Invocation.of(tx);
   }

@@ -1,9 +1,12 @@
 package dev.opaline.stm;
 
+import com.fasterxml.jackson.annotation.JsonCreator;
+import com.fasterxml.jackson.annotation.JsonValue;
 import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.Names;
 import dev.opaline.stm.engine.RefCell;
+import java.io.Serializable;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.IntFunction;
@@ -13,9 +16,14 @@ import org.jspecify.annotations.Nullable;
 /**
  * A fixed number of transactional references. Each behaves, and conflicts, as a {@link TRef}.
  *
+ * <p>Java's serialization and Jackson write its values, and not its name.
+ *
  * @param <T> the type of the elements
  */
-public final class TArray<T extends @Nullable Object> {
+@SuppressWarnings("serial") // its SerialCells are written instead
+public final class TArray<T extends @Nullable Object> implements Serializable {
+  private static final long serialVersionUID = 1L;
+
   private static final class Element extends RefCell implements Names.Part {
     private final TArray<?> array;
     private final int index;
@@ -55,6 +63,20 @@ public final class TArray<T extends @Nullable Object> {
     Arguments.present(initial, "function");
     elements = new Element[Arguments.atLeast(0, length, "length")];
     Arrays.setAll(elements, i -> new Element(this, i, initial.apply(i)));
+  }
+
+  /**
+   * Holds a copy of {@code values}.
+   *
+   * @since 1.2
+   */
+  @JsonCreator
+  public TArray(List<? extends T> values) {
+    this(Arguments.present(values, "list").toArray());
+  }
+
+  private TArray(@Nullable Object[] values) {
+    this(values.length, i -> RefOperations.<T>cast(values[i]));
   }
 
   /** Gives this array a name for {@code toString}, exceptions and events, and returns it. */
@@ -102,6 +124,7 @@ public final class TArray<T extends @Nullable Object> {
   }
 
   /** Returns an unmodifiable copy of all elements, from one consistent state. */
+  @JsonValue
   public List<T> toList() {
     return RefOperations.readAll(() -> Arrays.stream(elements).map(e -> get(e.index)).toList());
   }
@@ -117,5 +140,9 @@ public final class TArray<T extends @Nullable Object> {
   @Override
   public String toString() {
     return Labels.show(this, name, "length=" + length());
+  }
+
+  private Object writeReplace() {
+    return new SerialCells(toList().toArray());
   }
 }

@@ -1,17 +1,31 @@
 package dev.opaline.stm;
 
+import com.fasterxml.jackson.annotation.JsonCreator;
+import com.fasterxml.jackson.annotation.JsonValue;
+import dev.opaline.stm.engine.LoneWrite;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.Names;
+import java.io.IOException;
+import java.io.ObjectInputStream;
+import java.io.ObjectOutputStream;
+import java.io.Serializable;
 
-/** A transactional {@code boolean}. Outside a block, each call is a transaction of its own. */
+/**
+ * A transactional {@code boolean}. Outside a block, each call is a transaction of its own.
+ *
+ * <p>Java's serialization and Jackson write its value, and not its name.
+ */
 @SuppressWarnings("exports") // the superclass shows users no member; being the cell saves an object
-public final class TBoolean extends LongCell {
+public final class TBoolean extends LongCell implements Serializable {
+  private static final long serialVersionUID = 1L;
+
   /** Holds false. */
   public TBoolean() {
     this(false);
   }
 
   /** Holds {@code value}, even if the block that makes it is undone. */
+  @JsonCreator
   public TBoolean(boolean value) {
     super(value ? 1 : 0);
   }
@@ -22,6 +36,7 @@ public final class TBoolean extends LongCell {
   }
 
   /** Returns the value. */
+  @JsonValue
   public boolean get() {
     return RefOperations.get(this) != 0;
   }
@@ -53,5 +68,15 @@ public final class TBoolean extends LongCell {
   @Override
   public String toString() {
     return Labels.show(this, RefOperations.glance(this) != 0);
+  }
+
+  private void writeObject(ObjectOutputStream out) throws IOException {
+    out.defaultWriteObject();
+    out.writeBoolean(get());
+  }
+
+  private void readObject(ObjectInputStream in) throws IOException, ClassNotFoundException {
+    in.defaultReadObject();
+    LoneWrite.initialize(this, in.readBoolean() ? 1 : 0);
   }
 }

@@ -1,17 +1,25 @@
 package dev.opaline.stm;
 
+import com.fasterxml.jackson.annotation.JsonCreator;
+import com.fasterxml.jackson.annotation.JsonValue;
 import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.StripedSum;
 import dev.opaline.stm.engine.Transaction;
+import java.io.Serializable;
 import java.util.List;
 
 /**
  * A transactional sum that many threads add to. An {@code add} never conflicts with another, or
  * waits for it, whichever way the two blocks run, and different threads mostly add to different
  * cache lines. In return, {@link #sum} reads several cells where a {@link TLong} reads one.
+ *
+ * <p>Java's serialization and Jackson write its value, and not its name.
  */
-public final class TCounter {
+@SuppressWarnings("serial") // its SerialCells are written instead
+public final class TCounter implements Serializable {
+  private static final long serialVersionUID = 1L;
+
   private final CellGroup group = new CellGroup();
   private final StripedSum sum;
 
@@ -21,6 +29,7 @@ public final class TCounter {
   }
 
   /** Starts at {@code initial}. */
+  @JsonCreator
   public TCounter(long initial) {
     group.setSubject(this);
     sum = new StripedSum(group, initial);
@@ -38,6 +47,7 @@ public final class TCounter {
   }
 
   /** Returns the exact sum. A block that calls this conflicts with every {@code add}. */
+  @JsonValue
   public long sum() {
     Transaction tx = Transaction.running();
     return tx == null ? RefOperations.computeAlone(this::sum) : sum.read(tx);
@@ -52,5 +62,9 @@ public final class TCounter {
   public String toString() {
     Object content = Transaction.runningOrNull() != null ? sum() : sum.estimate();
     return Labels.show(this, group.name(), Labels.unlessOwned(sum.stripe(), content));
+  }
+
+  private Object writeReplace() {
+    return new SerialCells(sum());
   }
 }

@@ -1,20 +1,34 @@
 package dev.opaline.stm;
 
+import com.fasterxml.jackson.annotation.JsonCreator;
+import com.fasterxml.jackson.annotation.JsonValue;
 import dev.opaline.stm.engine.Arguments;
+import dev.opaline.stm.engine.LoneWrite;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.Names;
 import dev.opaline.stm.engine.Transaction;
+import java.io.IOException;
+import java.io.ObjectInputStream;
+import java.io.ObjectOutputStream;
+import java.io.Serializable;
 import java.util.function.DoubleUnaryOperator;
 
-/** A transactional {@code double}. Outside a block, each call is a transaction of its own. */
+/**
+ * A transactional {@code double}. Outside a block, each call is a transaction of its own.
+ *
+ * <p>Java's serialization and Jackson write its value, and not its name.
+ */
 @SuppressWarnings("exports") // the superclass shows users no member; being the cell saves an object
-public final class TDouble extends LongCell {
+public final class TDouble extends LongCell implements Serializable {
+  private static final long serialVersionUID = 1L;
+
   /** Holds 0. */
   public TDouble() {
     this(0);
   }
 
   /** Holds {@code value}, even if the block that makes it is undone. */
+  @JsonCreator
   public TDouble(double value) {
     super(Double.doubleToRawLongBits(value));
   }
@@ -25,6 +39,7 @@ public final class TDouble extends LongCell {
   }
 
   /** Returns the value. */
+  @JsonValue
   public double get() {
     return Double.longBitsToDouble(RefOperations.get(this));
   }
@@ -81,5 +96,15 @@ public final class TDouble extends LongCell {
   @Override
   public String toString() {
     return Labels.show(this, Double.longBitsToDouble(RefOperations.glance(this)));
+  }
+
+  private void writeObject(ObjectOutputStream out) throws IOException {
+    out.defaultWriteObject();
+    out.writeDouble(get());
+  }
+
+  private void readObject(ObjectInputStream in) throws IOException, ClassNotFoundException {
+    in.defaultReadObject();
+    LoneWrite.initialize(this, Double.doubleToRawLongBits(in.readDouble()));
   }
 }

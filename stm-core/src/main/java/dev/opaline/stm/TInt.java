@@ -1,19 +1,33 @@
 package dev.opaline.stm;
 
+import com.fasterxml.jackson.annotation.JsonCreator;
+import com.fasterxml.jackson.annotation.JsonValue;
 import dev.opaline.stm.engine.Arguments;
+import dev.opaline.stm.engine.LoneWrite;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.Names;
+import java.io.IOException;
+import java.io.ObjectInputStream;
+import java.io.ObjectOutputStream;
+import java.io.Serializable;
 import java.util.function.IntUnaryOperator;
 
-/** A transactional {@code int}. Outside a block, each call is a transaction of its own. */
+/**
+ * A transactional {@code int}. Outside a block, each call is a transaction of its own.
+ *
+ * <p>Java's serialization and Jackson write its value, and not its name.
+ */
 @SuppressWarnings("exports") // the superclass shows users no member; being the cell saves an object
-public final class TInt extends LongCell {
+public final class TInt extends LongCell implements Serializable {
+  private static final long serialVersionUID = 1L;
+
   /** Holds 0. */
   public TInt() {
     this(0);
   }
 
   /** Holds {@code value}, even if the block that makes it is undone. */
+  @JsonCreator
   public TInt(int value) {
     super(value);
   }
@@ -24,6 +38,7 @@ public final class TInt extends LongCell {
   }
 
   /** Returns the value. */
+  @JsonValue
   public int get() {
     return (int) RefOperations.get(this);
   }
@@ -68,5 +83,15 @@ public final class TInt extends LongCell {
   @Override
   public String toString() {
     return Labels.show(this, (int) RefOperations.glance(this));
+  }
+
+  private void writeObject(ObjectOutputStream out) throws IOException {
+    out.defaultWriteObject();
+    out.writeInt(get());
+  }
+
+  private void readObject(ObjectInputStream in) throws IOException, ClassNotFoundException {
+    in.defaultReadObject();
+    LoneWrite.initialize(this, in.readInt());
   }
 }

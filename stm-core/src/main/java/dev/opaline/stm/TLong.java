@@ -1,19 +1,33 @@
 package dev.opaline.stm;
 
+import com.fasterxml.jackson.annotation.JsonCreator;
+import com.fasterxml.jackson.annotation.JsonValue;
 import dev.opaline.stm.engine.Arguments;
+import dev.opaline.stm.engine.LoneWrite;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.Names;
+import java.io.IOException;
+import java.io.ObjectInputStream;
+import java.io.ObjectOutputStream;
+import java.io.Serializable;
 import java.util.function.LongUnaryOperator;
 
-/** A transactional {@code long}. Outside a block, each call is a transaction of its own. */
+/**
+ * A transactional {@code long}. Outside a block, each call is a transaction of its own.
+ *
+ * <p>Java's serialization and Jackson write its value, and not its name.
+ */
 @SuppressWarnings("exports") // the superclass shows users no member; being the cell saves an object
-public final class TLong extends LongCell {
+public final class TLong extends LongCell implements Serializable {
+  private static final long serialVersionUID = 1L;
+
   /** Holds 0. */
   public TLong() {
     this(0);
   }
 
   /** Holds {@code value}, even if the block that makes it is undone. */
+  @JsonCreator
   public TLong(long value) {
     super(value);
   }
@@ -24,6 +38,7 @@ public final class TLong extends LongCell {
   }
 
   /** Returns the value. */
+  @JsonValue
   public long get() {
     return RefOperations.get(this);
   }
@@ -68,5 +83,15 @@ public final class TLong extends LongCell {
   @Override
   public String toString() {
     return Labels.show(this, RefOperations.glance(this));
+  }
+
+  private void writeObject(ObjectOutputStream out) throws IOException {
+    out.defaultWriteObject();
+    out.writeLong(get());
+  }
+
+  private void readObject(ObjectInputStream in) throws IOException, ClassNotFoundException {
+    in.defaultReadObject();
+    LoneWrite.initialize(this, in.readLong());
   }
 }

@@ -1,9 +1,12 @@
 package dev.opaline.stm;
 
+import com.fasterxml.jackson.annotation.JsonCreator;
+import com.fasterxml.jackson.annotation.JsonValue;
 import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.Names;
+import java.io.Serializable;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.LongUnaryOperator;
@@ -11,8 +14,13 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A fixed number of transactional {@code long}s. Each behaves, and conflicts, as a {@link TLong}.
+ *
+ * <p>Java's serialization and Jackson write its values, and not its name.
  */
-public final class TLongArray {
+@SuppressWarnings("serial") // its SerialCells are written instead
+public final class TLongArray implements Serializable {
+  private static final long serialVersionUID = 1L;
+
   private final class Element extends LongCell implements Names.Part {
     private final int index;
 
@@ -47,6 +55,7 @@ public final class TLongArray {
   }
 
   /** Holds a copy of {@code values}. */
+  @JsonCreator
   public TLongArray(long[] values) {
     elements = new Element[Arguments.present(values, "array").length];
     Arrays.setAll(elements, i -> new Element(i, values[i]));
@@ -102,6 +111,7 @@ public final class TLongArray {
   }
 
   /** Returns all elements, from one consistent state. */
+  @JsonValue
   public long[] toArray() {
     return RefOperations.readAll(
         () -> Arrays.stream(elements).mapToLong(RefOperations::get).toArray());
@@ -118,5 +128,9 @@ public final class TLongArray {
   @Override
   public String toString() {
     return Labels.show(this, name, "length=" + length());
+  }
+
+  private Object writeReplace() {
+    return new SerialCells(toArray());
   }
 }

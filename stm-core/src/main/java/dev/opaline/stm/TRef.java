@@ -1,8 +1,15 @@
 package dev.opaline.stm;
 
+import com.fasterxml.jackson.annotation.JsonValue;
 import dev.opaline.stm.engine.Arguments;
+import dev.opaline.stm.engine.LoneWrite;
 import dev.opaline.stm.engine.Names;
 import dev.opaline.stm.engine.RefCell;
+import dev.opaline.stm.json.NullIsAValue;
+import java.io.IOException;
+import java.io.ObjectInputStream;
+import java.io.ObjectOutputStream;
+import java.io.Serializable;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
@@ -10,10 +17,15 @@ import org.jspecify.annotations.Nullable;
  * A transactional reference, which may be null. Outside a block, each call is a transaction of its
  * own. Only the reference is transactional, so the object should be immutable or transactional too.
  *
+ * <p>Java's serialization and Jackson write its value, and not its name.
+ *
  * @param <T> the type of the value
  */
 @SuppressWarnings("exports") // the superclass shows users no member; being the cell saves an object
-public final class TRef<T extends @Nullable Object> extends RefCell {
+@NullIsAValue
+public final class TRef<T extends @Nullable Object> extends RefCell implements Serializable {
+  private static final long serialVersionUID = 1L;
+
   /** Holds null; use it with a nullable {@code T}. */
   public TRef() {
     super(null);
@@ -30,6 +42,7 @@ public final class TRef<T extends @Nullable Object> extends RefCell {
   }
 
   /** Returns the value. */
+  @JsonValue
   public T get() {
     return RefOperations.cast(RefOperations.get(this));
   }
@@ -65,5 +78,16 @@ public final class TRef<T extends @Nullable Object> extends RefCell {
   @Override
   public String toString() {
     return Labels.show(this, RefOperations.glance(this));
+  }
+
+  private void writeObject(ObjectOutputStream out) throws IOException {
+    out.defaultWriteObject();
+    out.writeObject(get());
+  }
+
+  @SuppressWarnings("BanSerializableRead") // the caller has chosen to read the stream
+  private void readObject(ObjectInputStream in) throws IOException, ClassNotFoundException {
+    in.defaultReadObject();
+    LoneWrite.initialize(this, in.readObject());
   }
 }

@@ -26,6 +26,10 @@ public final class Transactor {
 
   private static final Map<String, Events.Counts> COUNTS = new ConcurrentHashMap<>();
 
+  static {
+    CoroutineCall.learnOptions(transactor -> ((Transactor) transactor).options);
+  }
+
   private final String name;
   private final Events.Counts counts;
   private final Options options;

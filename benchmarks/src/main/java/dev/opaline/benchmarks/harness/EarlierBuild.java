@@ -15,7 +15,14 @@ import java.util.stream.Stream;
 /** The library as of another commit, built once under {@code benchmarks/target}. */
 final class EarlierBuild {
   private static final List<String> MODULES =
-      List.of("stm-core", "stm-collections", "stm-io", "stm-store", "stm-spring", "stm-weaver");
+      List.of(
+          "stm-core",
+          "stm-collections",
+          "stm-io",
+          "stm-store",
+          "stm-kotlin",
+          "stm-spring",
+          "stm-weaver");
 
   private static final String DEPENDENCIES = "target/launch.classpath";
 

@@ -35,13 +35,13 @@ public record Settings(
       --workload A,B   only these workloads
       --only A,B       only these of opaline, multiverse, scalastm, clojure, yardstick, lock,
                        lone_lock, rwlock, stamped, unelided, jdk, xadisk, rename, refs, plain, array,
-                       by_hand, unwatched, prevayler, mvstore, sqlite, in_memory
+                       by_hand, unwatched, prevayler, mvstore, sqlite, in_memory, arrow
       --threads 1,2,8  thread counts (default: 1,2,8; 1,2 for lee; 2 for elision; 8,64,1000 for crowds)
       --forks N        fresh JVMs for each measurement (default: 1; 5 in paired turns,
                        and with --against up to 20, until the interval is within 5%)
       --paired         the contenders of a row take turns, which gives each ratio an interval
       --against COMMIT Opaline alone, in paired turns with the library of that commit;
-                       both are for programs, core, audit, lee, collections, service, store, woven, database and crowds
+                       both are for programs, core, audit, lee, collections, service, kotlin, store, woven, database and crowds
       --quick          fewer and shorter iterations, for a rough figure
       --prof NAME      a JMH profiler, such as gc, stack or jfr; shows JMH's own output
       --jvm 'FLAGS'    more flags for the measured JVMs

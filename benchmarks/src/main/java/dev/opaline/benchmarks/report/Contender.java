@@ -6,6 +6,7 @@ public enum Contender {
   MULTIVERSE("Multiverse", "#1c7ed6", true),
   SCALASTM("ScalaSTM", "#7048e8", true),
   CLOJURE("Clojure", "#2f9e44", true),
+  ARROW("Arrow", "#1c7ed6", true),
   YARDSTICK("Yardstick", "#adb5bd", false),
   LOCK("Lock", "#495057", false),
   LONE_LOCK("Lock on one thread", "#868e96", false),

@@ -71,6 +71,33 @@ public abstract class BlockRunner {
     void undo();
   }
 
+  /**
+   * A call of {@code atomic} whose caller makes the attempts, and has its own way to wait between
+   * them. Its methods are called one after the other, outside any block, by any thread.
+   */
+  public interface Resumable {
+    /** Makes attempts. Returns true when there is a {@link #result}, false to wait, or throws. */
+    boolean proceed();
+
+    @Nullable Object result();
+
+    /** Whether its outcome stands, and it waits only for a store's sync. */
+    boolean isEnding();
+
+    /**
+     * Begins the wait. Any thread may run {@code wake}, once, and even before this returns.
+     *
+     * @param dispatcher what will run the caller; those with the same one stand in one line
+     */
+    void await(Object dispatcher, Runnable wake);
+
+    /** Ends a call that waits and is not ending, and leaves nothing registered. */
+    void abandon();
+
+    /** What to throw if the caller's own timeout has passed. */
+    RuntimeException timeoutAfter(Duration timeout);
+  }
+
   /** A task that runs on an executor, in steps. */
   public interface Stepper {
     /** Asks for a step. */
@@ -135,6 +162,9 @@ public abstract class BlockRunner {
       suspension.resume();
     }
   }
+
+  /** With the options of a {@code Transactor}, if there is one. */
+  public abstract Resumable resumable(@Nullable Object transactor, Step<?> step);
 
   /** The call that a running attempt belongs to. */
   public abstract Call callOf(Transaction tx);

@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -181,8 +182,15 @@ public final class Durability {
     return places.entrySet().stream().anyMatch(owed -> !owed.getKey().isOver(owed.getValue()));
   }
 
-  /** Has the task run on another thread when it is worth asking {@link #isPending} again. */
+  /** Has the task run once, on another thread, when it is worth asking {@link #isPending} again. */
   public void afterSync(Runnable task) {
-    places.forEach((log, place) -> log.afterSync(place, task));
+    List<DurableLog> logs = List.copyOf(places.keySet());
+    DurableLog next =
+        logs.stream().filter(log -> !log.isOver(placeIn(log))).findAny().orElse(logs.get(0));
+    next.afterSync(placeIn(next), task);
+  }
+
+  private long placeIn(DurableLog log) {
+    return Objects.requireNonNull(places.get(log));
   }
 }

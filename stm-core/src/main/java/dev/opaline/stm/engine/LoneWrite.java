@@ -24,6 +24,11 @@ public final class LoneWrite extends Commit.Committer {
     cell.store(ref);
   }
 
+  /** Like {@link #initialize(RefCell, Object)}. */
+  public static void initialize(LongCell cell, long bits) {
+    cell.store(bits);
+  }
+
   public static boolean trySet(LongCell cell, long bits) {
     return attemptAlone(null, null, cell, ANY, bits, null, null, cell, 0, null, 0, 0);
   }

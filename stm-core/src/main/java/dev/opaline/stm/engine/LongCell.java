@@ -15,6 +15,9 @@ public class LongCell extends Cell {
     VarHandle.releaseFence(); // like a final field: set before the cell can be published
   }
 
+  /** For deserialization, which then sets the value. */
+  protected LongCell() {}
+
   /** Acquire: the second look at the lock word must not move before this load. */
   final long load() {
     return (long) BITS.getAcquire(this);

@@ -16,6 +16,9 @@ public class RefCell extends Cell {
     VarHandle.releaseFence(); // like a final field: set before the cell can be published
   }
 
+  /** For deserialization, which then sets the value. */
+  protected RefCell() {}
+
   final @Nullable Object load() {
     return REF.getAcquire(this);
   }

@@ -17,10 +17,6 @@ public final class RetrySet {
   /** How many cells its text names. */
   private static final int SHOWN = 5;
 
-  // What runs the takers that wait on a thread.
-  static final Object PLATFORM_THREADS = new Object();
-  private static final Object VIRTUAL_THREADS = new Object();
-
   /** The reads whose change wakes it. */
   private final Cell[] cells;
 
@@ -145,7 +141,10 @@ public final class RetrySet {
     for (boolean over = false; !over && failure == null; ) {
       Waiter waiter = new Waiter();
       try {
-        Object runner = Descriptors.isVirtual(waiter.thread) ? VIRTUAL_THREADS : PLATFORM_THREADS;
+        Object runner =
+            Descriptors.isVirtual(waiter.thread)
+                ? TakerLine.Threads.VIRTUAL
+                : TakerLine.Threads.PLATFORM;
         if (register(waiter, runner)) {
           while (!waiter.isReady() && (failure = reasonToStop(limit)) == null) {
             WaitLimit nap = setAside ? Suspension.dropIfDue(limit) : limit;

@@ -4,7 +4,6 @@ import java.util.ArrayList;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -181,7 +180,7 @@ public abstract class Supply implements Sleeper {
       return false;
     }
     for (TakerLine line : occupied) {
-      line.isStalling = line.runner instanceof Executor && line.allotted > line.writtenOff;
+      line.isStalling = line.isOfExecutor() && line.allotted > line.writtenOff;
       if (line.isStalling) {
         looksSoon = true;
       }

@@ -4,6 +4,12 @@ import org.jspecify.annotations.Nullable;
 
 /** The takers of one {@link Supply} that one thing runs, by seniority. It is not thread-safe. */
 final class TakerLine {
+  /** What runs the takers that wait on a thread. Any other runner is an executor. */
+  enum Threads {
+    PLATFORM,
+    VIRTUAL
+  }
+
   /** An executor, or what stands for a kind of thread. */
   final Object runner;
 
@@ -106,5 +112,9 @@ final class TakerLine {
     }
     leastShare = each == null ? leastPassed : leastShare;
     return head;
+  }
+
+  boolean isOfExecutor() {
+    return !(runner instanceof Threads);
   }
 }

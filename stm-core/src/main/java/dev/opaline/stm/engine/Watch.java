@@ -4,7 +4,6 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
 /** A wait for a {@link RetrySet} that takes no thread. It fires at most once. */
@@ -25,8 +24,8 @@ public abstract class Watch extends Cleanup implements Sleeper {
     FIRED.compareAndSet(this, true, true); // links it now: waking must work on a full heap
   }
 
-  /** Begins the wait of a call that this executor runs. */
-  public final void start(Executor executor) {
+  /** Begins the wait of a call that this executor, or dispatcher of coroutines, runs. */
+  public final void start(Object executor) {
     Headroom.expectExecutors();
     isRooted = set.hasFleetingCells();
     if (isRooted) {

@@ -28,7 +28,7 @@ public final class Inspection {
   public static void joinAndGiveUp(Supply supply) {
     RetrySet wait = RetrySet.ofShare(null, supply, 1);
     Waiter waiter = new Waiter();
-    wait.register(waiter, RetrySet.PLATFORM_THREADS);
+    wait.register(waiter, TakerLine.Threads.PLATFORM);
     wait.forget(waiter);
     wait.close();
   }

@@ -1,0 +1,106 @@
+package dev.opaline.stm.kotlin
+
+import dev.opaline.stm.io.store.Disk
+import dev.opaline.stm.store.TStore
+import kotlinx.coroutines.Dispatchers
+import kotlinx.coroutines.ExperimentalCoroutinesApi
+import kotlinx.coroutines.cancel
+import kotlinx.coroutines.delay
+import kotlinx.coroutines.flow.first
+import kotlinx.coroutines.joinAll
+import kotlinx.coroutines.launch
+import kotlinx.coroutines.runBlocking
+import kotlinx.coroutines.test.runCurrent
+import kotlinx.coroutines.test.runTest
+import org.assertj.core.api.Assertions.assertThat
+import org.junit.jupiter.api.Test
+import org.junit.jupiter.api.io.TempDir
+import java.nio.file.OpenOption
+import java.nio.file.Path
+import java.util.concurrent.CountDownLatch
+import kotlin.concurrent.thread
+import kotlin.time.Duration.Companion.seconds
+
+@OptIn(ExperimentalCoroutinesApi::class)
+class StoreTest {
+    @TempDir lateinit var folder: Path
+
+    data class Booking(
+        val customer: String,
+        val seats: List<Int> = listOf(1),
+        val note: String? = null,
+    )
+
+    data class Older(
+        val customer: String,
+    )
+
+    /** A disk whose syncs wait while the gate is closed. */
+    private class GatedDisk : Disk(true) {
+        @Volatile var gate = CountDownLatch(0)
+
+        override fun open(
+            path: Path,
+            vararg options: OpenOption,
+        ): Handle {
+            val file = super.open(path, *options)
+            return object : Handle by file {
+                override fun force(withAttributes: Boolean) = gate.await()
+            }
+        }
+    }
+
+    private fun open(disk: Disk): TStore {
+        val parameters = arrayOf(Path::class.java, Disk::class.java, Long::class.java, Array<TStore.Option>::class.java)
+        val open = TStore::class.java.getDeclaredMethod("open", *parameters).apply { isAccessible = true }
+        return open(null, folder, disk, 1L shl 30, arrayOf<TStore.Option>()) as TStore
+    }
+
+    @Test
+    fun `commits wait for their sync without a thread and outlast cancellation and timeout`() =
+        runTest {
+            val disk = GatedDisk()
+            open(disk).use { store ->
+                var last by store.number("last", 0)
+                disk.gate = CountDownLatch(1)
+                val got = mutableListOf<Long>()
+                val writers =
+                    listOf(
+                        launch { got += atomically { ++last } },
+                        launch { got += atomically(0.seconds) { ++last } },
+                        launch { got += atomically(1.seconds) { ++last } },
+                        launch { got += atomically(9.seconds) { ++last } },
+                    )
+                delay(2.seconds)
+                writers.first().cancel()
+                writers.last().cancel()
+                runCurrent()
+                assertThat(got).isEmpty()
+
+                disk.gate.countDown()
+                writers.joinAll()
+                assertThat(got).containsExactlyInAnyOrder(1, 2, 3, 4)
+            }
+        }
+
+    @Test
+    fun `an unconfined coroutine does not go on in the store's thread`() =
+        TStore
+            .open(folder)
+            .use { store ->
+                val last = store.number("last", 0)
+                val thread =
+                    runBlocking(Dispatchers.Unconfined) { atomically { last.add(1) }.let { Thread.currentThread() } }
+                assertThat(thread.name).doesNotStartWith("opaline-store")
+            }.let {}
+
+    @Test
+    fun `a data class is stored and a new field gets its default`() {
+        TStore.open(folder).use { it.map("bookings", Long::class.java, Older::class.java)[1] = Older("ada") }
+        TStore.open(folder).use {
+            val bookings = it.map("bookings", Long::class.java, Booking::class.java)
+            bookings[2] = Booking("bo", listOf(2, 3), "aisle")
+            assertThat(bookings[1]).isEqualTo(Booking("ada"))
+        }
+    }
+}
