@@ -28,7 +28,7 @@ public final class Leftovers {
     while (!open.isEmpty()) {
       Object object = open.remove();
       if (object instanceof Cell cell
-          && (cell.word > LockWord.VERSION
+          && ((cell.word & ~LockWord.STORED) > LockWord.VERSION
               || (cell.metadata instanceof CellQueue queue && !queue.isIdle()))) {
         throw new AssertionError("Something is left on " + Names.describe(cell));
       }

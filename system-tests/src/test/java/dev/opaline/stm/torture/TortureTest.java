@@ -4,13 +4,17 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.opaline.stm.Access;
+import dev.opaline.stm.Threads;
 import dev.opaline.stm.engine.BlockRunner;
 import dev.opaline.stm.engine.Leftovers;
 import dev.opaline.stm.graph.Graphs;
 import dev.opaline.stm.io.TFileSystem;
+import dev.opaline.stm.store.TStore;
 import java.io.IOException;
 import java.nio.file.FileSystem;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
 import java.time.Duration;
 import java.util.EnumSet;
 import java.util.HashMap;
@@ -46,35 +50,45 @@ class TortureTest {
 
   private final SplittableRandom random = new SplittableRandom(SEED);
   private FileSystem files;
-  private World world;
-  private long counted;
+  private Path folder;
+  private TStore store;
+
+  // The rounds take turns on these.
+  private World withFiles;
+  private World withStore;
 
   @BeforeEach
-  void open(@TempDir Path folder) throws IOException {
-    files = TFileSystem.open(folder, TFileSystem.Option.NO_SYNC);
-    world = new World(files);
+  void open(@TempDir Path temp) throws IOException {
+    folder = temp;
+    files = TFileSystem.open(folder.resolve("files"), TFileSystem.Option.NO_SYNC);
+    store = TStore.open(folder.resolve("store"));
+    withFiles = new World(files, null).zeroed();
+    withStore = new World(null, store).zeroed();
   }
 
   @AfterEach
   void close() throws IOException {
     files.close();
+    store.close();
   }
 
   @Test
   @Timeout(value = 1, unit = TimeUnit.DAYS) // each round has a watchdog
-  void everyHistoryIsStrictlySerializableAndNothingIsLeftBehind() {
+  void everyHistoryIsStrictlySerializableAndNothingIsLeftBehind() throws IOException {
     List<Worker.Way> ways = List.copyOf(EnumSet.complementOf(EnumSet.of(Worker.Way.UNPROTECTED)));
     long end = System.nanoTime() + TimeUnit.SECONDS.toNanos(SECONDS);
-    long attempts = round(crew(0), ways);
-    attempts += round(crew(1), ways);
+    long attempts = round(withFiles, crew(0), ways);
+    attempts += storedRound(crew(1), ways);
     long heap = usedHeap();
     int rounds = 2;
     for (; rounds < 6 || System.nanoTime() - end < 0; rounds++) {
       // Most rounds favour a few ways, which then meet far more often than in an even mix.
+      List<Worker.Way> chosen =
+          rounds % 3 == 0 ? ways : random.ints(4, 0, ways.size()).mapToObj(ways::get).toList();
       attempts +=
-          round(
-              crew(rounds),
-              rounds % 3 == 0 ? ways : random.ints(4, 0, ways.size()).mapToObj(ways::get).toList());
+          rounds % 4 == 3
+              ? storedRound(crew(rounds), chosen)
+              : round(withFiles, crew(rounds), chosen);
       resizingRound(crew(rounds));
     }
     long growth = usedHeap() - heap;
@@ -86,12 +100,29 @@ class TortureTest {
 
   @Test
   void aBrokenEngineIsRejected() {
-    assertThatThrownBy(() -> round(Crew.PLATFORM, List.of(Worker.Way.UNPROTECTED)))
+    assertThatThrownBy(() -> round(withFiles, Crew.PLATFORM, List.of(Worker.Way.UNPROTECTED)))
         .hasMessageContaining("Lost update");
   }
 
+  /** A round beside a checkpoint. Afterwards the store's file must hold what memory does. */
+  private int storedRound(Crew crew, List<Worker.Way> ways) throws IOException {
+    var checkpoint = Threads.spawn(store::checkpoint);
+    int attempts = round(withStore, crew, ways);
+    checkpoint.join();
+    Path copy = Files.createDirectories(folder.resolve("copy"));
+    Files.copy(
+        folder.resolve("store/store"), copy.resolve("store"), StandardCopyOption.REPLACE_EXISTING);
+    try (TStore again = TStore.open(copy)) {
+      World found = new World(null, again);
+      assertThat(List.of(found.storableValues(), found.map, found.sorted))
+          .isEqualTo(List.of(withStore.storableValues(), withStore.map, withStore.sorted));
+    }
+    return attempts;
+  }
+
   /** Returns the number of attempts. */
-  private int round(Crew crew, List<Worker.Way> ways) {
+  private int round(World world, Crew crew, List<Worker.Way> ways) {
+    Mirror mirror = random.nextBoolean() ? new Mirror(world, random.nextInt(1, 2_000)) : null;
     long[] before = world.values();
     boolean growing = random.nextBoolean();
     List<Worker> workers =
@@ -104,6 +135,9 @@ class TortureTest {
                 .toList(),
             CALLS / THREADS,
             random);
+    if (mirror != null) {
+      mirror.checkAndCancel();
+    }
     BlockRunner.installedBy(Access.class); // whose initializer tells graphs what refs are made of
     Leftovers.assertNone(
         world,
@@ -116,8 +150,8 @@ class TortureTest {
     List<History.Attempt> history =
         workers.stream().flatMap(worker -> worker.record.stream()).toList();
     History.check(before, history, world.values());
-    counted += workers.stream().mapToLong(worker -> worker.counted).sum();
-    assertThat(world.commits.sum()).isEqualTo(counted);
+    world.counted += workers.stream().mapToLong(worker -> worker.counted).sum();
+    assertThat(world.commits.sum()).isEqualTo(world.counted);
     assertThat(new HashMap<>(world.map))
         .hasSize(world.map.size())
         .containsOnlyKeys(world.sorted.keySet());

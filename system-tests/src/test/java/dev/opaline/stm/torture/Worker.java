@@ -25,11 +25,13 @@ import dev.opaline.stm.DeadlockException;
 import dev.opaline.stm.Hold;
 import dev.opaline.stm.Interference;
 import dev.opaline.stm.PostCommitException;
+import dev.opaline.stm.TClock;
 import dev.opaline.stm.TLong;
 import dev.opaline.stm.TransactionInterruptedException;
 import dev.opaline.stm.TransactionTimeoutException;
 import dev.opaline.stm.Transactor;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.SplittableRandom;
@@ -87,6 +89,7 @@ final class Worker {
   private final List<History.Attempt> attempts = new ArrayList<>();
   private Way way;
   private boolean counts;
+  private Instant soon;
 
   Worker(World world, SplittableRandom random, boolean growing) {
     this.world = world;
@@ -97,6 +100,7 @@ final class Worker {
   void call(Way chosen) {
     way = chosen;
     counts = false;
+    soon = Instant.now().plusNanos(random.nextInt(100_000));
     long seed = random.nextLong();
     long start = TICKS.incrementAndGet();
     boolean committed;
@@ -258,6 +262,16 @@ final class Worker {
       case 2 -> await((way != Way.TIMED && way != Way.ASYNC) || attempts.size() > 1);
       case 3 -> beforeCommit(() -> read(attempt, 0));
       case 4 -> outside(() -> aside.add(1));
+      case 5 -> {
+        if (way != Way.SNAPSHOT) {
+          orElse(() -> TClock.system().awaitUntil(soon), () -> {});
+        }
+      }
+      case 6 -> {
+        if (way == Way.TIMED || way == Way.ASYNC) {
+          TClock.system().awaitUntil(soon);
+        }
+      }
       default -> {}
     }
   }

@@ -9,9 +9,12 @@ import dev.opaline.stm.TLong;
 import dev.opaline.stm.TLongArray;
 import dev.opaline.stm.TRef;
 import dev.opaline.stm.annotations.Transactional;
+import dev.opaline.stm.collections.Index;
+import dev.opaline.stm.collections.SortedIndex;
 import dev.opaline.stm.collections.TList;
 import dev.opaline.stm.collections.TMap;
 import dev.opaline.stm.collections.TSortedMap;
+import dev.opaline.stm.store.TStore;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.FileSystem;
@@ -48,15 +51,38 @@ final class World {
   /** Only ever added to, by every block that commits. */
   final TCounter commits = new TCounter();
 
-  final TMap<Integer, Long> map = new TMap<>(Map.of(0, 0L, 1, 0L));
-  final TSortedMap<Integer, Long> sorted = new TSortedMap<>(map);
+  final TMap<Integer, Long> map;
+  final TSortedMap<Integer, Long> sorted;
+
+  /** How many commits have added to the counter. */
+  long counted;
+
   final TList<Long> list = new TList<>(List.of(0L, 0L));
 
   /** The registers from this one on are files. */
   final int inMemory;
 
-  World(FileSystem files) {
+  /** A value that is read only through an index. */
+  record Tagged(int tag, long value) {}
+
+  /**
+   * It has files, or else keeps its maps and refs in a store; one transaction cannot change both.
+   */
+  World(FileSystem files, TStore store) {
     requireWoven(Plain.class);
+    map = store == null ? new TMap<>() : store.map("map", Integer.class, Long.class);
+    sorted =
+        store == null ? new TSortedMap<>() : store.sortedMap("sorted", Integer.class, Long.class);
+    TMap<Integer, Tagged> tagged =
+        store == null ? new TMap<>() : store.map("tagged", Integer.class, Tagged.class);
+    Index<Integer, Integer, Tagged> byTag = tagged.index(Tagged::tag);
+    SortedIndex<Long, Integer, Tagged> byValue =
+        tagged.sortedIndex(entry -> entry.tag == 0 ? null : entry.value);
+    add(tagged, () -> byTag.get(0).get(0).value, value -> tagged.put(0, new Tagged(0, value)));
+    add(
+        tagged,
+        () -> byValue.first().getValue().value,
+        value -> tagged.put(1, new Tagged(1, value)));
 
     TLongArray array = new TLongArray(2);
     Plain plain = new Plain();
@@ -64,8 +90,8 @@ final class World {
     add(plain, () -> plain.second, value -> plain.second = value);
     add(Plain.class, () -> Plain.shared, value -> Plain.shared = value);
     for (int i : List.of(0, 1)) {
-      TLong number = new TLong();
-      TRef<Long> ref = new TRef<>(0L);
+      TLong number = store == null ? new TLong() : store.number("number" + i, 0);
+      TRef<Long> ref = store == null ? new TRef<>(0L) : store.ref("ref" + i, Long.class, 0L);
       add(number, number::get, number::set);
       add(ref, ref::get, ref::set);
       add(array, () -> array.get(i), value -> array.set(i, value));
@@ -75,13 +101,30 @@ final class World {
       add(plain.elements, () -> plain.elements[i], value -> plain.elements[i] = value);
     }
     inMemory = registers.size();
-    for (Path file : List.of(files.getPath("a"), files.getPath("b"))) {
+    for (Path file :
+        store == null ? List.of(files.getPath("a"), files.getPath("b")) : List.<Path>of()) {
       add(
           null,
           () -> Long.parseLong(unchecked(() -> Files.readString(file))),
           value -> unchecked(() -> Files.writeString(file, "" + value)));
     }
+  }
+
+  World zeroed() {
     registers.forEach(register -> register.writer.accept(0));
+    return this;
+  }
+
+  /** The values of the registers that a store could keep. */
+  List<Long> storableValues() {
+    return registers.stream()
+        .filter(
+            register ->
+                register.object instanceof Map
+                    || register.object instanceof TLong
+                    || register.object instanceof TRef)
+        .map(register -> register.reader.getAsLong())
+        .toList();
   }
 
   private void add(Object object, LongSupplier reader, LongConsumer writer) {
