@@ -13,7 +13,10 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -35,6 +38,9 @@ class SnippetsTest {
   /** A paragraph that declares a sealed type, which cannot be local. */
   private static final Pattern SEALED = Pattern.compile("(?m)^(.+\n)*sealed .+\n(.+\n)*");
 
+  /** Finds the name of a field, a method or a record. */
+  private static final Pattern MEMBER = Pattern.compile("(\\w+)[(;]");
+
   /** What the docs say that their snippets assume. The README's must import for themselves. */
   private static final String ASSUMED =
       "import dev.opaline.stm.*; import static dev.opaline.stm.Stm.*;";
@@ -47,7 +53,7 @@ class SnippetsTest {
     assertThat(sources).isNotEmpty();
     try (Stream<Path> pages = Files.list(Path.of("../docs"))) {
       for (Path page : pages.filter(path -> path.toString().endsWith(".md")).toList()) {
-        sources.addAll(extract(page, ASSUMED));
+        sources.addAll(page.endsWith("tutorial.md") ? stepsOf(page) : extract(page, ASSUMED));
       }
     }
     compile(sources);
@@ -72,6 +78,39 @@ class SnippetsTest {
       String source =
           "%s %s public class %s { %s public static void run() throws Exception {\n%s} }"
               .formatted(assumed, imports, name, members, SEALED.matcher(body).replaceAll(""));
+      sources.add(Files.writeString(folder.resolve(name + ".java"), source));
+    }
+    return sources;
+  }
+
+  /**
+   * The tutorial's class as it is after each step. The last of them runs the program and its test.
+   */
+  private List<Path> stepsOf(Path page) throws IOException {
+    List<Path> sources = new ArrayList<>();
+    StringBuilder imports = new StringBuilder();
+    Map<String, String> members = new LinkedHashMap<>();
+    for (var snippet : SNIPPET.matcher(Files.readString(page)).results().toList()) {
+      String code = snippet.group(1);
+      IMPORT.matcher(code).results().forEach(line -> imports.append(line.group()));
+      code = IMPORT.matcher(code).replaceAll("").strip();
+      String name = "tutorial_" + sources.size();
+      String body = "";
+      String rest = "";
+      if (code.startsWith("class BoxOfficeTest")) {
+        rest = "static " + code;
+        body =
+            "BoxOffice.main(new String[] {\"%s\"}); new BoxOfficeTest().unpaidSeatIsReleasedEvenAfterARestart(Path.of(\"%s\"));"
+                .formatted(folder.resolve("main"), folder.resolve("test"));
+      } else {
+        for (String member : code.split("\n\n", -1)) {
+          Matcher declared = MEMBER.matcher(member);
+          members.put(declared.find() ? declared.group(1) : "", member);
+        }
+      }
+      String source =
+          "%s public class %s { static class BoxOffice { %s\n} %s public static void run() throws Exception { %s } }"
+              .formatted(imports, name, String.join("\n", members.values()), rest, body);
       sources.add(Files.writeString(folder.resolve(name + ".java"), source));
     }
     return sources;
