@@ -83,7 +83,10 @@ class AtomicallyTest {
             runCurrent()
             assertThat(third.getCompleted()).isEqualTo(7)
 
-            launch { cancel().also { atomically { jobs.add(8) } } }.join()
+            launch {
+                cancel()
+                atomically { jobs.add(8) }
+            }.join()
             assertThat(jobs).isEmpty()
         }
 
@@ -118,21 +121,15 @@ class AtomicallyTest {
         }
 
     @Test
-    fun `no job is lost when cancellations and timeouts race with commits`() =
+    fun `no job is lost when cancellations and timeouts race with commits`(): Unit =
         runBlocking(Dispatchers.Default) {
             val got = ConcurrentLinkedQueue<Int>()
             repeat(6_000) { job ->
                 val taker =
                     launch {
                         try {
-                            got +=
-                                if (job % 2 ==
-                                    0
-                                ) {
-                                    atomically { jobs.take() }
-                                } else {
-                                    atomically(1.microseconds) { jobs.take() }
-                                }
+                            val isTimed = job % 2 == 1
+                            got += if (isTimed) atomically(1.microseconds, jobs::take) else atomically(jobs::take)
                         } catch (_: TransactionTimeoutException) {
                         }
                     }
@@ -143,16 +140,23 @@ class AtomicallyTest {
                 jobs.drainTo(got)
             }
             assertThat(got.sorted()).isEqualTo((0..<6_000).toList())
-        }.let {}
+        }
 
     @Test
     fun `one item runs one of many takers`() =
         runTest {
             var runs = 0
-            repeat(1_000) { launch { atomically { runs++.also { jobs.take() } } } }
+            val take = {
+                runs++
+                jobs.take()
+            }
+            repeat(1_000) { launch { atomically(take) } }
             runCurrent()
             runs = 0
-            repeat(1_000) { jobs.add(it).also { runCurrent() } }
+            repeat(1_000) {
+                jobs.add(it)
+                runCurrent()
+            }
             assertThat(jobs).isEmpty()
             assertThat(runs).isLessThanOrEqualTo(2_000)
         }
@@ -164,7 +168,12 @@ class AtomicallyTest {
             val held = TLong(1)
             val taken = CountDownLatch(1)
             val released = CountDownLatch(1)
-            thread { Access.take(held).use { taken.countDown().also { released.await() } } }
+            thread {
+                Access.take(held).use {
+                    taken.countDown()
+                    released.await()
+                }
+            }
             taken.await()
             val reader = async { atomically { held.get().also { clock.awaitUntil(Instant.ofEpochSecond(5)) } } }
             runCurrent()
@@ -174,19 +183,16 @@ class AtomicallyTest {
         }
 
     @Test
-    fun `a chain of unconfined coroutines keeps the stack flat`() =
+    fun `a chain of unconfined coroutines keeps the stack flat`(): Unit =
         runBlocking {
             val links = List(20_001) { TBoolean() }
             val chain =
-                links.zipWithNext {
-                    from,
-                    to,
-                    ->
-                    launch(Dispatchers.Unconfined) { atomically { await(from.get()).also { to.set(true) } } }
+                links.zipWithNext { from, to ->
+                    launch(Dispatchers.Unconfined) { atomically { if (from.get()) to.set(true) else retry() } }
                 }
             links.first().set(true)
             assertThat(chain.all { it.isCompleted }).isTrue()
-        }.let {}
+        }
 
     @Test
     fun `a transactor's limits hold and a call inside a block is misuse`() {

@@ -84,15 +84,14 @@ class StoreTest {
         }
 
     @Test
-    fun `an unconfined coroutine does not go on in the store's thread`() =
-        TStore
-            .open(folder)
-            .use { store ->
+    fun `an unconfined coroutine does not go on in the store's thread`(): Unit =
+        runBlocking(Dispatchers.Unconfined) {
+            TStore.open(folder).use { store ->
                 val last = store.number("last", 0)
-                val thread =
-                    runBlocking(Dispatchers.Unconfined) { atomically { last.add(1) }.let { Thread.currentThread() } }
-                assertThat(thread.name).doesNotStartWith("opaline-store")
-            }.let {}
+                atomically { last.add(1) }
+                assertThat(Thread.currentThread().name).doesNotStartWith("opaline-store")
+            }
+        }
 
     @Test
     fun `a data class is stored and a new field gets its default`() {
