@@ -111,17 +111,29 @@ public final class WovenArrays {
     OutOfLine.write(array, index, 0, ref, context);
   }
 
-  /** Follows the making of an array that no other code has seen. */
+  /**
+   * Follows the making of an array that no other code has seen.
+   *
+   * @since 1.2
+   */
   public static void made(Object array) {
     Allocations.noteFresh(array);
   }
 
-  /** Stands for a collection's {@code toArray}, which messages call {@code callee}. */
+  /**
+   * Stands for a collection's {@code toArray}, which messages call {@code callee}.
+   *
+   * @since 1.2
+   */
   public static Object[] toArray(Collection<?> collection, Object[] array, String callee) {
     return ArrayCalls.toArray(collection, array, callee);
   }
 
-  /** Like the other {@code toArray}, with a generator. */
+  /**
+   * Like the other {@code toArray}, with a generator.
+   *
+   * @since 1.2
+   */
   public static Object[] toArray(
       Collection<?> collection, IntFunction<Object[]> generator, String callee) {
     return ArrayCalls.toArray(collection, generator, callee);

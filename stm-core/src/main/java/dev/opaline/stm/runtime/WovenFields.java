@@ -12,6 +12,8 @@ import org.jspecify.annotations.Nullable;
  * <p>An accessor is handed its {@code field} and the {@linkplain Woven#context context}. The {@code
  * target} is the object, or the class of a static field. The {@code lock} is what the object's
  * hidden field holds, or else {@link #lockOfStatics}. A primitive travels as its raw bits.
+ *
+ * @since 1.2
  */
 public final class WovenFields {
   private WovenFields() {}

@@ -51,6 +51,7 @@ public final class OpalineTransactionManager
    *
    * @param maxWait how long a transaction without a timeout waits for any one transactional object
    * @throws IllegalArgumentException unless it is positive
+   * @since 1.2
    */
   public OpalineTransactionManager(PlatformTransactionManager delegate, Duration maxWait) {
     this.delegate =
