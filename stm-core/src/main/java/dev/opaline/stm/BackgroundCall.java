@@ -77,7 +77,12 @@ abstract class BackgroundCall extends BlockKind {
   }
 
   @Override
-  final void takeOver(RetrySet set, WaitLimit until) {
+  final void takeOver(Invocation call, RetrySet set, WaitLimit until) {
+    waitNextFor(set, until);
+  }
+
+  /** Has the running step end in this wait. */
+  final void waitNextFor(RetrySet set, WaitLimit until) {
     reads = set;
     limit = until;
     isBlocked = set.isForRelease();

@@ -85,7 +85,7 @@ class BlockKind {
   }
 
   /** Must close the set, and resume the call once one of its cells changes or the limit is over. */
-  void takeOver(RetrySet reads, WaitLimit limit) {
+  void takeOver(Invocation call, RetrySet reads, WaitLimit limit) {
     throw new UnsupportedOperationException();
   }
 

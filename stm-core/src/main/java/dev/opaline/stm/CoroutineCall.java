@@ -21,7 +21,9 @@ final class CoroutineCall extends BlockKind implements BlockRunner.Resumable {
 
   private final BlockRunner.Step<?> step;
   private final Options options;
-  private final Invocation call;
+
+  /** Null until it first waits. */
+  private @Nullable Invocation call;
 
   private @Nullable Object result;
 
@@ -39,7 +41,6 @@ final class CoroutineCall extends BlockKind implements BlockRunner.Resumable {
         transactor == null ? Options.ATOMIC : requireNonNull(optionsOf).apply(transactor);
     this.step = step;
     options = new Options(this, given.name(), given.counts(), given.timeout(), given.maxAttempts());
-    call = new Invocation(options);
   }
 
   static void learnOptions(Function<Object, Options> ofTransactor) {
@@ -52,14 +53,17 @@ final class CoroutineCall extends BlockKind implements BlockRunner.Resumable {
       throw new IllegalStateException(
           "atomically was called inside a block, which cannot suspend; call atomic there");
     }
-    if (owed != null) {
+    if (call == null) {
+      result = Runner.run(step, BlockType.STEP, options);
+    } else if (owed != null) {
       return !owed.isPending() && call.isDone(result);
+    } else {
+      if (watch != null) {
+        call.resumeWith(watch.end(true));
+        watch = null;
+      }
+      result = Runner.resume(call, step, BlockType.STEP, options);
     }
-    if (watch != null) {
-      call.resumeWith(watch.end(true));
-      watch = null;
-    }
-    result = Runner.resume(call, step, BlockType.STEP, options);
     return reads == null && owed == null;
   }
 
@@ -117,7 +121,8 @@ final class CoroutineCall extends BlockKind implements BlockRunner.Resumable {
   }
 
   @Override
-  void takeOver(RetrySet set, WaitLimit until) {
+  void takeOver(Invocation waiting, RetrySet set, WaitLimit until) {
+    call = waiting;
     reads = set;
     limit = until;
   }
@@ -127,6 +132,7 @@ final class CoroutineCall extends BlockKind implements BlockRunner.Resumable {
     if (owed != null || !syncs.isPending()) {
       return false;
     }
+    call = ended;
     owed = syncs;
     return true;
   }

@@ -612,7 +612,7 @@ final class Invocation implements Call {
         throw waitEnded(Signal.TIMEOUT);
       }
       retrySet = null;
-      kind.takeOver(reads, until);
+      kind.takeOver(this, reads, until);
       return true;
     }
     Trampoline.catchUp();

@@ -83,7 +83,7 @@ final class Observation<R> extends BackgroundCall implements Flow.Subscription {
   boolean commit(Transaction tx, @Nullable Invocation own) {
     returned = super.commit(tx, own);
     if (returned) {
-      takeOver(RetrySet.ofReads(tx, false), WaitLimit.FOREVER);
+      waitNextFor(RetrySet.ofReads(tx, false), WaitLimit.FOREVER);
     }
     return returned;
   }

@@ -46,7 +46,7 @@ record Options(
 
   @Override
   public WaitLimits limits() {
-    return new WaitLimits(kind.waitLimit());
+    return new WaitLimits(kind.waitLimit(), null, !kind.waitsOnThread());
   }
 
   /** The subject of a sentence about this call. */
