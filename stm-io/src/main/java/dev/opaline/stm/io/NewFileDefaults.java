@@ -4,6 +4,7 @@ import static java.nio.file.StandardOpenOption.CREATE_NEW;
 import static java.nio.file.StandardOpenOption.WRITE;
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.io.store.FolderLock;
 import dev.opaline.stm.io.store.Store;
 import java.io.IOException;
 import java.nio.file.FileSystems;
@@ -37,7 +38,7 @@ final class NewFileDefaults {
     this.store = store;
     fallback =
         store.root.getFileSystem().supportedFileAttributeViews().contains("posix")
-            ? new Sample(read(store.home.resolve("lock")), read(store.home))
+            ? new Sample(read(FolderLock.fileIn(store.home)), read(store.home))
             : null;
     // A disk without owners shows all its files as one user's, so it is the process that counts.
     superuser =

@@ -2,6 +2,7 @@ package dev.opaline.stm.io;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.io.store.FolderLock;
 import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.DirectoryStream;
@@ -37,7 +38,7 @@ final class RemovalCheck {
       return;
     }
     if (notAFolder == null) {
-      notAFolder = refusalOfTheWrongCall(home.resolve("lock"), false);
+      notAFolder = refusalOfTheWrongCall(FolderLock.fileIn(home), false);
       isAFolder = refusalOfTheWrongCall(home.resolve("."), true);
     }
     String reason = refusalOfTheWrongCall(path, isFolder);

@@ -35,14 +35,7 @@ final class Dump {
       Deque<Item> items = new ArrayDeque<>();
       table.forEachSurvivor(
           new Survivors(ByteBuffer::wrap, false),
-          (put, key) -> {
-            Item item = new Item(put.key(), put.value());
-            if (put.code() == Format.PUT_FIRST) {
-              items.addFirst(item);
-            } else {
-              items.addLast(item);
-            }
-          });
+          (put, key) -> History.place(put, new Item(put.key(), put.value()), items));
       for (Item item : items) {
         writeEntry(table, item);
       }

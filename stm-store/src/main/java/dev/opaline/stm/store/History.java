@@ -1,6 +1,7 @@
 package dev.opaline.stm.store;
 
 import java.util.ArrayList;
+import java.util.Deque;
 import java.util.List;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
@@ -78,6 +79,15 @@ final class History {
     forEach(changes, survivors::note);
     forEach(kept, op -> survivors.ifKeptSurvives(op, action));
     forEach(changes, op -> survivors.ifChangeSurvives(op, action));
+  }
+
+  /** Adds what was made of a surviving put to the end of a queue where that put has placed it. */
+  static <T> void place(OpCursor put, T item, Deque<T> queue) {
+    if (put.code() == Format.PUT_FIRST) {
+      queue.addFirst(item);
+    } else {
+      queue.addLast(item);
+    }
   }
 
   private static void forEach(List<OpBuffer> chunks, Consumer<OpCursor> action) {

@@ -79,7 +79,7 @@ final class Inspect {
           folder + " holds no store: it has no file named \"" + Format.FILE + "\"");
     }
     try (FolderLock unused =
-            Files.isWritable(folder.resolve("lock")) ? FolderLock.take(folder, folder) : null;
+            Files.isWritable(FolderLock.fileIn(folder)) ? FolderLock.take(folder, folder) : null;
         Disk.Handle file = new Disk(false).open(path, StandardOpenOption.READ)) {
       return new Contents(path, file);
     }

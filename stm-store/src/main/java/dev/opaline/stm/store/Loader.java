@@ -39,12 +39,10 @@ final class Loader {
         (put, key) -> {
           Object value = table.decodeValue(key, put);
           table.liveBytes += put.size();
-          if (table.kind != Kind.QUEUE) {
-            entries.add(Map.entry(key, value));
-          } else if (put.code() == Format.PUT_FIRST) {
-            items.addFirst(Map.entry((Long) key, value));
+          if (table.kind == Kind.QUEUE) {
+            History.place(put, Map.entry((Long) key, value), items);
           } else {
-            items.addLast(Map.entry((Long) key, value));
+            entries.add(Map.entry(key, value));
           }
         });
     Object object =

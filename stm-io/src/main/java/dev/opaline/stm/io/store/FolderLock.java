@@ -36,6 +36,10 @@ public final class FolderLock implements Closeable {
     this.channel = channel;
   }
 
+  public static Path fileIn(Path home) {
+    return home.resolve("lock");
+  }
+
   /** The lock file lies in {@code home}, and messages name {@code root}. */
   public static FolderLock take(Path root, Path home) throws IOException {
     Object fileKey = Files.readAttributes(home, BasicFileAttributes.class).fileKey();
@@ -46,7 +50,7 @@ public final class FolderLock implements Closeable {
     FileChannel channel = KEPT.remove(key);
     try {
       if (channel == null) {
-        channel = FileChannel.open(home.resolve("lock"), CREATE, WRITE, NOFOLLOW_LINKS);
+        channel = FileChannel.open(fileIn(home), CREATE, WRITE, NOFOLLOW_LINKS);
       }
       if (channel.tryLock() == null) {
         throw refusal(root, "another process");
