@@ -599,6 +599,9 @@ final class Invocation implements Call {
 
   /** Returns true if the wait goes on without this thread, which then leaves the call. */
   private boolean sleep() {
+    if (!kind.waitsOnThread() && limits.ofCall().isOver()) {
+      throw waitEnded(Signal.TIMEOUT);
+    }
     Events.countWait(this);
     if (signal == Signal.RETRY) {
       escalation.reset();
@@ -608,9 +611,6 @@ final class Invocation implements Call {
     reads.adopt(places);
     places = null;
     if (!kind.waitsOnThread()) {
-      if (limits.ofCall().isOver()) {
-        throw waitEnded(Signal.TIMEOUT);
-      }
       retrySet = null;
       kind.takeOver(this, reads, until);
       return true;

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.opaline.stm.Stm;
 import dev.opaline.stm.engine.BlockRunner;
+import dev.opaline.stm.engine.Dispatcher;
 import dev.opaline.stm.engine.Durability;
 import dev.opaline.stm.engine.Outlet;
 import dev.opaline.stm.engine.Stored;
@@ -14,6 +15,8 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Flow;
 import org.jspecify.annotations.Nullable;
@@ -23,6 +26,7 @@ final class FeedSubscription implements Flow.Subscription {
   /** After so many deltas it goes back to its executor, so that it cannot hog a thread. */
   private static final int BATCH = 256;
 
+  private final Executor executor;
   private final List<AbstractTMap<?, ?>> maps;
   private final int buffer;
   private final Outlet<Delta> outlet;
@@ -52,6 +56,7 @@ final class FeedSubscription implements Flow.Subscription {
       List<AbstractTMap<?, ?>> maps,
       int buffer,
       Flow.Subscriber<? super Delta> subscriber) {
+    this.executor = executor;
     this.maps = maps;
     this.buffer = buffer;
     outlet = new Outlet<>(subscriber, this);
@@ -65,13 +70,22 @@ final class FeedSubscription implements Flow.Subscription {
   }
 
   /** Called outside any block. */
+  @SuppressWarnings("FutureReturnValueIgnored") // failures go to the subscriber
   void start() {
     outlet.open();
+    CompletableFuture<?> attached;
     try {
-      attach();
+      attached = attach();
     } catch (Throwable t) {
+      attached = CompletableFuture.failedFuture(t);
+    }
+    attached.whenComplete((ignored, failure) -> finishStart(failure));
+  }
+
+  private void finishStart(@Nullable Throwable failure) {
+    if (failure != null) {
       detach();
-      failedStart = t;
+      failedStart = failure instanceof CompletionException ? failure.getCause() : failure;
     }
     hasStarted = true;
     if (outlet.isClosed()) {
@@ -81,12 +95,13 @@ final class FeedSubscription implements Flow.Subscription {
     }
   }
 
-  private void attach() {
+  /** It has happened on return, unless the subscriber is a coroutine. */
+  private CompletableFuture<?> attach() {
     List<Tracker> joined = new ArrayList<>();
     Backlog made;
     synchronized (this) {
       if (outlet.isClosed()) {
-        return;
+        return CompletableFuture.completedFuture(null);
       }
       trackers = joined;
       stored.forEach(map -> map.failureListeners().add(onSyncOrFailure));
@@ -96,7 +111,18 @@ final class FeedSubscription implements Flow.Subscription {
       backlog = made;
       joined.forEach(tracker -> tracker.add(made));
     }
-    joined.forEach(tracker -> tracker.awaitNotes(made));
+    CompletableFuture<?> noted = CompletableFuture.completedFuture(null);
+    for (Tracker tracker : joined) {
+      if (executor instanceof Dispatcher) {
+        noted = CompletableFuture.allOf(noted, tracker.whenNoted(made, executor));
+      } else {
+        tracker.awaitNotes(made);
+      }
+    }
+    return noted.thenRun(() -> readFirst(made));
+  }
+
+  private void readFirst(Backlog made) {
     made.beforeSnapshot();
     first =
         Stm.snapshot(

@@ -2,6 +2,7 @@ package dev.opaline.stm.collections;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.opaline.stm.Stm;
 import dev.opaline.stm.engine.BlockRunner.Step;
 import dev.opaline.stm.engine.CellGroup;
 import dev.opaline.stm.engine.Note;
@@ -14,6 +15,8 @@ import dev.opaline.stm.engine.Topic;
 import dev.opaline.stm.engine.Transaction;
 import dev.opaline.stm.waiting.Waits;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -182,14 +185,30 @@ final class Tracker {
 
   /** Follows {@link #add}, outside any block. Afterwards no commit goes without its notes. */
   void awaitNotes(Recorder recorder) {
-    synchronized (group) {
-      if (areAllChangesNoted) {
-        return;
+    if (!areAllChangesNoted()) {
+      if (!group.outlastAttempts()) {
+        Waits.RUNNER.run(this::renewRoot); // which has that attempt run again, or else is refused
       }
+      markNoted(recorder);
     }
-    if (!group.outlastAttempts()) {
-      Waits.RUNNER.run(this::renewRoot); // which has that attempt run again, or else is refused
+  }
+
+  /** Like {@link #awaitNotes}, but it waits without a thread. */
+  CompletableFuture<?> whenNoted(Recorder recorder, Executor executor) {
+    CompletableFuture<?> outlasted =
+        areAllChangesNoted() || group.tryOutlastAttempts()
+            ? CompletableFuture.completedFuture(true)
+            : Stm.atomicAsync(executor, () -> Waits.RUNNER.run(this::renewRoot));
+    return outlasted.thenRun(() -> markNoted(recorder));
+  }
+
+  private boolean areAllChangesNoted() {
+    synchronized (group) {
+      return areAllChangesNoted;
     }
+  }
+
+  private void markNoted(Recorder recorder) {
     synchronized (group) {
       areAllChangesNoted |= topic.has(recorder); // or there may have been a gap
     }

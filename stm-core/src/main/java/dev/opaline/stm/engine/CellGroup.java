@@ -97,6 +97,13 @@ public final class CellGroup {
     return true;
   }
 
+  /** Like {@link #outlastAttempts}, but it returns false wherever that would wait. */
+  public boolean tryOutlastAttempts() {
+    RefCell passed = requireNonNull(root);
+    new LoneWrite().renew(passed);
+    return attemptsAt(passed).findAny().isEmpty();
+  }
+
   private static Stream<Claim> attemptsAt(Cell cell) {
     CellQueue queue = CellQueue.ifAny(cell);
     return queue == null

@@ -5,6 +5,7 @@ package dev.opaline.stm.kotlin
 import dev.opaline.stm.Stm
 import dev.opaline.stm.collections.Delta
 import dev.opaline.stm.collections.Feed
+import dev.opaline.stm.engine.Dispatcher
 import kotlinx.coroutines.CoroutineDispatcher
 import kotlinx.coroutines.Dispatchers
 import kotlinx.coroutines.asExecutor
@@ -46,7 +47,7 @@ public fun feed(
     vararg maps: Map<*, *>,
     buffer: Int = 1024,
 ): Flow<Delta> {
-    val publisherOn = { executor: Executor -> Feed.of(executor, *maps).withBuffer(buffer) }
+    val publisherOn = { executor: Executor -> Feed.of(Dispatcher(executor::execute), *maps).withBuffer(buffer) }
     publisherOn(Runnable::run) // which refuses bad arguments now
     return flow { emitAll(onOwnDispatcher(publisherOn)) }
 }

@@ -198,6 +198,7 @@ class AtomicallyTest {
     fun `a transactor's limits hold and a call inside a block is misuse`() {
         val brief = Transactor.named("brief").withTimeout(java.time.Duration.ofMillis(1))
         assertThatThrownBy { runBlocking { atomically(brief) { jobs.take() } } }.hasMessageContaining("'brief'")
+        assertThat(brief.stats().waits()).isLessThanOrEqualTo(1)
         val nested = { runBlocking { atomically { jobs.add(1) } } }
         assertThatThrownBy { atomic(nested) }.hasMessageContaining("inside a block")
     }

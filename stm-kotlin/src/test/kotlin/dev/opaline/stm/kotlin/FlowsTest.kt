@@ -12,10 +12,13 @@ import kotlinx.coroutines.flow.toList
 import kotlinx.coroutines.launch
 import kotlinx.coroutines.test.runCurrent
 import kotlinx.coroutines.test.runTest
+import kotlinx.coroutines.withTimeoutOrNull
 import org.assertj.core.api.Assertions.assertThat
 import org.assertj.core.api.Assertions.assertThatThrownBy
 import org.junit.jupiter.api.Test
 import java.io.IOException
+import java.util.concurrent.CountDownLatch
+import kotlin.concurrent.thread
 import kotlin.time.Duration.Companion.seconds
 
 @OptIn(ExperimentalCoroutinesApi::class)
@@ -77,5 +80,27 @@ class FlowsTest {
 
             assertThat(deltas.await().map { it.of(stock).single().after() }).containsExactly(3, 4, 9)
             assertThatThrownBy { feed(mapOf(1 to 2)) }.hasMessageContaining("TMap")
+        }
+
+    @Test
+    fun `a feed holds no thread behind a locking block and misses nothing of it`() =
+        runTest {
+            val stock = TMap(mapOf("pear" to 3))
+            val written = CountDownLatch(1)
+            val released = CountDownLatch(1)
+            thread {
+                locking {
+                    stock["pear"] = 4
+                    written.countDown()
+                    released.await()
+                }
+            }
+            written.await()
+            assertThat(withTimeoutOrNull(1.seconds) { feed(stock).first() }).isNull()
+
+            val deltas = async { feed(stock).first { it.of(stock).single().after() == 4 } }
+            runCurrent()
+            released.countDown()
+            assertThat(deltas.await().commits()).isZero()
         }
 }
