@@ -4,6 +4,7 @@ import dev.opaline.stm.io.store.Disk
 import dev.opaline.stm.store.TStore
 import kotlinx.coroutines.Dispatchers
 import kotlinx.coroutines.ExperimentalCoroutinesApi
+import kotlinx.coroutines.async
 import kotlinx.coroutines.cancel
 import kotlinx.coroutines.delay
 import kotlinx.coroutines.flow.first
@@ -34,6 +35,16 @@ class StoreTest {
     data class Older(
         val customer: String,
     )
+
+    @JvmInline value class Id(
+        val number: Long,
+    )
+
+    data class Order(
+        val id: Id,
+    ) {
+        @delegate:Transient val label by lazy { "order $id" }
+    }
 
     /** A disk whose syncs wait while the gate is closed. */
     private class GatedDisk : Disk(true) {
@@ -85,11 +96,18 @@ class StoreTest {
 
     @Test
     fun `an unconfined coroutine does not go on in the store's thread`(): Unit =
-        runBlocking(Dispatchers.Unconfined) {
-            TStore.open(folder).use { store ->
+        runBlocking {
+            val disk = GatedDisk()
+            open(disk).use { store ->
                 val last = store.number("last", 0)
-                atomically { last.add(1) }
-                assertThat(Thread.currentThread().name).doesNotStartWith("opaline-store")
+                disk.gate = CountDownLatch(1)
+                val afterSync =
+                    async(Dispatchers.Unconfined) {
+                        atomically { last.add(1) }
+                        Thread.currentThread().name
+                    }
+                disk.gate.countDown()
+                assertThat(afterSync.await()).doesNotStartWith("opaline-store")
             }
         }
 
@@ -101,5 +119,12 @@ class StoreTest {
             bookings[2] = Booking("bo", listOf(2, 3), "aisle")
             assertThat(bookings[1]).isEqualTo(Booking("ada"))
         }
+    }
+
+    @Test
+    fun `value classes are stored`() {
+        val order = Order(Id(1))
+        TStore.open(folder).use { it.queue("orders", Order::class.java).add(order) }
+        TStore.open(folder).use { assertThat(it.queue("orders", Order::class.java).peek()).isEqualTo(order) }
     }
 }

@@ -5,6 +5,7 @@ import com.fasterxml.jackson.annotation.JsonIgnore;
 import com.fasterxml.jackson.annotation.JsonTypeInfo;
 import com.fasterxml.jackson.annotation.PropertyAccessor;
 import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.core.StreamReadConstraints;
 import com.fasterxml.jackson.databind.BeanDescription;
@@ -12,6 +13,7 @@ import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonMappingException;
 import com.fasterxml.jackson.databind.MapperFeature;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.ObjectReader;
 import com.fasterxml.jackson.databind.SerializationConfig;
 import com.fasterxml.jackson.databind.SerializationFeature;
 import com.fasterxml.jackson.databind.cfg.MapperConfig;
@@ -36,6 +38,9 @@ import org.jspecify.annotations.Nullable;
 /** Jackson, set up to write fields, and to be strict about what it reads. */
 final class Json {
   static final ObjectMapper MAPPER = newMapper();
+
+  /** How many steps of the way to a field a message shows. */
+  private static final int SHOWN_STEPS = 8;
 
   private Json() {}
 
@@ -66,8 +71,7 @@ final class Json {
             .enable(SerializationFeature.WRITE_DATES_WITH_ZONE_ID)
             .disable(DeserializationFeature.ADJUST_DATES_TO_CONTEXT_TIME_ZONE)
             .disable(DeserializationFeature.ACCEPT_FLOAT_AS_INT)
-            .enable(DeserializationFeature.FAIL_ON_NUMBERS_FOR_ENUMS)
-            .enable(DeserializationFeature.FAIL_ON_TRAILING_TOKENS);
+            .enable(DeserializationFeature.FAIL_ON_NUMBERS_FOR_ENUMS);
     // It knows the constructors of Kotlin's classes. Other modules would change what is stored.
     ServiceLoader.load(com.fasterxml.jackson.databind.Module.class, Json.class.getClassLoader())
         .stream()
@@ -76,6 +80,20 @@ final class Json {
                 found.type().getName().equals("com.fasterxml.jackson.module.kotlin.KotlinModule"))
         .forEach(found -> builder.addModule(found.get()));
     return builder.build();
+  }
+
+  /**
+   * Reads one value, and refuses anything after it. Jackson's own check would also fail where a
+   * deserializer has its parser read a part of the value.
+   */
+  static <T> @Nullable T readWhole(ObjectReader reader, byte[] bytes) throws IOException {
+    try (JsonParser parser = MAPPER.createParser(bytes)) {
+      T value = reader.readValue(parser);
+      if (parser.nextToken() != null) {
+        throw JsonMappingException.from(parser, "There is more data after the value");
+      }
+      return value;
+    }
   }
 
   /**
@@ -115,11 +133,13 @@ final class Json {
     }
     StringBuilder path = new StringBuilder();
     if (json instanceof JsonMappingException mapping) {
-      for (JsonMappingException.Reference step : mapping.getPath()) {
+      List<JsonMappingException.Reference> steps = mapping.getPath();
+      for (var step : steps.subList(0, Math.min(steps.size(), SHOWN_STEPS))) {
         String field = step.getFieldName();
         path.append(
             field == null ? "[" + step.getIndex() + "]" : (path.isEmpty() ? "" : ".") + field);
       }
+      path.append(steps.size() > SHOWN_STEPS ? "..." : "");
     }
     String reason =
         json instanceof UnrecognizedPropertyException unknown

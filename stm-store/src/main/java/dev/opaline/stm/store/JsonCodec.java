@@ -82,7 +82,7 @@ public abstract class JsonCodec<T> implements Codec<T> {
   @Override
   public final T decode(byte[] bytes) {
     try {
-      T value = reader.readValue(bytes);
+      T value = Json.readWhole(reader, bytes);
       if (value == null) {
         throw new IllegalArgumentException("The data stands for null");
       }

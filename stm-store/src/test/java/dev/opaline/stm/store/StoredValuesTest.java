@@ -13,6 +13,10 @@ import com.fasterxml.jackson.annotation.JsonIgnoreProperties;
 import com.fasterxml.jackson.annotation.JsonProperty;
 import com.fasterxml.jackson.annotation.JsonSubTypes;
 import com.fasterxml.jackson.annotation.JsonTypeInfo;
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.databind.DeserializationContext;
+import com.fasterxml.jackson.databind.JsonDeserializer;
+import com.fasterxml.jackson.databind.annotation.JsonDeserialize;
 import dev.opaline.stm.TCounter;
 import dev.opaline.stm.TLong;
 import dev.opaline.stm.TRef;
@@ -74,6 +78,24 @@ class StoredValuesTest extends InFolder {
     assertThat(seats(Wider.class)).containsExactly(entry("ada", new Wider("A", 1, false, null)));
     reopen();
     assertThat(seats(Renamed.class)).containsExactly(entry("ada", new Renamed("A", 1)));
+  }
+
+  static final class SeatReader extends JsonDeserializer<Seat> {
+    @Override
+    public Seat deserialize(JsonParser parser, DeserializationContext context) throws IOException {
+      return parser.readValueAs(Seat.class);
+    }
+  }
+
+  record Ticket(@JsonDeserialize(using = SeatReader.class) Seat seat, int price) {}
+
+  @Test
+  void deserializerMayHaveItsParserReadAPartButNothingMayFollowTheWhole() {
+    Codec<Ticket> codec = Codec.json(Ticket.class);
+    Ticket ticket = new Ticket(new Seat("A", 1), 30);
+    assertThat(codec.decode(codec.encode(ticket))).isEqualTo(ticket);
+    assertThatThrownBy(() -> codec.decode("{} {}".getBytes(ISO_8859_1)))
+        .hasMessageContaining("more data");
   }
 
   @Test
