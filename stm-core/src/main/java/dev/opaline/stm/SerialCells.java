@@ -2,17 +2,18 @@ package dev.opaline.stm;
 
 import java.io.InvalidObjectException;
 import java.io.Serializable;
-import java.util.Arrays;
 
-/** One consistent state of a counter or an array, which stands for it in a stream of objects. */
-@SuppressWarnings("serial") // as in the JDK's collections, the user answers for the elements
+/**
+ * One consistent state of a counter or a {@link TLongArray}, which stands for it in a stream of
+ * objects.
+ */
 final class SerialCells implements Serializable {
   private static final long serialVersionUID = 1L;
 
-  /** A {@code Long} for a counter, a {@code long[]}, or an {@code Object[]}. */
-  private final Object values;
+  /** A {@code Long} or a {@code long[]}. */
+  private final Serializable values;
 
-  SerialCells(Object values) {
+  SerialCells(Serializable values) {
     this.values = values;
   }
 
@@ -21,8 +22,6 @@ final class SerialCells implements Serializable {
       return new TCounter(sum);
     } else if (values instanceof long[] numbers) {
       return new TLongArray(numbers);
-    } else if (values instanceof Object[] elements) {
-      return new TArray<>(Arrays.asList(elements));
     }
     throw new InvalidObjectException("These are not the values of a counter or an array");
   }

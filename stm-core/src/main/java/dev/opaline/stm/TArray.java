@@ -6,7 +6,14 @@ import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.Cell;
 import dev.opaline.stm.engine.Names;
 import dev.opaline.stm.engine.RefCell;
+import dev.opaline.stm.engine.StandIn;
+import java.io.IOException;
+import java.io.InvalidObjectException;
+import java.io.ObjectInputStream;
+import java.io.ObjectOutputStream;
 import java.io.Serializable;
+import java.lang.invoke.VarHandle;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.IntFunction;
@@ -20,7 +27,6 @@ import org.jspecify.annotations.Nullable;
  *
  * @param <T> the type of the elements
  */
-@SuppressWarnings("serial") // its SerialCells are written instead
 public final class TArray<T extends @Nullable Object> implements Serializable {
   private static final long serialVersionUID = 1L;
 
@@ -50,8 +56,10 @@ public final class TArray<T extends @Nullable Object> implements Serializable {
     }
   }
 
-  private final Element[] elements;
-  private volatile @Nullable String name;
+  /** Set once; a stream cannot set a final field, and a stand-in would break cycles. */
+  private transient Element[] elements;
+
+  private transient volatile @Nullable String name;
 
   /** Holds {@code length} nulls; use it with a nullable {@code T}. */
   public TArray(int length) {
@@ -63,6 +71,7 @@ public final class TArray<T extends @Nullable Object> implements Serializable {
     Arguments.present(initial, "function");
     elements = new Element[Arguments.atLeast(0, length, "length")];
     Arrays.setAll(elements, i -> new Element(this, i, initial.apply(i)));
+    VarHandle.storeStoreFence(); // as for a final field
   }
 
   /**
@@ -142,7 +151,26 @@ public final class TArray<T extends @Nullable Object> implements Serializable {
     return Labels.show(this, name, "length=" + length());
   }
 
-  private Object writeReplace() {
-    return new SerialCells(toList().toArray());
+  private void writeObject(ObjectOutputStream out) throws IOException {
+    out.defaultWriteObject();
+    out.writeInt(length());
+    for (T value : toList()) {
+      out.writeObject(value);
+    }
+  }
+
+  private void readObject(ObjectInputStream in) throws IOException, ClassNotFoundException {
+    in.defaultReadObject();
+    int length = in.readInt();
+    if (length < 0) {
+      throw new InvalidObjectException("The length of the array is negative");
+    }
+    List<Element> read = new ArrayList<>(); // grows with the data, whatever the length says
+    for (int i = 0; i < length; i++) {
+      read.add(new Element(this, i, null));
+      StandIn.readInto(read.get(i), in);
+    }
+    elements = read.toArray(new Element[0]);
+    VarHandle.storeStoreFence();
   }
 }

@@ -1,12 +1,12 @@
 package dev.opaline.stm;
 
-import com.fasterxml.jackson.annotation.JsonCreator;
 import com.fasterxml.jackson.annotation.JsonValue;
 import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.LoneWrite;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.Names;
 import dev.opaline.stm.engine.Transaction;
+import dev.opaline.stm.json.ReadAsItsValue;
 import java.io.IOException;
 import java.io.ObjectInputStream;
 import java.io.ObjectOutputStream;
@@ -19,6 +19,7 @@ import java.util.function.DoubleUnaryOperator;
  * <p>Java's serialization and Jackson write its value, and not its name.
  */
 @SuppressWarnings("exports") // the superclass shows users no member; being the cell saves an object
+@ReadAsItsValue
 public final class TDouble extends LongCell implements Serializable {
   private static final long serialVersionUID = 1L;
 
@@ -28,7 +29,6 @@ public final class TDouble extends LongCell implements Serializable {
   }
 
   /** Holds {@code value}, even if the block that makes it is undone. */
-  @JsonCreator
   public TDouble(double value) {
     super(Double.doubleToRawLongBits(value));
   }

@@ -1,11 +1,11 @@
 package dev.opaline.stm;
 
-import com.fasterxml.jackson.annotation.JsonCreator;
 import com.fasterxml.jackson.annotation.JsonValue;
 import dev.opaline.stm.engine.Arguments;
 import dev.opaline.stm.engine.LoneWrite;
 import dev.opaline.stm.engine.LongCell;
 import dev.opaline.stm.engine.Names;
+import dev.opaline.stm.json.ReadAsItsValue;
 import java.io.IOException;
 import java.io.ObjectInputStream;
 import java.io.ObjectOutputStream;
@@ -18,6 +18,7 @@ import java.util.function.LongUnaryOperator;
  * <p>Java's serialization and Jackson write its value, and not its name.
  */
 @SuppressWarnings("exports") // the superclass shows users no member; being the cell saves an object
+@ReadAsItsValue
 public final class TLong extends LongCell implements Serializable {
   private static final long serialVersionUID = 1L;
 
@@ -27,7 +28,6 @@ public final class TLong extends LongCell implements Serializable {
   }
 
   /** Holds {@code value}, even if the block that makes it is undone. */
-  @JsonCreator
   public TLong(long value) {
     super(value);
   }

@@ -2,10 +2,10 @@ package dev.opaline.stm;
 
 import com.fasterxml.jackson.annotation.JsonValue;
 import dev.opaline.stm.engine.Arguments;
-import dev.opaline.stm.engine.LoneWrite;
 import dev.opaline.stm.engine.Names;
 import dev.opaline.stm.engine.RefCell;
-import dev.opaline.stm.json.NullIsAValue;
+import dev.opaline.stm.engine.StandIn;
+import dev.opaline.stm.json.ReadAsItsValue;
 import java.io.IOException;
 import java.io.ObjectInputStream;
 import java.io.ObjectOutputStream;
@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * @param <T> the type of the value
  */
 @SuppressWarnings("exports") // the superclass shows users no member; being the cell saves an object
-@NullIsAValue
+@ReadAsItsValue
 public final class TRef<T extends @Nullable Object> extends RefCell implements Serializable {
   private static final long serialVersionUID = 1L;
 
@@ -85,9 +85,8 @@ public final class TRef<T extends @Nullable Object> extends RefCell implements S
     out.writeObject(get());
   }
 
-  @SuppressWarnings("BanSerializableRead") // the caller has chosen to read the stream
   private void readObject(ObjectInputStream in) throws IOException, ClassNotFoundException {
     in.defaultReadObject();
-    LoneWrite.initialize(this, in.readObject());
+    StandIn.readInto(this, in);
   }
 }

@@ -122,6 +122,16 @@ class WrittenRefsTest {
   }
 
   @Test
+  void arrayMayLeadBackToItself() throws Exception {
+    TArray<Object> array = new TArray<>(2);
+    array.set(0, array);
+    array.set(1, new TRef<>(array));
+    TArray<?> read = (TArray<?>) deserialize(serialize(array));
+    assertThat(read.get(0)).isSameAs(read);
+    assertThat(((TRef<?>) read.get(1)).get()).isSameAs(read);
+  }
+
+  @Test
   void blockWritesTheValuesThatItSees() throws Exception {
     TLong total = new TLong(1);
     assertThat(

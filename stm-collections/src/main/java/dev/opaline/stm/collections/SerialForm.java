@@ -1,5 +1,6 @@
 package dev.opaline.stm.collections;
 
+import dev.opaline.stm.engine.StandIn;
 import java.io.InvalidObjectException;
 import java.io.Serializable;
 import java.util.ArrayList;
@@ -14,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 
 /** One consistent state of a collection, which stands for it in a stream of objects. */
 @SuppressWarnings("serial") // as in the JDK's collections, the user answers for the elements
-final class SerialForm implements Serializable {
+final class SerialForm implements Serializable, StandIn {
   private static final long serialVersionUID = 1L;
 
   /** The names are part of the format. */
@@ -36,6 +37,8 @@ final class SerialForm implements Serializable {
   /** Of a map: each key, followed by its value. */
   private final @Nullable Object[] elements;
 
+  private transient @Nullable Object resolved;
+
   SerialForm(Kind kind, int capacity, @Nullable Comparator<?> comparator, List<?> elements) {
     this.kind = kind;
     this.capacity = capacity;
@@ -49,7 +52,17 @@ final class SerialForm implements Serializable {
     return pairs;
   }
 
+  @Override
+  public @Nullable Object resolved() {
+    return resolved;
+  }
+
   private Object readResolve() throws InvalidObjectException {
+    resolved = collection();
+    return resolved;
+  }
+
+  private Object collection() throws InvalidObjectException {
     List<Object> all = Steps.cast(Arrays.asList(elements));
     Comparator<Object> order = Steps.cast(comparator);
     if (all.size() > capacity) {

@@ -2,14 +2,18 @@ package dev.opaline.stm.collections;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.opaline.stm.TRef;
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
 import java.io.ObjectInputStream;
+import java.io.ObjectOutputStream;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.junit.jupiter.api.Test;
 
-/** Release 1.1.0 wrote the fixture, which every later one must read. */
 class SerializedTest {
+  /** Release 1.1.0 wrote the fixture, which every later one must read. */
   @Test
   void collectionsOfTheFirstFormatReadBack() throws Exception {
     try (var in = new ObjectInputStream(getClass().getResourceAsStream("/collections-1.ser"))) {
@@ -27,5 +31,19 @@ class SerializedTest {
       assertThat(in.readObject()).isInstanceOf(TDeque.class).hasToString("[2, 1]");
       assertThat(List.copyOf((TPriorityQueue<?>) in.readObject())).hasToString("[1, 2]");
     }
+  }
+
+  @Test
+  void refInAMapMayLeadBackToIt() throws Exception {
+    TMap<String, TRef<Object>> map = new TMap<>();
+    map.put("parent", new TRef<>(map));
+    var bytes = new ByteArrayOutputStream();
+    try (var out = new ObjectOutputStream(bytes)) {
+      out.writeObject(map);
+    }
+    var read =
+        (TMap<?, ?>)
+            new ObjectInputStream(new ByteArrayInputStream(bytes.toByteArray())).readObject();
+    assertThat(((TRef<?>) read.get("parent")).get() == read).isTrue();
   }
 }
