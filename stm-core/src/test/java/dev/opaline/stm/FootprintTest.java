@@ -143,9 +143,10 @@ class FootprintTest {
             NestingTest.undone(raise);
           });
       // Listed one by one, these reads would not fit into the heap.
-      assertThat(atomic(() -> IntStream.range(0, 120_000_000).mapToLong(i -> cells.get(1)).sum()))
-          .isEqualTo(120_000_000);
-      assertThat(usedHeap() - before).isLessThan(3_000_000);
+      long sum = atomic(() -> IntStream.range(0, 120_000_000).mapToLong(i -> cells.get(1)).sum());
+      long kept = usedHeap() - before; // before AssertJ is loaded, which takes megabytes
+      assertThat(kept).isLessThan(1_000_000);
+      assertThat(sum).isEqualTo(120_000_000);
       assertThat(cells.get(999_999)).isEqualTo(999_999);
       System.out.println("clean");
     }
