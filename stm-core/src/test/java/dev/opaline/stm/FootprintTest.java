@@ -134,6 +134,7 @@ class FootprintTest {
   static final class Large {
     public static void main(String[] args) {
       TLongArray cells = new TLongArray(1_000_000);
+      assertThat(cells.get(1)).isZero(); // loads AssertJ, which takes megabytes
       long before = usedHeap();
       Runnable raise =
           () -> IntStream.range(0, 1_000_000).forEach(i -> cells.update(i, v -> v + i));
@@ -143,10 +144,9 @@ class FootprintTest {
             NestingTest.undone(raise);
           });
       // Listed one by one, these reads would not fit into the heap.
-      long sum = atomic(() -> IntStream.range(0, 120_000_000).mapToLong(i -> cells.get(1)).sum());
-      long kept = usedHeap() - before; // before AssertJ is loaded, which takes megabytes
-      assertThat(kept).isLessThan(1_000_000);
-      assertThat(sum).isEqualTo(120_000_000);
+      assertThat(atomic(() -> IntStream.range(0, 120_000_000).mapToLong(i -> cells.get(1)).sum()))
+          .isEqualTo(120_000_000);
+      assertThat(usedHeap() - before).isLessThan(1_000_000);
       assertThat(cells.get(999_999)).isEqualTo(999_999);
       System.out.println("clean");
     }
