@@ -46,7 +46,7 @@ class ArchitectureTest {
               """
               AllocationLog CellGroup FallbackLock HashCell HashCells HashIndex HeldCells
               Irrevocability NewArrays ObjectCell Ownership ReadHabits Stamp StripedSum Subtask UpgradeHabit
-              Alarms Outlet
+              Alarms Outlet Dispatcher StandIn
               """)
           .map(names -> Set.of(names.strip().split("\\s+")))
           .toList();
