@@ -58,6 +58,8 @@
     <kotlin.compiler.jdkRelease>17</kotlin.compiler.jdkRelease>
     <kotlin.compiler.jvmTarget>17</kotlin.compiler.jvmTarget>
     <coroutines.version>1.10.2</coroutines.version>
+    <!-- The daemon would outlive the build by hours, with gigabytes of memory. -->
+    <kotlin.compiler.daemon>false</kotlin.compiler.daemon>
     <spring.version>7.0.11</spring.version>
     <boot.version>4.0.10</boot.version>
     <hibernate.version>7.2.26.Final</hibernate.version>
