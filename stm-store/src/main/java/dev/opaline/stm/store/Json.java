@@ -5,7 +5,6 @@ import com.fasterxml.jackson.annotation.JsonIgnore;
 import com.fasterxml.jackson.annotation.JsonTypeInfo;
 import com.fasterxml.jackson.annotation.PropertyAccessor;
 import com.fasterxml.jackson.core.JsonFactory;
-import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.core.StreamReadConstraints;
 import com.fasterxml.jackson.databind.BeanDescription;
@@ -13,7 +12,6 @@ import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonMappingException;
 import com.fasterxml.jackson.databind.MapperFeature;
 import com.fasterxml.jackson.databind.ObjectMapper;
-import com.fasterxml.jackson.databind.ObjectReader;
 import com.fasterxml.jackson.databind.SerializationConfig;
 import com.fasterxml.jackson.databind.SerializationFeature;
 import com.fasterxml.jackson.databind.cfg.MapperConfig;
@@ -80,20 +78,6 @@ final class Json {
                 found.type().getName().equals("com.fasterxml.jackson.module.kotlin.KotlinModule"))
         .forEach(found -> builder.addModule(found.get()));
     return builder.build();
-  }
-
-  /**
-   * Reads one value, and refuses anything after it. Jackson's own check would also fail where a
-   * deserializer has its parser read a part of the value.
-   */
-  static <T> @Nullable T readWhole(ObjectReader reader, byte[] bytes) throws IOException {
-    try (JsonParser parser = MAPPER.createParser(bytes)) {
-      T value = reader.readValue(parser);
-      if (parser.nextToken() != null) {
-        throw JsonMappingException.from(parser, "There is more data after the value");
-      }
-      return value;
-    }
   }
 
   /**

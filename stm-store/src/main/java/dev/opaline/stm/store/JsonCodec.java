@@ -1,5 +1,6 @@
 package dev.opaline.stm.store;
 
+import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.databind.JavaType;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.ObjectReader;
@@ -81,8 +82,12 @@ public abstract class JsonCodec<T> implements Codec<T> {
 
   @Override
   public final T decode(byte[] bytes) {
-    try {
-      T value = Json.readWhole(reader, bytes);
+    try (JsonParser parser = Json.MAPPER.createParser(bytes)) {
+      T value = reader.readValue(parser);
+      // Jackson's own check would also fail where a deserializer has its parser read a part.
+      if (parser.nextToken() != null) {
+        throw new IllegalArgumentException("There is more data after the value");
+      }
       if (value == null) {
         throw new IllegalArgumentException("The data stands for null");
       }
