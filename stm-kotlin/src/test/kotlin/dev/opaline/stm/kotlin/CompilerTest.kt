@@ -1,13 +1,9 @@
 package dev.opaline.stm.kotlin
 
-import kotlinx.coroutines.delay
-import kotlinx.coroutines.flow.toList
 import org.assertj.core.api.Assertions.assertThat
 import org.jetbrains.kotlin.cli.jvm.K2JVMCompiler
 import org.junit.jupiter.api.Test
 import org.junit.jupiter.api.io.TempDir
-import java.io.ByteArrayOutputStream
-import java.io.PrintStream
 import java.net.URLClassLoader
 import java.nio.file.Path
 import kotlin.io.path.readText
@@ -17,37 +13,27 @@ import kotlin.io.path.writeText
 class CompilerTest {
     @TempDir lateinit var folder: Path
 
+    /** In a child, because the compiler needs `Unsafe`, which the tests may be denied. */
     private fun compile(sources: List<String>): String {
-        val files =
-            sources.mapIndexed {
-                i,
-                text,
-                ->
-                folder.resolve("Snippet$i.kt").apply { writeText("package s$i\n$text") }
-            }
-        val messages = ByteArrayOutputStream()
-        val options = listOf("-no-stdlib", "-cp", System.getProperty("java.class.path"), "-d", "$folder")
-        K2JVMCompiler().exec(PrintStream(messages), *(options + files.map { "$it" }).toTypedArray())
-        return messages.toString()
+        val files = sources.indices.map { folder.resolve("Snippet$it.kt") }
+        files.forEachIndexed { i, file -> file.writeText("package s$i\n${sources[i]}") }
+        val classPath = System.getProperty("java.class.path")
+        val java = listOf("${System.getProperty("java.home")}/bin/java", "-XX:TieredStopAtLevel=1", "-cp", classPath)
+        val compiler = listOf(K2JVMCompiler::class.java.name, "-no-stdlib", "-cp", classPath, "-d", "$folder")
+        val process = ProcessBuilder(java + compiler + files.map { "$it" }).redirectErrorStream(true).start()
+        return process.inputReader().use { it.readText() }
     }
 
     @Test
     fun `a suspending call inside a block does not compile`() {
-        val blocks =
-            "atomic readOnly snapshot locking subtask irrevocable outside atomically observe afterCommit"
-                .split(
-                    " ",
-                )
-        val calls = blocks.map { "$it { delay(1) }" } + "orElse({ delay(1) }, {})" + "atomic { atomically {} }"
-        val messages =
-            compile(
-                calls.map { "import dev.opaline.stm.kotlin.*\nimport kotlinx.coroutines.*\nsuspend fun f() { $it }" },
-            )
+        val blocks = "atomic readOnly snapshot locking subtask irrevocable outside atomically observe afterCommit"
+        val calls =
+            blocks.split(" ").map { "$it { delay(1) }" } + "orElse({ delay(1) }, {})" + "atomic { atomically {} }"
+        val imports = "import dev.opaline.stm.kotlin.*\nimport kotlinx.coroutines.*"
 
-        assertThat(messages.lines().filter { "error:" in it }).hasSameSizeAs(calls).allMatch {
-            "suspension functions" in
-                it
-        }
+        val errors = compile(calls.map { "$imports\nsuspend fun f() { $it }" }).lines().filter { "error:" in it }
+
+        assertThat(errors).hasSameSizeAs(calls).allMatch { "suspension functions" in it }
     }
 
     @Test
