@@ -106,8 +106,7 @@ public final class PowerDisk extends WatchedDisk {
   }
 
   @Override
-  public synchronized void rename(Path path, Path to) throws IOException {
-    super.rename(path, to);
+  synchronized void renamed(Path path, Path to) {
     Inode inode = live.get(path);
     Inode source = live.get(path.getParent());
     Inode target = live.get(to.getParent());
@@ -124,8 +123,7 @@ public final class PowerDisk extends WatchedDisk {
   }
 
   @Override
-  public synchronized void delete(Path path) throws IOException {
-    super.delete(path);
+  synchronized void deleted(Path path) {
     Inode inode = live.remove(path);
     Inode folder = live.get(path.getParent());
     if (inode != null) {
@@ -134,9 +132,7 @@ public final class PowerDisk extends WatchedDisk {
   }
 
   @Override
-  public synchronized void setPermissions(Path path, Set<PosixFilePermission> permissions)
-      throws IOException {
-    super.setPermissions(path, permissions);
+  synchronized void permitted(Path path, Set<PosixFilePermission> permissions) {
     Inode inode = identify(path);
     note(tear -> inode.permissions = permissions, inode);
   }

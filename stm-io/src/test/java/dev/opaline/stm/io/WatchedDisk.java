@@ -38,8 +38,16 @@ public class WatchedDisk extends Disk {
     return Provider.open(folder, this, true, Duration.ofDays(1));
   }
 
-  /** Called after a sync; and after a change of a file, with what it does to the content. */
+  // Each of these follows its call. They may take a lock, which the calls themselves must not: the
+  // watcher would run under it, and a watcher has locks of its own.
+
   void synced(Object file) {}
+
+  void renamed(Path path, Path to) {}
+
+  void deleted(Path path) {}
+
+  void permitted(Path path, Set<PosixFilePermission> permissions) {}
 
   void changed(Object file, long position, byte[] written, long truncatedTo) {}
 
@@ -97,12 +105,14 @@ public class WatchedDisk extends Disk {
   public void rename(Path path, Path to) throws IOException {
     watcher.before("rename", path);
     super.rename(path, to);
+    renamed(path, to);
   }
 
   @Override
   public void delete(Path path) throws IOException {
     watcher.before("delete", path);
     super.delete(path);
+    deleted(path);
   }
 
   @Override
@@ -123,6 +133,7 @@ public class WatchedDisk extends Disk {
   public void setPermissions(Path path, Set<PosixFilePermission> permissions) throws IOException {
     watcher.before("setPermissions", path);
     super.setPermissions(path, permissions);
+    permitted(path, permissions);
   }
 
   @Override

@@ -31,6 +31,7 @@ import java.nio.file.Path;
 import java.time.LocalDate;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import org.h2.jdbcx.JdbcDataSource;
@@ -236,11 +237,16 @@ class TStoreTest extends InFolder {
 
   @Test
   void closedStoreLeavesNoThread() throws IOException {
+    Set<Thread> earlier = Thread.getAllStackTraces().keySet();
+    reopen();
+    List<Thread> own =
+        Thread.getAllStackTraces().keySet().stream()
+            .filter(thread -> thread.getName().equals("opaline-store") && !earlier.contains(thread))
+            .toList();
+    assertThat(own).hasSize(1);
+
     store.close();
-    untilTrue(
-        () ->
-            Thread.getAllStackTraces().keySet().stream()
-                .noneMatch(thread -> thread.getName().equals("opaline-store")));
+    untilTrue(() -> !own.get(0).isAlive());
   }
 
   @Test
