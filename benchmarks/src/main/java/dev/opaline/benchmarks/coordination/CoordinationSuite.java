@@ -1,7 +1,6 @@
 package dev.opaline.benchmarks.coordination;
 
 import dev.opaline.benchmarks.harness.Harness;
-import dev.opaline.benchmarks.harness.Scores;
 import dev.opaline.benchmarks.harness.Suite;
 import dev.opaline.benchmarks.report.Comparison;
 import dev.opaline.benchmarks.report.Comparison.Better;
@@ -9,7 +8,7 @@ import dev.opaline.benchmarks.report.Contender;
 import dev.opaline.benchmarks.report.Report;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
-import org.openjdk.jmh.runner.options.TimeValue;
+import org.openjdk.jmh.runner.options.ChainedOptionsBuilder;
 
 /** Each model of sharing beside what plain Java would use. */
 public final class CoordinationSuite implements Suite {
@@ -30,35 +29,46 @@ public final class CoordinationSuite implements Suite {
   }
 
   @Override
+  public boolean runsInTurns() {
+    return true;
+  }
+
+  @Override
   public void run(Harness harness, Report report) {
     var rates = new Comparison("Operations a microsecond", Better.HIGHER);
     var times = new Comparison("Milliseconds for the program, on two threads", Better.LOWER);
     for (String workload : harness.settings().workloadsOf(this)) {
       Contender rival = workload.startsWith("owner") ? Contender.REFS : Contender.LOCK;
-      for (Contender contender : harness.settings().contendersOf(Contender.OPALINE, rival)) {
-        Class<?> benchmark =
-            switch (workload) {
-              case "take", "ownerRead", "ownerUpdate" -> AccessBenchmark.class;
-              case "entry" -> EntryBenchmark.class;
-              default -> TasksBenchmark.class;
-            };
-        boolean program = benchmark == TasksBenchmark.class;
-        var options =
-            harness
-                .options(benchmark, workload, contender)
-                .timeUnit(program ? TimeUnit.MILLISECONDS : TimeUnit.MICROSECONDS);
-        if (program && !harness.settings().quick()) {
-          options.warmupTime(
-              TimeValue.seconds(1)); // a few thousand tasks a second warm their code up slowly
-        }
-        (program ? times : rates)
-            .put(
-                workload,
-                contender,
-                Scores.primary(harness.measure(workload + ", " + contender, options)));
-      }
+      Comparison table = benchmarkOf(workload) == TasksBenchmark.class ? times : rates;
+      harness
+          .measureRow(
+              workload,
+              harness.settings().contendersOf(Contender.OPALINE, rival),
+              each -> options(harness, workload, each))
+          .forEach((contender, measured) -> table.put(workload, contender, measured.score()));
     }
     report.compare(rates);
     report.compare(times);
+  }
+
+  private static Class<?> benchmarkOf(String workload) {
+    return switch (workload) {
+      case "take", "ownerRead", "ownerUpdate" -> AccessBenchmark.class;
+      case "entry" -> EntryBenchmark.class;
+      default -> TasksBenchmark.class;
+    };
+  }
+
+  private static ChainedOptionsBuilder options(
+      Harness harness, String workload, Contender contender) {
+    Class<?> benchmark = benchmarkOf(workload);
+    var options = harness.options(benchmark, workload, contender);
+    if (benchmark != TasksBenchmark.class) {
+      return options.timeUnit(TimeUnit.MICROSECONDS);
+    }
+    if (!harness.settings().quick()) {
+      options.warmupIterations(15); // a few thousand tasks a second warm their code up slowly
+    }
+    return options.timeUnit(TimeUnit.MILLISECONDS);
   }
 }

@@ -26,6 +26,11 @@ public final class ElisionSuite implements Suite {
   }
 
   @Override
+  public boolean runsInTurns() {
+    return true;
+  }
+
+  @Override
   public void run(Harness harness, Report report) {
     var rates = new Comparison("Sections a microsecond, all threads together", Better.HIGHER);
     for (String workload : harness.settings().workloadsOf(this)) {

@@ -41,7 +41,7 @@ public record Settings(
                        and with --against up to 20, until the interval is within 5%)
       --paired         the contenders of a row take turns, which gives each ratio an interval
       --against COMMIT Opaline alone, in paired turns with the library of that commit;
-                       both are for programs, core, audit, lee, collections, service, kotlin, store, woven, database and crowds
+                       both are for every suite but costs, irrevocable and files
       --quick          fewer and shorter iterations, for a rough figure
       --prof NAME      a JMH profiler, such as gc, stack or jfr; shows JMH's own output
       --jvm 'FLAGS'    more flags for the measured JVMs
