@@ -4,6 +4,7 @@ import dev.opaline.stm.annotations.Atomic;
 import dev.opaline.stm.annotations.InTransaction;
 import dev.opaline.stm.annotations.NotTransactional;
 import dev.opaline.stm.annotations.Transactional;
+import java.lang.annotation.Annotation;
 import java.lang.reflect.Field;
 import java.lang.reflect.Modifier;
 import java.util.HashMap;
@@ -82,8 +83,8 @@ public final class StaleClasses {
 
   private @Nullable String useIn(ConstantPool file, boolean withArrays)
       throws ClassNotFoundException {
-    for (Class<?> annotation : List.of(Transactional.class, Atomic.class, InTransaction.class)) {
-      if (file.mentions(annotation)) {
+    for (var annotation : List.of(Transactional.class, Atomic.class, InTransaction.class)) {
+      if (file.mentions(annotation) && carries(load(file.name()), annotation)) {
         return "has @" + annotation.getSimpleName();
       }
     }
@@ -98,6 +99,13 @@ public final class StaleClasses {
       }
     }
     return null;
+  }
+
+  /** A bridge has a copy of the annotations of the method that it calls, which count there. */
+  private static boolean carries(Class<?> type, Class<? extends Annotation> annotation) {
+    return type.getDeclaredAnnotation(annotation) != null
+        || Stream.of(type.getDeclaredMethods())
+            .anyMatch(method -> !method.isBridge() && method.isAnnotationPresent(annotation));
   }
 
   /** Whether the class or a superclass is known to be transactional. It loads none. */

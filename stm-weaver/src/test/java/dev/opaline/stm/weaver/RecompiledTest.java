@@ -78,12 +78,21 @@ class RecompiledTest {
       strings = {
         "String use(Box box) { return box.name + box.hits++ + Size.values().length; }",
         "@NotTransactional int use(Box box) { return box.n; }",
+        "Atomic found;",
         "java.util.function.Function<Box, int[]> use = Box::cells;",
         "String use = \"Ldev/opaline/stm/annotations/Atomic;\";"
       })
   void aClassThatNeedsNoWeavingIsNoFault(String member) throws Exception {
     recompile(member);
     Files.writeString(project.classes.resolve("Damaged.class"), "no class");
+    assertThat(project.run()).isEqualTo("checked");
+  }
+
+  @Test
+  void aBridgeToAnAtomicMethodIsNoFault() throws Exception {
+    recompile(
+        "static class Base { @Atomic public void use() {} } public static class Open extends Base {}");
+    project.weave();
     assertThat(project.run()).isEqualTo("checked");
   }
 
