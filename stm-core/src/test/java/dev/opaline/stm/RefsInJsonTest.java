@@ -193,5 +193,9 @@ class RefsInJsonTest {
 
     assertThat(balance.get()).isEqualTo(5);
     assertThat(owner.get()).isEqualTo("bo");
+
+    jackson.plain().update(account, "{\"owner\":null}");
+    assertThat(account.owner).isSameAs(owner);
+    assertThat(owner.get()).isNull();
   }
 }

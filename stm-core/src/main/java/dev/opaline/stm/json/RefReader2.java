@@ -1,6 +1,7 @@
 package dev.opaline.stm.json;
 
 import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.databind.BeanDescription;
 import com.fasterxml.jackson.databind.BeanProperty;
 import com.fasterxml.jackson.databind.DeserializationConfig;
@@ -8,11 +9,16 @@ import com.fasterxml.jackson.databind.DeserializationContext;
 import com.fasterxml.jackson.databind.JavaType;
 import com.fasterxml.jackson.databind.JsonDeserializer;
 import com.fasterxml.jackson.databind.JsonMappingException;
+import com.fasterxml.jackson.databind.cfg.DeserializerFactoryConfig;
 import com.fasterxml.jackson.databind.deser.BasicDeserializerFactory;
 import com.fasterxml.jackson.databind.deser.ContextualDeserializer;
+import com.fasterxml.jackson.databind.deser.DeserializerFactory;
 import com.fasterxml.jackson.databind.deser.Deserializers;
 import com.fasterxml.jackson.databind.deser.ResolvableDeserializer;
+import com.fasterxml.jackson.databind.deser.ValueInstantiator;
+import com.fasterxml.jackson.databind.introspect.AnnotatedMember;
 import com.fasterxml.jackson.databind.jsontype.TypeDeserializer;
+import com.fasterxml.jackson.databind.type.ReferenceType;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
@@ -31,34 +37,70 @@ public final class RefReader2 extends JsonDeserializer<Object> implements Contex
       DeserializationContext context, @Nullable BeanProperty property) throws JsonMappingException {
     JavaType type = context.getContextualType();
     DeserializationConfig config = context.getConfig();
-    Class<?> raw = type.getRawClass();
     BeanDescription bean = config.introspect(type);
-    if (isReadByModule(context, bean) || RefClass.saysHowToRead(config.findMixInClassFor(raw))) {
-      JsonDeserializer<?> own = context.getFactory().createBeanDeserializer(context, type, bean);
-      if (own instanceof ResolvableDeserializer resolvable) {
-        resolvable.resolve(context);
+    DeserializerFactory factory = context.getFactory();
+    DeserializerFactoryConfig modules =
+        factory instanceof BasicDeserializerFactory basic
+            ? basic.getFactoryConfig()
+            : new DeserializerFactoryConfig();
+    JsonDeserializer<?> reader =
+        type instanceof ReferenceType reference
+            ? factory.createReferenceDeserializer(context, reference, bean)
+            : null;
+    if (reader == null && isReadByUser(modules, config, bean)) {
+      reader = factory.createBeanDeserializer(context, type, bean);
+    } else if (reader == null) {
+      reader = ofValue(context, type, property);
+      for (var modifier : modules.deserializerModifiers()) {
+        reader = modifier.modifyDeserializer(config, bean, reader);
       }
-      return context.handlePrimaryContextualization(own, property, type);
     }
-    RefClass refs = new RefClass(raw);
+    if (reader instanceof ResolvableDeserializer resolvable) {
+      resolvable.resolve(context);
+    }
+    return context.handlePrimaryContextualization(reader, property, type);
+  }
+
+  @SuppressWarnings("ReferenceEquality") // a module that has no instantiator returns the given one
+  private static boolean isReadByUser(
+      DeserializerFactoryConfig modules, DeserializationConfig config, BeanDescription bean)
+      throws JsonMappingException {
+    for (Deserializers each : modules.deserializers()) {
+      if (each.findBeanDeserializer(bean.getType(), config, bean) != null) {
+        return true;
+      }
+    }
+    ValueInstantiator none = new ValueInstantiator.Base(bean.getType());
+    for (var each : modules.valueInstantiators()) {
+      if (each.findValueInstantiator(config, bean, none) != none) {
+        return true;
+      }
+    }
+    return RefClass.saysHowToRead(config.findMixInClassFor(bean.getBeanClass()));
+  }
+
+  private static JsonDeserializer<?> ofValue(
+      DeserializationContext context, JavaType type, @Nullable BeanProperty property)
+      throws JsonMappingException {
+    RefClass refs = new RefClass(type.getRawClass());
     JavaType held =
         refs.valueClass.isPrimitive()
             ? context.constructType(refs.valueClass)
             : type.containedTypeOrUnknown(0);
-    TypeDeserializer types = context.getFactory().findTypeDeserializer(config, held);
-    return new OfValue(refs, context.findContextualValueDeserializer(held, property), types);
+    return new OfValue(
+        refs,
+        context.findContextualValueDeserializer(held, property),
+        context.getFactory().findTypeDeserializer(context.getConfig(), held),
+        getterToMerge(property, type));
   }
 
-  private static boolean isReadByModule(DeserializationContext context, BeanDescription bean)
-      throws JsonMappingException {
-    if (context.getFactory() instanceof BasicDeserializerFactory factory) {
-      for (Deserializers each : factory.getFactoryConfig().deserializers()) {
-        if (each.findBeanDeserializer(bean.getType(), context.getConfig(), bean) != null) {
-          return true;
-        }
-      }
-    }
-    return false;
+  private static @Nullable AnnotatedMember getterToMerge(
+      @Nullable BeanProperty property, JavaType type) {
+    var merge =
+        property != null && property.getType().hasRawClass(type.getRawClass())
+            ? property.getMetadata().getMergeInfo()
+            : null;
+    return merge == null ? null : merge.getter;
   }
 
   private static final class OfValue extends JsonDeserializer<Object> {
@@ -66,7 +108,15 @@ public final class RefReader2 extends JsonDeserializer<Object> implements Contex
     private final JsonDeserializer<Object> values;
     private final @Nullable TypeDeserializer types;
 
-    OfValue(RefClass refs, JsonDeserializer<Object> values, @Nullable TypeDeserializer types) {
+    /** Gives the ref that is there, if the property is one to merge into. */
+    private final @Nullable AnnotatedMember getter;
+
+    OfValue(
+        RefClass refs,
+        JsonDeserializer<Object> values,
+        @Nullable TypeDeserializer types,
+        @Nullable AnnotatedMember getter) {
+      this.getter = getter;
       this.refs = refs;
       this.values = values;
       this.types = types;
@@ -95,8 +145,18 @@ public final class RefReader2 extends JsonDeserializer<Object> implements Contex
       return true;
     }
 
+    /** Jackson also asks for it in place of merging a null, and then does not pass the ref. */
     @Override
-    public @Nullable Object getNullValue(DeserializationContext context) {
+    public @Nullable Object getNullValue(DeserializationContext context)
+        throws JsonMappingException {
+      JsonParser parser = context.getParser();
+      if (getter != null && parser != null && parser.hasToken(JsonToken.VALUE_NULL)) {
+        Object owner = parser.currentValue();
+        Object ref = getter.getDeclaringClass().isInstance(owner) ? getter.getValue(owner) : null;
+        if (ref != null) {
+          return refs.set(ref, refs.valueClass.isPrimitive() ? values.getNullValue(context) : null);
+        }
+      }
       return refs.make(null);
     }
   }
