@@ -9,6 +9,7 @@ import dev.opaline.stm.woven.FieldSites;
 import dev.opaline.stm.woven.Helpers;
 import dev.opaline.stm.woven.Increments;
 import dev.opaline.stm.woven.Initializer;
+import dev.opaline.stm.woven.KotlinArrayCalls;
 import dev.opaline.stm.woven.Layout;
 import dev.opaline.stm.woven.OutOfLine;
 import dev.opaline.stm.woven.Serialization;
@@ -163,10 +164,16 @@ public final class Woven {
     return new ConstantCallSite(MethodHandles.empty(type));
   }
 
-  /** Links a call of the method of {@code java.util.Arrays} that has this name and type. */
+  /**
+   * Links a call of the method of {@code java.util.Arrays} that has this name and type, or of a
+   * function of Kotlin's on arrays.
+   */
   public static CallSite arrays(MethodHandles.Lookup caller, String name, MethodType type)
       throws ReflectiveOperationException {
-    return new ConstantCallSite(ArrayCalls.link(name, type));
+    return new ConstantCallSite(
+        name.startsWith(KotlinArrayCalls.PREFIX)
+            ? KotlinArrayCalls.link(caller, name, type)
+            : ArrayCalls.link(name, type));
   }
 
   /** Reads an element of an array of primitives, as raw bits. */

@@ -142,7 +142,10 @@ final class ArrayAccesses {
   }
 
   private void call(MethodInsnNode call) {
-    if (JdkCalls.isClone(call)) {
+    KotlinCalls.Use use = KotlinCalls.useBy(classes, call);
+    if (use != null) {
+      callOfKotlin(call, use);
+    } else if (JdkCalls.isClone(call)) {
       clone(call);
     } else if (JdkCalls.isArraycopy(call.owner, call.name)) {
       if (origins.isExempt(call, 2) && !origins.isPrivate(call, 4)) {
@@ -176,6 +179,22 @@ final class ArrayAccesses {
         noteResult(call, 1);
       }
       handOver(call, sharedArguments(call));
+    }
+  }
+
+  private void callOfKotlin(MethodInsnNode call, KotlinCalls.Use use) {
+    List<Integer> shared = sharedArguments(call);
+    if (shared.isEmpty() || use == KotlinCalls.Use.NO_ELEMENTS) {
+      return;
+    }
+    boolean fillsExempt =
+        call.name.startsWith("copyInto")
+            && origins.isExempt(call, Type.getArgumentCount(call.desc) - 2);
+    if (use == KotlinCalls.Use.CHANGES_OR_COPIES_RANGE && !fillsExempt) {
+      String name = KotlinCalls.PREFIX + call.name;
+      replace(call, Code.of(new InvokeDynamicInsnNode(name, call.desc, Code.ARRAYS)));
+    } else {
+      handOver(call, shared, use != KotlinCalls.Use.KEEPS);
     }
   }
 
@@ -216,11 +235,15 @@ final class ArrayAccesses {
         .toList();
   }
 
+  private void handOver(MethodInsnNode call, List<Integer> arrays) {
+    handOver(call, arrays, JdkCalls.onlyReads(call));
+  }
+
   /**
    * Puts the arguments in spare variables, and passes these arrays through stm-core on their way
    * back.
    */
-  private void handOver(MethodInsnNode call, List<Integer> arrays) {
+  private void handOver(MethodInsnNode call, List<Integer> arrays, boolean onlyReads) {
     if (arrays.isEmpty()) {
       return;
     }
@@ -241,7 +264,7 @@ final class ArrayAccesses {
         i++;
       } else if (arrays.contains(i)) {
         code.add(
-            JdkCalls.onlyReads(call) && types[i].getSort() == Type.ARRAY
+            onlyReads && types[i].getSort() == Type.ARRAY
                 ? Code.of(Code.runtime("view", "(" + OBJECT + ")" + OBJECT), cast(types[i]))
                 : Code.of(
                     new InsnNode(DUP),

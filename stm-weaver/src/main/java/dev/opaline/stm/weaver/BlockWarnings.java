@@ -60,7 +60,13 @@ final class BlockWarnings {
           "Stm.tryAtomic",
           "Transactor.atomic",
           "ElidedLock.run",
-          "ElidedLock.call");
+          "ElidedLock.call",
+          "kotlin/Blocks.atomic",
+          "kotlin/Blocks.readOnly",
+          "kotlin/Blocks.orElse",
+          "kotlin/Blocks.tryAtomic",
+          "kotlin/Suspending.atomically",
+          "kotlin/Flows.observe");
 
   private final ClassNode node;
   private final Warnings warnings;
@@ -79,13 +85,12 @@ final class BlockWarnings {
       for (AbstractInsnNode each : method.instructions) {
         if (each instanceof MethodInsnNode call
             && call.owner.startsWith(Names.LIBRARY)
-            && ENTRIES.contains(call.owner.substring(Names.LIBRARY.length()) + "." + call.name)) {
+            && ENTRIES.contains(
+                call.owner.substring(Names.LIBRARY.length()) + "." + sourceName(call.name))) {
           sources = sources != null ? sources : new Sources(node, method);
-          String name =
-              method.name.startsWith("lambda$") ? method.name.split("\\$", -1)[1] : method.name;
           checkLambdas(
-              name,
-              "passes a block to " + call.name + " that may run more than once, but ",
+              sourceName(method.name),
+              "passes a block to " + sourceName(call.name) + " that may run more than once, but ",
               call,
               sources,
               Map.of(),
@@ -93,6 +98,13 @@ final class BlockWarnings {
         }
       }
     }
+  }
+
+  /** Without what the compilers of Java and Kotlin add for a lambda, and for a value class. */
+  private static String sourceName(String name) {
+    return name.startsWith("lambda$")
+        ? name.split("\\$", -1)[1]
+        : name.replaceFirst("(\\$lambda|-).*", "");
   }
 
   /** Checks the lambdas among the arguments of a call, in a method with these {@code variables}. */

@@ -220,7 +220,7 @@ final class Warnings {
     if (method.desc.contains("Lkotlin/coroutines/Continuation;)")) {
       warn(
           method.name,
-          "is @Atomic and suspend, so each suspension ends its block; move the atomic part to a plain function");
+          "is @Atomic and suspend, so each suspension ends its block, and a conflict can then repeat or lose a part; move the atomic part to a plain function");
     }
     if (method.localVariables != null
         && method.localVariables.stream()
@@ -274,6 +274,7 @@ final class Warnings {
         if (each instanceof MethodInsnNode call
             && !Hierarchy.isOfJdk(call.owner)
             && (JdkCalls.takesArray(call.desc) || passesAny(method, call, arrays))
+            && KotlinCalls.useBy(classes, call) == null
             && reach.leavesWovenCode(call)) {
           warn(
               method.name,
