@@ -119,7 +119,10 @@ final class FeedSubscription implements Flow.Subscription {
         tracker.awaitNotes(made);
       }
     }
-    return noted.thenRun(() -> readFirst(made));
+    // A snapshot waits on its thread for the sync of what it reads.
+    return executor instanceof Dispatcher && !stored.isEmpty()
+        ? noted.thenRunAsync(() -> readFirst(made))
+        : noted.thenRun(() -> readFirst(made));
   }
 
   private void readFirst(Backlog made) {

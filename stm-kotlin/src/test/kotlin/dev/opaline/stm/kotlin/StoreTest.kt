@@ -1,17 +1,22 @@
 package dev.opaline.stm.kotlin
 
+import com.fasterxml.jackson.annotation.JsonSubTypes
+import com.fasterxml.jackson.annotation.JsonTypeInfo
 import dev.opaline.stm.io.store.Disk
 import dev.opaline.stm.store.TStore
+import kotlinx.coroutines.CoroutineStart
 import kotlinx.coroutines.Dispatchers
 import kotlinx.coroutines.ExperimentalCoroutinesApi
 import kotlinx.coroutines.async
 import kotlinx.coroutines.cancel
 import kotlinx.coroutines.delay
+import kotlinx.coroutines.flow.first
 import kotlinx.coroutines.joinAll
 import kotlinx.coroutines.launch
 import kotlinx.coroutines.runBlocking
 import kotlinx.coroutines.test.runCurrent
 import kotlinx.coroutines.test.runTest
+import kotlinx.coroutines.yield
 import org.assertj.core.api.Assertions.assertThat
 import org.junit.jupiter.api.Test
 import org.junit.jupiter.api.io.TempDir
@@ -44,6 +49,16 @@ class StoreTest {
     ) {
         @delegate:Transient val label by lazy { "order $id" }
     }
+
+    @JsonTypeInfo(use = JsonTypeInfo.Id.NAME)
+    @JsonSubTypes(JsonSubTypes.Type(Open::class, name = "open"))
+    sealed interface State
+
+    object Open : State
+
+    data class Bill(
+        val state: State,
+    )
 
     /** A disk whose syncs wait while the gate is closed. */
     private class GatedDisk : Disk(true) {
@@ -109,6 +124,35 @@ class StoreTest {
                 assertThat(afterSync.await()).doesNotStartWith("opaline-store")
             }
         }
+
+    @Test
+    fun `a feed that starts during a sync leaves the collector's thread free`(): Unit =
+        runBlocking {
+            val disk = GatedDisk()
+            open(disk).use { store ->
+                val map = store.map("map", String::class.java, String::class.java)
+                disk.gate = CountDownLatch(1)
+                launch(start = CoroutineStart.UNDISPATCHED) { atomically { map["key"] = "value" } }
+                val first = async(start = CoroutineStart.UNDISPATCHED) { feed(map).first() }
+                repeat(10) { yield() }
+                assertThat(first.isCompleted).isFalse()
+
+                disk.gate.countDown()
+                assertThat(first.await().of(map).map { it.after() }).containsExactly("value")
+            }
+        }
+
+    @Test
+    fun `an object comes back as itself`() {
+        TStore.open(folder).use {
+            it.queue("states", State::class.java).add(Open)
+            it.queue("bills", Bill::class.java).add(Bill(Open))
+        }
+        TStore.open(folder).use {
+            assertThat(it.queue("states", State::class.java).peek()).isSameAs(Open)
+            assertThat(it.queue("bills", Bill::class.java).peek()).isEqualTo(Bill(Open))
+        }
+    }
 
     @Test
     fun `a data class is stored and a new field gets its default`() {
