@@ -94,6 +94,22 @@ class RefsInJacksonModulesTest {
   }
 
   @Test
+  void instantiatorThatOnlyWrapsAnotherChangesNothing() throws IOException {
+    var module =
+        new SimpleModule() {
+          @Override
+          public void setupModule(SetupContext context) {
+            context.addValueInstantiators(
+                (config, bean, usual) ->
+                    bean.getBeanClass() == TRef.class
+                        ? new ValueInstantiator.Delegating(usual) {}
+                        : usual);
+          }
+        };
+    assertThat(readWith(module)).isEqualTo("ada");
+  }
+
+  @Test
   void readerOfAReferenceTypeWins() throws IOException {
     var upgrade =
         new TypeModifier() {
@@ -145,7 +161,7 @@ class RefsInJacksonModulesTest {
               tools.jackson.databind.DeserializationConfig config,
               tools.jackson.databind.BeanDescription.Supplier bean,
               tools.jackson.databind.ValueDeserializer<?> usual) {
-            return bean.getBeanClass() == TRef.class ? marking : usual;
+            return usual.handledType() == TRef.class ? marking : usual; // a wrapper asks for that
           }
         };
     var module = new tools.jackson.databind.module.SimpleModule().setDeserializerModifier(modifier);

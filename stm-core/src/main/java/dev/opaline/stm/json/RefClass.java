@@ -8,6 +8,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Makes and sets refs without naming their class, whose package names this one. */
 final class RefClass {
+  final Class<?> type;
+
   /** A primitive type, or {@code Object} for a {@code TRef}. */
   final Class<?> valueClass;
 
@@ -15,6 +17,7 @@ final class RefClass {
   private final Method setter;
 
   RefClass(Class<?> type) {
+    this.type = type;
     try {
       valueClass = type.getMethod("get").getReturnType();
       constructor = type.getConstructor(valueClass);

@@ -61,7 +61,6 @@ public final class RefReader2 extends JsonDeserializer<Object> implements Contex
     return context.handlePrimaryContextualization(reader, property, type);
   }
 
-  @SuppressWarnings("ReferenceEquality") // a module that has no instantiator returns the given one
   private static boolean isReadByUser(
       DeserializerFactoryConfig modules, DeserializationConfig config, BeanDescription bean)
       throws JsonMappingException {
@@ -72,7 +71,7 @@ public final class RefReader2 extends JsonDeserializer<Object> implements Contex
     }
     ValueInstantiator none = new ValueInstantiator.Base(bean.getType());
     for (var each : modules.valueInstantiators()) {
-      if (each.findValueInstantiator(config, bean, none) != none) {
+      if (each.findValueInstantiator(config, bean, none).canInstantiate()) {
         return true;
       }
     }
@@ -138,6 +137,11 @@ public final class RefReader2 extends JsonDeserializer<Object> implements Contex
     public Object deserialize(JsonParser parser, DeserializationContext context, Object ref)
         throws IOException {
       return refs.set(ref, read(parser, context));
+    }
+
+    @Override
+    public Class<?> handledType() {
+      return refs.type;
     }
 
     @Override

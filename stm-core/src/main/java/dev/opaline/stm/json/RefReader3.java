@@ -146,6 +146,11 @@ public final class RefReader3 extends ValueDeserializer<Object> {
     }
 
     @Override
+    public Class<?> handledType() {
+      return refs.type;
+    }
+
+    @Override
     public Boolean supportsUpdate(DeserializationConfig config) {
       return true;
     }

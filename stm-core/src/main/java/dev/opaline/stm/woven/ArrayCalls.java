@@ -60,8 +60,7 @@ public final class ArrayCalls {
   private @Nullable Object call(@Nullable Object[] args) throws Throwable {
     Object array = args[0];
     if (name.startsWith("deep")) {
-      IdentityHashMap<Object, Object> copies = new IdentityHashMap<>();
-      Arrays.setAll(args, i -> deepView(args[i], copies));
+      viewDeeply(args);
     } else if (array == null || !hasValidRanges(args)) {
       return original.invokeExact(args); // which fails, or needs no element
     } else if (name.startsWith("copyOf")) {
@@ -146,19 +145,24 @@ public final class ArrayCalls {
     return copy;
   }
 
-  @SuppressWarnings("unchecked") // as in the JDK's method, a mismatch fails in the comparison
   private int search(Object array, @Nullable Object[] args) {
     int key = hasRange(0) ? 3 : 1;
-    Comparator<@Nullable Object> order =
-        key + 1 < args.length ? (Comparator<@Nullable Object>) args[key + 1] : null;
-    int low = from(args, 0);
-    for (int high = to(args, 0) - 1; low <= high; ) {
+    return search(
+        array, from(args, 0), to(args, 0), args[key], key + 1 < args.length ? args[key + 1] : null);
+  }
+
+  @SuppressWarnings("unchecked") // as in the JDK's method, a mismatch fails in the comparison
+  static int search(
+      Object array, int from, int to, @Nullable Object key, @Nullable Object comparator) {
+    var order = (Comparator<@Nullable Object>) comparator;
+    int low = from;
+    for (int high = to - 1; low <= high; ) {
       int middle = (low + high) >>> 1;
       Object element = Array.get(Elements.slice(array, middle, middle + 1), 0);
       int sign =
           order == null
-              ? ((Comparable<@Nullable Object>) element).compareTo(args[key])
-              : order.compare(element, args[key]);
+              ? ((Comparable<@Nullable Object>) element).compareTo(key)
+              : order.compare(element, key);
       if (sign == 0) {
         return middle;
       }
@@ -185,6 +189,12 @@ public final class ArrayCalls {
       }
     }
     return null;
+  }
+
+  /** Replaces each array among the arguments by a copy, and so the arrays within those. */
+  static void viewDeeply(@Nullable Object[] args) {
+    IdentityHashMap<Object, Object> copies = new IdentityHashMap<>();
+    Arrays.setAll(args, i -> deepView(args[i], copies));
   }
 
   private static @Nullable Object deepView(

@@ -9,8 +9,8 @@ import java.lang.reflect.Array;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Kotlin's functions that change or copy a range of an array, through the transaction. The range is
- * given by the last two parameters, if those are numbers, and is otherwise the whole array.
+ * Kotlin's functions on arrays for which one copy of the whole array would not do, through the
+ * transaction. A range is given by the last two parameters, if those are numbers.
  */
 public final class KotlinArrayCalls {
   /** The weaver puts it before a function's name. */
@@ -53,13 +53,39 @@ public final class KotlinArrayCalls {
   private @Nullable Object call(@Nullable Object[] args) throws Throwable {
     Object array = args[0];
     if (array == null) {
-      return original.invokeExact(args); // which fails
+      return original.invokeExact(args); // which needs no element
     }
     int length = Array.getLength(array);
-    int from = end < 0 ? 0 : numberAt(args, end - 1); // which is also 0 if it was left out
-    int to = end < 0 || leavesOutEnd(args) ? length : numberAt(args, end);
-    if (from < 0 || from > to || to > length) {
-      return original.invokeExact(args); // which fails, or needs no element
+    switch (name) {
+      case "first", "firstOrNull" -> args[0] = elementOrNone(array, 0);
+      case "last", "lastOrNull" -> args[0] = elementOrNone(array, length - 1);
+      case "getOrNull" -> {
+        args[0] = elementOrNone(array, numberAt(args, 1));
+        args[1] = 0;
+      }
+      case "contentDeepEquals", "contentDeepHashCode", "contentDeepToString", "flatten" ->
+          ArrayCalls.viewDeeply(args);
+      default -> {
+        int from = end < 0 ? 0 : numberAt(args, end - 1); // which is also 0 if it was left out
+        int to = end < 0 || leavesOutEnd(args) ? length : numberAt(args, end);
+        if (0 <= from && from <= to && to <= length) { // or else the original fails
+          return onRange(array, from, to, args);
+        }
+      }
+    }
+    return original.invokeExact(args);
+  }
+
+  /** An array with a copy of that one element, or an empty one. */
+  private static Object elementOrNone(Object array, int index) {
+    boolean exists = 0 <= index && index < Array.getLength(array);
+    return exists ? Elements.slice(array, index, index + 1) : Elements.slice(array, 0, 0);
+  }
+
+  private @Nullable Object onRange(Object array, int from, int to, @Nullable Object[] args)
+      throws Throwable {
+    if (name.startsWith("binarySearch")) {
+      return ArrayCalls.search(array, from, to, args[1], end == 4 ? args[2] : null);
     }
     if (name.startsWith("copyInto")) {
       ArrayCalls.arraycopy(array, from, requireNonNull(args[1]), numberAt(args, 2), to - from);
@@ -67,7 +93,6 @@ public final class KotlinArrayCalls {
     }
     Object slice = Elements.slice(array, from, to);
     if (name.equals("copyOfRange")) {
-      Allocations.noteFresh(slice);
       return slice;
     }
     args[0] = slice;

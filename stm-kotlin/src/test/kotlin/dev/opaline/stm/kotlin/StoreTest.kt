@@ -51,10 +51,20 @@ class StoreTest {
     }
 
     @JsonTypeInfo(use = JsonTypeInfo.Id.NAME)
-    @JsonSubTypes(JsonSubTypes.Type(Open::class, name = "open"))
+    @JsonSubTypes(JsonSubTypes.Type(Open::class, name = "open"), JsonSubTypes.Type(Lost::class, name = "lost"))
     sealed interface State
 
     object Open : State
+
+    private object Lost : State
+
+    data class Size(
+        val number: Int,
+    ) {
+        companion object {
+            @JvmField val INSTANCE = Size(0)
+        }
+    }
 
     data class Bill(
         val state: State,
@@ -146,11 +156,13 @@ class StoreTest {
     fun `an object comes back as itself`() {
         TStore.open(folder).use {
             it.queue("states", State::class.java).add(Open)
-            it.queue("bills", Bill::class.java).add(Bill(Open))
+            it.queue("bills", Bill::class.java).add(Bill(Lost))
+            it.queue("sizes", Size::class.java).add(Size(1))
         }
         TStore.open(folder).use {
             assertThat(it.queue("states", State::class.java).peek()).isSameAs(Open)
-            assertThat(it.queue("bills", Bill::class.java).peek()).isEqualTo(Bill(Open))
+            assertThat(it.queue("bills", Bill::class.java).peek()).isEqualTo(Bill(Lost))
+            assertThat(it.queue("sizes", Size::class.java).peek()).isEqualTo(Size(1))
         }
     }
 

@@ -11,7 +11,6 @@ import com.fasterxml.jackson.databind.BeanDescription;
 import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonMappingException;
 import com.fasterxml.jackson.databind.MapperFeature;
-import com.fasterxml.jackson.databind.Module;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.SerializationConfig;
 import com.fasterxml.jackson.databind.SerializationFeature;
@@ -36,8 +35,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Jackson, set up to write fields, and to be strict about what it reads. */
 final class Json {
-  private static final String KOTLIN = "com.fasterxml.jackson.module.kotlin";
-
   static final ObjectMapper MAPPER = newMapper();
 
   /** How many steps of the way to a field a message shows. */
@@ -60,7 +57,9 @@ final class Json {
             .annotationIntrospector(new NoClassNames())
             .addModules(new Jdk8Module(), new JavaTimeModule())
             .addModule(
-                new SimpleModule("opaline").addAbstractTypeMapping(Set.class, LinkedHashSet.class))
+                new SimpleModule("opaline")
+                    .addAbstractTypeMapping(Set.class, LinkedHashSet.class)
+                    .setDeserializerModifier(new KotlinObjects()))
             .visibility(PropertyAccessor.FIELD, Visibility.ANY)
             .visibility(PropertyAccessor.GETTER, Visibility.NONE)
             .visibility(PropertyAccessor.IS_GETTER, Visibility.NONE)
@@ -74,26 +73,13 @@ final class Json {
             .disable(DeserializationFeature.ACCEPT_FLOAT_AS_INT)
             .enable(DeserializationFeature.FAIL_ON_NUMBERS_FOR_ENUMS);
     // It knows the constructors of Kotlin's classes. Other modules would change what is stored.
-    ServiceLoader.load(Module.class, Json.class.getClassLoader()).stream()
-        .filter(found -> found.type().getName().equals(KOTLIN + ".KotlinModule"))
-        .forEach(found -> builder.addModule(withSingletons(found.type().getClassLoader())));
+    ServiceLoader.load(com.fasterxml.jackson.databind.Module.class, Json.class.getClassLoader())
+        .stream()
+        .filter(
+            found ->
+                found.type().getName().equals("com.fasterxml.jackson.module.kotlin.KotlinModule"))
+        .forEach(found -> builder.addModule(found.get()));
     return builder.build();
-  }
-
-  /** By default Kotlin's module reads an {@code object} as a second one, which equals none. */
-  private static Module withSingletons(ClassLoader loader) {
-    try {
-      Class<?> features = loader.loadClass(KOTLIN + ".KotlinFeature");
-      Class<?> builders = loader.loadClass(KOTLIN + ".KotlinModule$Builder");
-      Object builder = builders.getConstructor().newInstance();
-      builders
-          .getMethod("enable", features)
-          .invoke(builder, features.getField("SingletonSupport").get(null));
-      return (Module) builders.getMethod("build").invoke(builder);
-    } catch (ReflectiveOperationException e) {
-      throw new LinkageError(
-          "jackson-module-kotlin must be of the same release as jackson-databind", e);
-    }
   }
 
   /**

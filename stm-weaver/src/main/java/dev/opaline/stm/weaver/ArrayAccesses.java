@@ -142,6 +142,9 @@ final class ArrayAccesses {
   }
 
   private void call(MethodInsnNode call) {
+    if (KotlinCalls.makesArray(classes, call)) {
+      noteResult(call, 1);
+    }
     KotlinCalls.Use use = KotlinCalls.useBy(classes, call);
     if (use != null) {
       callOfKotlin(call, use);
@@ -184,17 +187,17 @@ final class ArrayAccesses {
 
   private void callOfKotlin(MethodInsnNode call, KotlinCalls.Use use) {
     List<Integer> shared = sharedArguments(call);
-    if (shared.isEmpty() || use == KotlinCalls.Use.NO_ELEMENTS) {
+    if ((shared.isEmpty() && !KotlinCalls.isDeep(call)) || use == KotlinCalls.Use.NONE) {
       return;
     }
     boolean fillsExempt =
         call.name.startsWith("copyInto")
             && origins.isExempt(call, Type.getArgumentCount(call.desc) - 2);
-    if (use == KotlinCalls.Use.CHANGES_OR_COPIES_RANGE && !fillsExempt) {
+    if (use == KotlinCalls.Use.LINK && !fillsExempt) {
       String name = KotlinCalls.PREFIX + call.name;
       replace(call, Code.of(new InvokeDynamicInsnNode(name, call.desc, Code.ARRAYS)));
     } else {
-      handOver(call, shared, use != KotlinCalls.Use.KEEPS);
+      handOver(call, shared, use != KotlinCalls.Use.LEND);
     }
   }
 

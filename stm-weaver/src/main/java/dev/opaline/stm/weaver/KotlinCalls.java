@@ -1,6 +1,7 @@
 package dev.opaline.stm.weaver;
 
 import java.util.Set;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.objectweb.asm.tree.MethodInsnNode;
 
@@ -9,24 +10,26 @@ final class KotlinCalls {
   /** Tells stm-core that a call site's name is that of one of these. */
   static final String PREFIX = "kotlin$";
 
-  /** What a function does with the arrays that it is given. */
+  /** What is done about the arrays that a function is given. */
   enum Use {
-    NO_ELEMENTS,
-    READS,
-    CHANGES_OR_COPIES_RANGE,
-    KEEPS
+    /** It uses no element. */
+    NONE,
+    /** It only reads, and gets a copy. */
+    COPY,
+    /** stm-core makes the call: it writes, or reads only a part, or reads arrays within arrays. */
+    LINK,
+    /** It keeps the array, and is refused one that the block has changed. */
+    LEND
   }
 
-  private static final Set<String> ON_RANGES =
-      Set.of(
-          "copyInto",
-          "copyOfRange",
-          "fill",
-          "reverse",
-          "shuffle",
-          "sort",
-          "sortDescending",
-          "sortWith");
+  private static final Pattern LINKED =
+      Pattern.compile(
+          "copyInto|fill|reverse|shuffle|sort(Descending|With)?"
+              + "|binarySearch|copyOfRange|(first|last)(OrNull)?|getOrNull");
+
+  private static final Pattern MAKERS =
+      Pattern.compile(
+          "kotlin/(collections/(Arrays|Collections)|text/Strings|io/(Files|ByteStreams))Kt");
 
   private static final Set<String> KEEPERS =
       Set.of("asIterable", "asList", "asSequence", "requireNoNulls", "withIndex");
@@ -44,15 +47,29 @@ final class KotlinCalls {
       return null;
     }
     String name = call.name.replace("$default", "");
-    if (!call.owner.equals("kotlin/collections/ArraysKt")) {
-      return call.owner.equals("kotlin/text/StringsKt") && TO_TEXT.contains(name)
-          ? Use.READS
-          : null;
-    } else if (ON_RANGES.contains(name)) {
-      return Use.CHANGES_OR_COPIES_RANGE;
+    if (call.owner.startsWith("kotlin/jvm/internal/ArrayIterator")) {
+      return Use.LEND;
+    } else if (!call.owner.equals("kotlin/collections/ArraysKt")) {
+      return call.owner.equals("kotlin/text/StringsKt") && TO_TEXT.contains(name) ? Use.COPY : null;
+    } else if (LINKED.matcher(name).matches() || isDeep(call)) {
+      return Use.LINK;
     } else if (ON_LENGTHS.contains(name)) {
-      return Use.NO_ELEMENTS;
+      return Use.NONE;
     }
-    return KEEPERS.contains(name) ? Use.KEEPS : Use.READS;
+    return KEEPERS.contains(name) ? Use.LEND : Use.COPY;
+  }
+
+  /** For one that has a {@link Use}: whether it reads the arrays within an array. */
+  static boolean isDeep(MethodInsnNode call) {
+    return call.name.startsWith("contentDeep") || call.name.equals("flatten");
+  }
+
+  /** Whether the result is an array that is new, or else empty. */
+  static boolean makesArray(Hierarchy classes, MethodInsnNode call) {
+    return call.desc.contains(")[")
+        && MAKERS.matcher(call.owner).matches()
+        && !call.name.startsWith("copyInto")
+        && !KEEPERS.contains(call.name)
+        && !classes.hasState(call.owner);
   }
 }

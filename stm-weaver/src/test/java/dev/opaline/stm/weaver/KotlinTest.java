@@ -68,6 +68,12 @@ class KotlinTest {
           { it.copyInto(it, 1, 0, 3) === it }, { it.copyInto(IntArray(6), 1).toList() }, { it.copyInto(it, 1) },
           { it.copyOfRange(0, 2).toList() }, { it.copyOfRange(3, 6) }, { it.sum() }, { 2 in it }, { it.joinToString() },
           { it.sortedArray().toList() }, { it.lastIndex }, { (it + it).toList() },
+          { it.first() }, { it.last() }, { it.getOrNull(0) }, { it.getOrNull(3) }, { it.getOrNull(5) }, { it.copyOf(0).last() },
+          { it.binarySearch(2, 0, 3) }, { it.binarySearch(4, toIndex = 3) }, { it.binarySearch(7, 3) },
+          { it.toTypedArray().binarySearch(1, reverseOrder(), 2, 4) }, { arrayOf(it).contentDeepToString() },
+          { val own = listOf(3, 1).toIntArray(); own.sort(); own.iterator().next() },
+          { val own = it.copyOfRange(0, 2); own.reverse(); own.asList() },
+          { val own = "ab".encodeToByteArray(); own.reverse(); java.nio.ByteBuffer.wrap(own).get() },
           { val own = listOf(1, 2).toIntArray(); own[0] = 10; own.sum() },
           { val names = it.map(Int::toString).toTypedArray(); names[1] = "z"; names.sortWith(reverseOrder()); names.toList() },
           { val text = "abc".toCharArray().sortedArray(); text[0] = 'z'; text.concatToString() })
