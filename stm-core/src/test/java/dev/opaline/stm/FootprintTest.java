@@ -12,6 +12,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.openjdk.jol.info.GraphLayout;
 
@@ -34,6 +35,7 @@ class FootprintTest {
   }
 
   @Test
+  @Tag("slow")
   void aBlockAllocatesAFewBytesOnAverageEvenWithoutTheCompilersHelp() throws Exception {
     assertThat(Long.parseLong(ChildJvm.run(Allocation.class, "-Xint"))).isLessThan(3);
   }

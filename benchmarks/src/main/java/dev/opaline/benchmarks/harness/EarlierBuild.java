@@ -41,6 +41,10 @@ final class EarlierBuild {
       Path archive = Files.createDirectories(folder).resolve("sources.tar");
       run(root, "git", "archive", "-o", archive.toString(), hash);
       run(folder, "tar", "-xf", archive.toString());
+      // Its own options may give Maven too small a code cache.
+      Files.write(
+          Files.createDirectories(folder.resolve(".mvn")).resolve("jvm.config"),
+          Files.readAllBytes(root.resolve(".mvn/jvm.config")));
       // A newer compiler may warn of more than that commit knew.
       Path pom = folder.resolve("pom.xml");
       Files.writeString(
